@@ -1,0 +1,70 @@
+;; Kernels over runs of bytes. Lengths need no alignment, except where a function says so.
+(module
+  (import "bank" "memory" (memory 1))
+
+  ;; The number of set bits.
+  (func $count (export "count") (param $at i32) (param $length i32) (result i32)
+    (local $end i32) (local $a i64) (local $b i64)
+    (local.set $end (i32.add (local.get $at) (local.get $length)))
+    (block $done
+      (loop $words
+        (br_if $done (i32.gt_u (i32.add (local.get $at) (i32.const 64)) (local.get $end)))
+        (local.set $a (i64.add (local.get $a) (i64.add
+          (i64.add (i64.popcnt (i64.load (local.get $at))) (i64.popcnt (i64.load offset=8 (local.get $at))))
+          (i64.add (i64.popcnt (i64.load offset=16 (local.get $at))) (i64.popcnt (i64.load offset=24 (local.get $at)))))))
+        (local.set $b (i64.add (local.get $b) (i64.add
+          (i64.add (i64.popcnt (i64.load offset=32 (local.get $at))) (i64.popcnt (i64.load offset=40 (local.get $at))))
+          (i64.add (i64.popcnt (i64.load offset=48 (local.get $at))) (i64.popcnt (i64.load offset=56 (local.get $at)))))))
+        (local.set $at (i32.add (local.get $at) (i32.const 64)))
+        (br $words)))
+    (block $done
+      (loop $bytes
+        (br_if $done (i32.ge_u (local.get $at) (local.get $end)))
+        (local.set $a (i64.add (local.get $a) (i64.popcnt (i64.load8_u (local.get $at)))))
+        (local.set $at (i32.add (local.get $at) (i32.const 1)))
+        (br $bytes)))
+    (i32.wrap_i64 (i64.add (local.get $a) (local.get $b))))
+
+  ;; How many leading bytes equal $byte.
+  (func (export "skip") (param $start i32) (param $length i32) (param $byte i32) (result i32)
+    (local $at i32) (local $end i32) (local $pattern v128)
+    (local.set $at (local.get $start))
+    (local.set $end (i32.add (local.get $start) (local.get $length)))
+    (local.set $pattern (i8x16.splat (local.get $byte)))
+    (block $done
+      (loop $vectors
+        (br_if $done (i32.gt_u (i32.add (local.get $at) (i32.const 16)) (local.get $end)))
+        (br_if $done (v128.any_true (v128.xor (v128.load (local.get $at)) (local.get $pattern))))
+        (local.set $at (i32.add (local.get $at) (i32.const 16)))
+        (br $vectors)))
+    (block $done
+      (loop $bytes
+        (br_if $done (i32.ge_u (local.get $at) (local.get $end)))
+        (br_if $done (i32.ne (i32.load8_u (local.get $at)) (local.get $byte)))
+        (local.set $at (i32.add (local.get $at) (i32.const 1)))
+        (br $bytes)))
+    (i32.sub (local.get $at) (local.get $start)))
+
+  ;; The four operations write $length bytes, a positive multiple of 32, at $to, which may be $a or $b.
+  ;; Everything between "each" and "end each" is repeated for and, or and xor by the build.
+  ;; each OPERATION
+  (func (export "OPERATION") (param $to i32) (param $a i32) (param $b i32) (param $length i32)
+    (local $end i32)
+    (local.set $end (i32.add (local.get $to) (local.get $length)))
+    (loop $vectors
+      (v128.store (local.get $to)
+        (v128.OPERATION (v128.load (local.get $a)) (v128.load (local.get $b))))
+      (v128.store offset=16 (local.get $to)
+        (v128.OPERATION (v128.load offset=16 (local.get $a)) (v128.load offset=16 (local.get $b))))
+      (local.set $a (i32.add (local.get $a) (i32.const 32)))
+      (local.set $b (i32.add (local.get $b) (i32.const 32)))
+      (br_if $vectors (i32.lt_u (local.tee $to (i32.add (local.get $to) (i32.const 32))) (local.get $end)))))
+  ;; end each
+
+  (func (export "not") (param $to i32) (param $a i32) (param $length i32)
+    (local $end i32)
+    (local.set $end (i32.add (local.get $to) (local.get $length)))
+    (loop $vectors
+      (v128.store (local.get $to) (v128.not (v128.load (local.get $a))))
+      (local.set $a (i32.add (local.get $a) (i32.const 16)))
+      (br_if $vectors (i32.lt_u (local.tee $to (i32.add (local.get $to) (i32.const 16))) (local.get $end))))))

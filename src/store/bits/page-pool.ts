@@ -1,0 +1,234 @@
+import type { Slice } from '../../support/slice';
+import { copyBytes } from '../../support/slice';
+import type { Meter } from '../heap';
+import { type Bank, type BinaryOperation, countWordBits } from './bank';
+import { type BankOptions, DensePages, SCRATCH_A, SCRATCH_B } from './dense-pages';
+import { PAGE_BITS, PAGE_BYTES } from './page-size';
+import { MAX_SPARSE_BITS, SparsePages } from './sparse-pages';
+
+/** 8 KiB of a string: zero if all its bits are zero, a sparse page's address, or a dense page's number inverted. */
+export type Page = number;
+
+/** Lower than the sparse limit, so that a page on the border does not change form with every write. */
+const THIN_BITS = MAX_SPARSE_BITS / 4;
+const SHORT_WRITE = 16;
+
+/**
+ * One server's pages. Strings share them until one writes, which makes copies and stable reads cheap.
+ * Bit 0 is the high bit of byte 0. A method that changes a page returns the page that takes its place.
+ */
+export class PagePool {
+  readonly dense: DensePages;
+  readonly #sparse: SparsePages;
+  readonly #positions = new Uint16Array(2 * MAX_SPARSE_BITS);
+
+  constructor(
+    readonly meter: Meter,
+    banks?: BankOptions,
+  ) {
+    this.dense = new DensePages(meter, banks);
+    this.#sparse = new SparsePages(meter);
+  }
+
+  retain(page: Page): Page {
+    if (page < 0) this.dense.owners[~page]++;
+    else if (page > 0) this.#sparse.retain(page);
+    return page;
+  }
+
+  release(page: Page): void {
+    if (page < 0) this.dense.release(~page);
+    else if (page > 0) this.#sparse.release(page);
+  }
+
+  trim(): void {
+    this.dense.trim();
+    this.#sparse.trim();
+  }
+
+  memory(page: Page): number {
+    return page < 0 ? PAGE_BYTES : page === 0 ? 0 : this.#sparse.memory(page);
+  }
+
+  bitCount(page: Page): number {
+    return page < 0 ? this.dense.bitCounts[~page] : page === 0 ? 0 : this.#sparse.count(page);
+  }
+
+  byteAt(page: Page, index: number): number {
+    if (page < 0) return this.dense.bankOf(~page).bytes[this.dense.offsetOf(~page) + index];
+    if (page === 0) return 0;
+    const sparse = this.#sparse;
+    let byte = 0;
+    for (let i = sparse.search(page, index * 8); i < sparse.count(page); i++) {
+      const bit = sparse.position(page, i);
+      if (bit >> 3 !== index) break;
+      byte |= 0x80 >> (bit & 7);
+    }
+    return byte;
+  }
+
+  read(page: Page, start: number, end: number, target: Buffer, at: number): void {
+    if (page < 0) {
+      const offset = this.dense.offsetOf(~page);
+      copyBytes(this.dense.bankOf(~page).bytes, offset + start, offset + end, target, at);
+      return;
+    }
+    target.fill(0, at, at + end - start);
+    if (page === 0) return;
+    const sparse = this.#sparse;
+    for (let i = sparse.search(page, start * 8), last = sparse.search(page, end * 8); i < last; i++) {
+      const bit = sparse.position(page, i);
+      target[at + (bit >> 3) - start] |= 0x80 >> (bit & 7);
+    }
+  }
+
+  countBits(page: Page, start: number, end: number): number {
+    if (page === 0 || end - start === PAGE_BYTES) return this.bitCount(page);
+    if (page > 0) return this.#sparse.search(page, end * 8) - this.#sparse.search(page, start * 8);
+    return this.dense.bankOf(~page).kernels.count(this.dense.offsetOf(~page) + start, end - start);
+  }
+
+  /** How many bytes from `start` equal `byte`, which is 0 or 255. */
+  skip(page: Page, start: number, end: number, byte: number): number {
+    if (this.bitCount(page) === (byte === 0 ? 0 : PAGE_BITS)) return end - start;
+    if (page < 0) return this.dense.bankOf(~page).kernels.skip(this.dense.offsetOf(~page) + start, end - start, byte);
+    if (byte === 0) {
+      const index = this.#sparse.search(page, start * 8);
+      return (index < this.bitCount(page) ? Math.min(end, this.#sparse.position(page, index) >> 3) : end) - start;
+    }
+    let at = start;
+    while (at < end && this.byteAt(page, at) === byte) at++;
+    return at - start;
+  }
+
+  setByte(page: Page, index: number, byte: number): Page {
+    const old = this.byteAt(page, index);
+    if (old === byte) return page;
+    if (page >= 0 && this.bitCount(page) + 8 <= MAX_SPARSE_BITS) return this.#flipSparse(page, index, old ^ byte);
+    const { dense } = this;
+    const id = this.#writable(page);
+    dense.bankOf(id).bytes[dense.offsetOf(id) + index] = byte;
+    dense.bitCounts[id] += countWordBits(byte) - countWordBits(old);
+    return this.#settle(id);
+  }
+
+  write(page: Page, at: number, source: Slice): Page {
+    if (source.length <= SHORT_WRITE) {
+      let written = page;
+      for (let i = 0; i < source.length; i++) written = this.setByte(written, at + i, source.byteAt(i));
+      return written;
+    }
+    const { dense } = this;
+    const whole = source.length === PAGE_BYTES;
+    const id = whole ? dense.allocate() : this.#writable(page);
+    const { bytes, kernels } = dense.bankOf(id);
+    const offset = dense.offsetOf(id) + at;
+    if (whole) this.release(page);
+    else dense.bitCounts[id] -= kernels.count(offset, source.length);
+    source.copyTo(bytes, offset);
+    dense.bitCounts[id] += kernels.count(offset, source.length);
+    return this.#settle(id);
+  }
+
+  /** A page for the caller to own. The operands stay as they are. */
+  combine(operation: BinaryOperation, a: Page, b: Page): Page {
+    if (a === 0 || b === 0) return operation === 'and' ? 0 : this.retain(a || b);
+    if (a === b) return operation === 'xor' ? 0 : this.retain(a);
+    if (operation === 'and' && (a > 0 || b > 0)) return a > 0 ? this.#filter(a, b) : this.#filter(b, a);
+    if (a > 0 && b > 0 && this.bitCount(a) + this.bitCount(b) <= MAX_SPARSE_BITS) return this.#merge(operation, a, b);
+    const id = this.dense.allocate();
+    const bank = this.dense.bankOf(id);
+    const to = this.dense.offsetOf(id);
+    bank.kernels[operation](to, this.#within(bank, a, SCRATCH_A), this.#within(bank, b, SCRATCH_B), PAGE_BYTES);
+    this.dense.bitCounts[id] = bank.kernels.count(to, PAGE_BYTES);
+    return this.#settle(id);
+  }
+
+  /** A page for the caller to own, with the first `length` bytes of `page` inverted and the rest zero. */
+  invert(page: Page, length: number): Page {
+    const id = this.dense.allocate();
+    const bank = this.dense.bankOf(id);
+    const to = this.dense.offsetOf(id);
+    bank.kernels.not(to, this.#within(bank, page, SCRATCH_A), PAGE_BYTES);
+    bank.bytes.fill(0, to + length, to + PAGE_BYTES);
+    this.dense.bitCounts[id] = length * 8 - this.bitCount(page);
+    return this.#settle(id);
+  }
+
+  /** Where a kernel of `bank` can read the page: in place, or copied to a scratch page. */
+  #within(bank: Bank, page: Page, scratch: number): number {
+    if (page < 0 && this.dense.bankOf(~page) === bank) return this.dense.offsetOf(~page);
+    this.read(page, 0, PAGE_BYTES, bank.bytes, scratch);
+    return scratch;
+  }
+
+  /** The number of a dense page with this content and no other owner. */
+  #writable(page: Page): number {
+    const { dense } = this;
+    if (page < 0 && dense.owners[~page] === 1) return ~page;
+    const id = dense.allocate();
+    this.read(page, 0, PAGE_BYTES, dense.bankOf(id).bytes, dense.offsetOf(id));
+    dense.bitCounts[id] = this.bitCount(page);
+    this.release(page);
+    return id;
+  }
+
+  /** Turns a dense page with few bits into a sparse or absent one. */
+  #settle(id: number): Page {
+    const count = this.dense.bitCounts[id];
+    if (count > THIN_BITS) return ~id;
+    const { bytes, kernels } = this.dense.bankOf(id);
+    const offset = this.dense.offsetOf(id);
+    for (let found = 0, at = 0; found < count; at++) {
+      at += kernels.skip(offset + at, PAGE_BYTES - at, 0);
+      for (let bit = 0; bit < 8; bit++) if (bytes[offset + at] & (0x80 >> bit)) this.#positions[found++] = at * 8 + bit;
+    }
+    const page = this.#fromPositions(count);
+    this.dense.release(id);
+    return page;
+  }
+
+  #fromPositions(count: number): Page {
+    return count === 0 ? 0 : this.#sparse.create(this.#positions, count);
+  }
+
+  #flipSparse(page: Page, index: number, mask: number): Page {
+    const sparse = this.#sparse;
+    let flipped = page;
+    for (let bit = index * 8, rest = mask; rest !== 0; bit++, rest = (rest << 1) & 0xff) {
+      if (rest < 0x80) continue;
+      const place = flipped === 0 ? 0 : sparse.search(flipped, bit);
+      const isSet = flipped !== 0 && sparse.holdsAt(flipped, place, bit);
+      flipped = isSet ? sparse.remove(flipped, place) : sparse.insert(flipped, place, bit);
+    }
+    return flipped;
+  }
+
+  /** The bits of a sparse page that another page has too. */
+  #filter(page: Page, other: Page): Page {
+    if (other > 0) return this.#merge('and', page, other);
+    let kept = 0;
+    for (let i = 0, count = this.#sparse.count(page); i < count; i++) {
+      const bit = this.#sparse.position(page, i);
+      if (this.byteAt(other, bit >> 3) & (0x80 >> (bit & 7))) this.#positions[kept++] = bit;
+    }
+    return this.#fromPositions(kept);
+  }
+
+  #merge(operation: BinaryOperation, a: Page, b: Page): Page {
+    const sparse = this.#sparse;
+    const keepsShared = operation !== 'xor';
+    const keepsSingle = operation !== 'and';
+    const countA = sparse.count(a);
+    const countB = sparse.count(b);
+    let kept = 0;
+    for (let i = 0, j = 0; i < countA || j < countB; ) {
+      const x = i < countA ? sparse.position(a, i) : PAGE_BITS;
+      const y = j < countB ? sparse.position(b, j) : PAGE_BITS;
+      if (x === y ? keepsShared : keepsSingle) this.#positions[kept++] = Math.min(x, y);
+      if (x <= y) i++;
+      if (y <= x) j++;
+    }
+    return this.#fromPositions(kept);
+  }
+}

@@ -1,0 +1,23 @@
+import { Slice } from '../../support/slice';
+import { PagedString } from './paged-string';
+
+/** A string in either of its forms. */
+export type StringValue = Slice | PagedString;
+
+export function setByte(value: StringValue, index: number, byte: number): void {
+  if (value instanceof PagedString) value.setByte(index, byte);
+  else value.bytes[value.start + index] = byte;
+}
+
+export function overwrite(value: StringValue, at: number, source: Slice): void {
+  if (value instanceof PagedString) value.write(at, source);
+  else source.copyTo(value.bytes, value.start + at);
+}
+
+/** Part of a string in one piece, which may be the stored bytes themselves. */
+export function flatten(value: StringValue, start = 0, end: number = value.length): Slice {
+  if (!(value instanceof PagedString)) return value.range(start, end);
+  const bytes = Buffer.allocUnsafe(end - start);
+  value.read(start, end, bytes, 0);
+  return Slice.of(bytes);
+}

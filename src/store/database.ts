@@ -1,0 +1,273 @@
+import type { Int } from '../support/integers';
+import { WRONG_TYPE } from '../support/reply-error';
+import { EMPTY, type Slice } from '../support/slice';
+import type { AccessTracker } from './access';
+import type { PagePool } from './bits/page-pool';
+import { PAGE_BYTES } from './bits/page-size';
+import { PagedString } from './bits/paged-string';
+import type { StringValue } from './bits/string-value';
+import type { KeyEvent } from './events';
+import type { Meter } from './heap';
+import { type Entry, HANDLE_ROOM, type Held, Keyspace, type Kind, STRING_TYPE } from './keyspace';
+
+/** A value written whole stays in one piece up to this size. One that is edited becomes pages past one page. */
+export const MAX_FLAT_BYTES = 1024 * 1024;
+
+export interface StoreObserver {
+  /** The one notice of change. */
+  changed(db: Database, key: Slice, event: KeyEvent): void;
+  /** Things worth announcing that are no change in themselves. */
+  noticed(db: Database, key: Slice, event: 'keymiss' | 'new'): void;
+  /** Called before and after all of a database's keys are flushed or swapped. */
+  replacing(db: Database): void;
+}
+
+export class KeyCounters {
+  hits = 0;
+  misses = 0;
+  expired = 0;
+  evicted = 0;
+}
+
+/** What the databases of one server share. */
+export interface SharedState {
+  /** The time of the command in progress. */
+  readonly now: number;
+  /** While a log is replayed nothing expires: the log says when keys went. */
+  readonly loading: boolean;
+  /** Counts what commands change, so that dispatch can tell whether to log one. */
+  changes: number;
+  readonly counters: KeyCounters;
+  readonly meter: Meter;
+  readonly pages: PagePool;
+  readonly accesses: AccessTracker;
+  readonly observer: StoreObserver;
+}
+
+/** A numbered database as commands see it: expired keys are gone, types are checked and changes are announced. */
+export class Database {
+  readonly #shared: SharedState;
+  #keyspace: Keyspace | undefined = undefined;
+
+  constructor(
+    readonly index: number,
+    shared: SharedState,
+  ) {
+    this.#shared = shared;
+  }
+
+  /** Made on first use, so that an unused database costs nothing. */
+  get keyspace(): Keyspace {
+    this.#keyspace ??= new Keyspace(this.#shared.meter);
+    return this.#keyspace;
+  }
+
+  /** Whether no key is stored, not even an expired one. */
+  get isEmpty(): boolean {
+    return this.#keyspace === undefined || this.#keyspace.table.size === 0;
+  }
+
+  get size(): number {
+    return this.isEmpty ? 0 : this.keyspace.table.size - this.keyspace.deadlines.countDue(this.#shared.now);
+  }
+
+  /** Finds a live key without counting as a use of it. */
+  peek(key: Slice): Entry {
+    const { keyspace } = this;
+    const entry = keyspace.table.find(key);
+    if (entry === 0 || !keyspace.isDue(entry, this.#shared.now) || this.#shared.loading) return entry;
+    this.drop(entry, key, 'expired');
+    return 0;
+  }
+
+  /** Finds a key as a hit or a miss, without counting as a use of it. */
+  inspect(key: Slice): Entry {
+    const entry = this.peek(key);
+    const shared = this.#shared;
+    if (entry !== 0) {
+      shared.counters.hits++;
+    } else {
+      shared.counters.misses++;
+      shared.observer.noticed(this, key, 'keymiss');
+    }
+    return entry;
+  }
+
+  find(key: Slice): Entry {
+    const entry = this.inspect(key);
+    if (entry !== 0) this.#touch(entry);
+    return entry;
+  }
+
+  /** An entry may be changed only if it was found this way: a snapshot in progress takes its copy here. */
+  findForWrite(key: Slice): Entry {
+    const entry = this.peek(key);
+    if (entry !== 0) {
+      this.#touch(entry);
+      this.keyspace.preserve(entry);
+    }
+    return entry;
+  }
+
+  get<Value>(kind: Kind<Value>, key: Slice): Value | undefined {
+    return this.open(kind, this.find(key));
+  }
+
+  getForWrite<Value>(kind: Kind<Value>, key: Slice): Value | undefined {
+    return this.open(kind, this.findForWrite(key));
+  }
+
+  getOrCreate<Value>(kind: Kind<Value>, key: Slice): Value {
+    return this.getForWrite(kind, key) ?? this.create(kind, key);
+  }
+
+  open<Value>(kind: Kind<Value>, entry: Entry): Value | undefined {
+    if (entry === 0) return undefined;
+    if (this.keyspace.typeOf(entry) !== kind.code) throw WRONG_TYPE;
+    return kind.open(this.keyspace, entry);
+  }
+
+  /** Puts an empty collection in place of whatever the key holds. The caller fills it. */
+  create<Value>(kind: Kind<Value>, key: Slice): Value {
+    const { keyspace } = this;
+    return kind.open(keyspace, this.#hold(this.findForWrite(key), key, kind.code, kind.blank(keyspace.heap), false));
+  }
+
+  getString(key: Slice): StringValue | undefined {
+    return this.stringAt(this.find(key));
+  }
+
+  stringAt(entry: Entry): StringValue | undefined {
+    if (entry === 0) return undefined;
+    const { keyspace } = this;
+    if (keyspace.isFlat(entry)) return keyspace.table.value(entry);
+    if (keyspace.typeOf(entry) !== STRING_TYPE) throw WRONG_TYPE;
+    return keyspace.held(entry) as PagedString;
+  }
+
+  /** Stores a string in place of `entry`, which `findForWrite` gave. A paged value now belongs to the key. */
+  putString(entry: Entry, key: Slice, value: StringValue, keepDeadline = false): Entry {
+    if (value instanceof PagedString) return this.#hold(entry, key, STRING_TYPE, value, keepDeadline);
+    if (value.length <= MAX_FLAT_BYTES) return this.#putFlat(entry, key, value, keepDeadline);
+    return this.#hold(entry, key, STRING_TYPE, PagedString.from(this.#shared.pages, value), keepDeadline);
+  }
+
+  setString(key: Slice, value: StringValue): Entry {
+    return this.putString(this.findForWrite(key), key, value);
+  }
+
+  /** The string at `entry`, made or padded with zeros to at least `length` bytes, for changing in place. */
+  editString(entry: Entry, key: Slice, length: number): StringValue {
+    const { keyspace } = this;
+    const value = this.stringAt(entry) ?? EMPTY;
+    if (value instanceof PagedString) {
+      value.length = Math.max(value.length, length);
+      return value;
+    }
+    if (length > value.length && length > PAGE_BYTES) {
+      const paged = PagedString.from(this.#shared.pages, value);
+      paged.length = length;
+      this.#hold(entry, key, STRING_TYPE, paged, true);
+      return paged;
+    }
+    let edited = entry === 0 ? this.#putFlat(0, key, EMPTY, false) : entry;
+    if (length > value.length) edited = keyspace.extendFlat(edited, key, length);
+    keyspace.markEdited(edited);
+    return keyspace.table.value(edited);
+  }
+
+  delete(key: Slice): boolean {
+    const entry = this.findForWrite(key);
+    if (entry === 0) return false;
+    this.keyspace.remove(entry, key);
+    this.changed(key, 'del');
+    return true;
+  }
+
+  /** Gives `key` in `target` the value and deadline of `entry`. With `move`, the original key is removed. */
+  transfer(entry: Entry, target: Database, key: Slice, move: boolean): void {
+    const { keyspace } = this;
+    const type = keyspace.typeOf(entry);
+    const replaced = target.findForWrite(key);
+    let copy: Entry;
+    if (keyspace.isFlat(entry)) {
+      copy = target.#putFlat(replaced, key, keyspace.table.value(entry), false);
+      if (keyspace.isEdited(entry)) target.keyspace.markEdited(copy);
+    } else if (move && target === this) {
+      copy = this.#putFlat(replaced, key, HANDLE_ROOM, false);
+      keyspace.hold(copy, type, keyspace.surrender(entry));
+    } else {
+      const value = keyspace.held(entry);
+      const { heap } = target.keyspace;
+      const clone = typeof value === 'number' ? heap.copyBlock(keyspace.heap, value) : value.clone(heap);
+      copy = target.#hold(replaced, key, type, clone, false);
+    }
+    const deadline = keyspace.deadline(entry);
+    if (deadline !== undefined) target.keyspace.setDeadline(copy, deadline);
+    if (move) keyspace.remove(entry, keyspace.table.key(entry));
+  }
+
+  /** Whether a deadline being set now has already passed. */
+  hasPassed(deadline: Int): boolean {
+    return deadline <= this.#shared.now && !this.#shared.loading;
+  }
+
+  changed(key: Slice, event: KeyEvent): void {
+    this.#shared.changes++;
+    this.#shared.observer.changed(this, key, event);
+  }
+
+  /** Announces a change that took elements away, and deletes the key if none is left. */
+  shrank(key: Slice, event: KeyEvent, remaining: number): void {
+    this.changed(key, event);
+    if (remaining === 0) this.delete(key);
+  }
+
+  /** Removes a key that no command asked to remove. */
+  drop(entry: Entry, key: Slice, cause: 'expired' | 'evicted'): void {
+    this.keyspace.preserve(entry);
+    this.#shared.counters[cause]++;
+    // Announced first, since `key` may be the entry's own bytes.
+    this.#shared.observer.changed(this, key, cause);
+    this.keyspace.remove(entry, key);
+  }
+
+  flush(): void {
+    this.#shared.observer.replacing(this);
+    this.#shared.changes += this.#keyspace?.table.size ?? 0;
+    this.#keyspace?.discard();
+    this.#keyspace = undefined;
+    this.#shared.observer.replacing(this);
+  }
+
+  swap(other: Database): void {
+    const { observer } = this.#shared;
+    for (const db of [this, other]) observer.replacing(db);
+    [this.#keyspace, other.#keyspace] = [other.#keyspace, this.#keyspace];
+    for (const db of [this, other]) observer.replacing(db);
+  }
+
+  #touch(entry: Entry): void {
+    const { keyspace } = this;
+    keyspace.setAccess(entry, this.#shared.accesses.touched(keyspace.access(entry), this.#shared.now));
+  }
+
+  #putFlat(entry: Entry, key: Slice, value: Slice, keepDeadline: boolean): Entry {
+    const { keyspace } = this;
+    const shared = this.#shared;
+    if (entry === 0) {
+      const added = keyspace.add(key, value, shared.accesses.first(shared.now));
+      shared.observer.noticed(this, key, 'new');
+      return added;
+    }
+    const moved = keyspace.setFlat(entry, key, value);
+    if (!keepDeadline) keyspace.clearDeadline(moved);
+    return moved;
+  }
+
+  #hold(entry: Entry, key: Slice, type: number, value: Held, keepDeadline: boolean): Entry {
+    const holder = this.#putFlat(entry, key, HANDLE_ROOM, keepDeadline);
+    this.keyspace.hold(holder, type, value);
+    return holder;
+  }
+}

@@ -1,0 +1,86 @@
+import { randomBelow } from '../support/integers';
+import type { Slice } from '../support/slice';
+import type { Database } from './database';
+import type { Entry } from './keyspace';
+import type { Store } from './store';
+
+export interface EvictionSettings {
+  readonly maxmemoryPolicy: string;
+  readonly maxmemorySamples: number;
+}
+
+interface Candidate {
+  readonly db: Database;
+  readonly key: Slice;
+  readonly staleness: number;
+}
+
+const POOL_SIZE = 16;
+
+/** Chooses keys to evict by sampling, and remembers the best candidates from one round to the next. */
+export class Evictor {
+  readonly #store: Store;
+  readonly #settings: EvictionSettings;
+  /** Sorted, with the stalest last. */
+  #pool: Candidate[] = [];
+  #poolPolicy = '';
+
+  constructor(store: Store, settings: EvictionSettings) {
+    this.#store = store;
+    this.#settings = settings;
+  }
+
+  /** Evicts one key. Returns false if the policy offers none. */
+  evictOne(): boolean {
+    const policy = this.#settings.maxmemoryPolicy;
+    if (policy === 'noeviction') return false;
+    if (policy !== this.#poolPolicy) this.#pool = [];
+    this.#poolPolicy = policy;
+    const volatile = policy.startsWith('volatile');
+    const sources = this.#store.databases.filter((db) => !db.isEmpty && (!volatile || db.keyspace.deadlines.size > 0));
+    if (sources.length === 0) return false;
+    if (policy.endsWith('random')) {
+      const db = sources[randomBelow(sources.length)];
+      const entry = sample(db, volatile);
+      db.drop(entry, db.keyspace.table.key(entry), 'evicted');
+      return true;
+    }
+    for (;;) {
+      for (const db of sources) {
+        for (let i = 0; i < this.#settings.maxmemorySamples; i++) this.#consider(db, sample(db, volatile));
+      }
+      for (let best = this.#pool.pop(); best; best = this.#pool.pop()) {
+        const { db, key, staleness } = best;
+        const entry = db.isEmpty ? 0 : db.keyspace.table.find(key);
+        if (entry === 0 || (volatile && db.keyspace.deadline(entry) === undefined)) continue;
+        // A key that was used since it was sampled is spared.
+        if (this.#staleness(db, entry) < staleness) continue;
+        db.drop(entry, key, 'evicted');
+        return true;
+      }
+    }
+  }
+
+  #staleness({ keyspace }: Database, entry: Entry): number {
+    const { accesses, now } = this.#store;
+    if (this.#poolPolicy === 'volatile-ttl') return -Number(keyspace.deadline(entry));
+    const access = keyspace.access(entry);
+    return accesses.countsUses ? -accesses.frequency(access, now) : accesses.idleSeconds(access, now);
+  }
+
+  #consider(db: Database, entry: Entry): void {
+    const pool = this.#pool;
+    const staleness = this.#staleness(db, entry);
+    if (pool.length === POOL_SIZE) {
+      if (staleness <= pool[0].staleness) return;
+      pool.shift();
+    }
+    let place = pool.length;
+    for (; place > 0 && pool[place - 1].staleness >= staleness; place--) pool[place] = pool[place - 1];
+    pool[place] = { db, key: db.keyspace.table.key(entry).copy(), staleness };
+  }
+}
+
+function sample({ keyspace: { deadlines, table } }: Database, volatile: boolean): Entry {
+  return volatile ? deadlines.entry(randomBelow(deadlines.size)) : table.index.random();
+}

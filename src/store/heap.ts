@@ -1,0 +1,232 @@
+/** Where a block lives: a segment number above an offset in 8-byte units. Zero is no block. */
+export type Address = number;
+
+/** The bytes that one server's data takes, summed over its heaps. */
+export class Meter {
+  bytes = 0;
+  /** Bytes let go since the collector was last prompted to return them to the system. */
+  abandoned = 0;
+}
+
+const OFFSET_BITS = 22;
+const OFFSET_MASK = (1 << OFFSET_BITS) - 1;
+const MAX_SEGMENTS = 512;
+/** A small database stays small. Full segments are 32 MiB, which C libraries map and unmap directly. */
+const FIRST_SEGMENT_UNITS: readonly number[] = [1 << 14, 1 << 18];
+const SEGMENT_UNITS = 1 << OFFSET_BITS;
+const MAX_BLOCK_BYTES = 2 ** 31 - 64;
+const MIN_UNITS = 2;
+
+const FREE = 1;
+const FOLLOWS_FREE = 2;
+const NEXT = 1;
+const PREVIOUS = 2;
+
+const EXACT_BINS = 64;
+const BIN_WORDS = 8;
+const NO_BYTES: Buffer = Buffer.alloc(0);
+const NO_WORDS = new Int32Array(0);
+
+export function byteOffset(address: Address): number {
+  return (address & OFFSET_MASK) << 3;
+}
+
+export function wordOffset(address: Address): number {
+  return (address & OFFSET_MASK) << 1;
+}
+
+/** Small sizes have a bin each; larger ones share eight bins per power of two. */
+function binOf(units: number): number {
+  if (units < EXACT_BINS) return units;
+  const power = 31 - Math.clz32(units);
+  return EXACT_BINS + ((power - 6) << 3) + ((units >> (power - 3)) & 7);
+}
+
+/**
+ * An allocator over large buffers, so that stored data costs the garbage collector nothing. Free neighbours merge,
+ * so memory freed at one size serves any other. Blocks never move.
+ *
+ *     in use: | size, flags | the owner's data ...                 |
+ *     free:   | size, flags | next in bin | previous | ... | size |
+ *
+ * Sizes and offsets given to and by owners include the first word.
+ */
+export class Heap {
+  /** Bytes in blocks, plus what owners have charged for their JavaScript objects. */
+  used = 0;
+  #freeUnits = 0;
+  readonly #meter: Meter;
+  readonly #bytes: Buffer[] = [];
+  readonly #words: Int32Array[] = [];
+  #bins: Int32Array = NO_WORDS;
+  #filledBins: Int32Array = NO_WORDS;
+
+  constructor(meter: Meter) {
+    this.#meter = meter;
+  }
+
+  bytesOf(address: Address): Buffer {
+    return this.#bytes[address >> OFFSET_BITS];
+  }
+
+  wordsOf(address: Address): Int32Array {
+    return this.#words[address >> OFFSET_BITS];
+  }
+
+  word(address: Address, index: number): number {
+    return this.wordsOf(address)[wordOffset(address) + index];
+  }
+
+  setWord(address: Address, index: number, value: number): void {
+    this.wordsOf(address)[wordOffset(address) + index] = value;
+  }
+
+  /** The size of a block, which may be a little more than was asked for. */
+  sizeOf(address: Address): number {
+    return (this.word(address, 0) >> 2) << 3;
+  }
+
+  /** Accounts for memory that an owner holds on the JavaScript heap. */
+  charge(bytes: number): void {
+    this.used += bytes;
+    this.#meter.bytes += bytes;
+  }
+
+  allocate(bytes: number): Address {
+    if (bytes > MAX_BLOCK_BYTES) throw new RangeError('The block is too large to allocate');
+    const wanted = Math.max(MIN_UNITS, (bytes + 7) >> 3);
+    const address = this.#findFree(wanted) || this.#addSegment(wanted);
+    const words = this.wordsOf(address);
+    const at = wordOffset(address);
+    let units = words[at] >> 2;
+    this.#unlink(address, units);
+    if (units - wanted >= MIN_UNITS && units <= SEGMENT_UNITS) {
+      this.#link(address + wanted, units - wanted);
+      units = wanted;
+    } else {
+      words[at + 2 * units] &= ~FOLLOWS_FREE;
+    }
+    words[at] = units << 2;
+    this.charge(units << 3);
+    return address;
+  }
+
+  /** Obtains memory now, so that allocations adding up to `bytes` cannot fail halfway through a change. */
+  reserve(bytes: number): void {
+    const units = Math.min(bytes / 8 + MIN_UNITS, SEGMENT_UNITS / 2) | 0;
+    if (this.#findFree(units) === 0) this.#addSegment(units);
+  }
+
+  free(block: Address): void {
+    const words = this.wordsOf(block);
+    const header = words[wordOffset(block)];
+    let address = block;
+    let units = header >> 2;
+    this.charge(-units * 8);
+    const following = words[wordOffset(block) + 2 * units];
+    if (following & FREE) {
+      this.#unlink(block + units, following >> 2);
+      units += following >> 2;
+    }
+    if (header & FOLLOWS_FREE) {
+      const preceding = words[wordOffset(block) - 1];
+      address -= preceding;
+      this.#unlink(address, preceding);
+      units += preceding;
+    }
+    const wholeSegment = 2 * (units + 2) === words.length;
+    // An empty segment is kept while little else is free, or a value on the boundary would map and unmap it in turn.
+    if (wholeSegment && (units > SEGMENT_UNITS - 2 || this.#freeUnits > SEGMENT_UNITS / 2)) {
+      this.#meter.abandoned += units * 8;
+      this.#bytes[address >> OFFSET_BITS] = NO_BYTES;
+      this.#words[address >> OFFSET_BITS] = NO_WORDS;
+    } else {
+      this.#link(address, units);
+    }
+  }
+
+  /** Copies a block of `source`, which may be this heap. */
+  copyBlock(source: Heap, block: Address): Address {
+    const size = source.sizeOf(block);
+    const copy = this.allocate(size);
+    const from = wordOffset(block);
+    this.wordsOf(copy).set(source.wordsOf(block).subarray(from + 1, from + size / 4), wordOffset(copy) + 1);
+    return copy;
+  }
+
+  /** Takes the whole heap off the meter; the collector frees it once nothing refers to it. */
+  abandon(): void {
+    this.#meter.abandoned += this.used + this.#freeUnits * 8;
+    this.charge(-this.used);
+  }
+
+  #findFree(units: number): Address {
+    if (this.#freeUnits < units) return 0;
+    const bin = binOf(units);
+    const first = this.#bins[bin];
+    if (first !== 0 && this.word(first, 0) >> 2 >= units) return first;
+    let mask = -1 << ((bin + 1) & 31);
+    for (let group = (bin + 1) >> 5; group < BIN_WORDS; group++, mask = -1) {
+      const filled = this.#filledBins[group] & mask;
+      if (filled !== 0) return this.#bins[(group << 5) + 31 - Math.clz32(filled & -filled)];
+    }
+    return 0;
+  }
+
+  #addSegment(wanted: number): Address {
+    const vacant = this.#words.indexOf(NO_WORDS);
+    const index = vacant < 0 ? this.#words.length : vacant;
+    if (index >= MAX_SEGMENTS) throw new RangeError('The database has reached its limit of 16 GiB');
+    // The first unit keeps addresses above zero, and the last is a block that is never free.
+    const usual = FIRST_SEGMENT_UNITS[index] ?? SEGMENT_UNITS;
+    const units = wanted + 2 <= usual ? usual : Math.max(SEGMENT_UNITS, wanted + 2);
+    const memory = new ArrayBuffer(units * 8);
+    if (this.#bins === NO_WORDS) {
+      this.#bins = new Int32Array(BIN_WORDS * 32);
+      this.#filledBins = new Int32Array(BIN_WORDS);
+    }
+    this.#bytes[index] = Buffer.from(memory);
+    this.#words[index] = new Int32Array(memory);
+    const address = (index << OFFSET_BITS) + 1;
+    this.#link(address, units - 2);
+    return address;
+  }
+
+  #link(address: Address, units: number): void {
+    const words = this.wordsOf(address);
+    const at = wordOffset(address);
+    const bin = binOf(units);
+    const next = this.#bins[bin];
+    words[at] = (units << 2) | FREE;
+    words[at + NEXT] = next;
+    words[at + PREVIOUS] = 0;
+    words[at + 2 * units - 1] = units;
+    words[at + 2 * units] |= FOLLOWS_FREE;
+    if (next !== 0) this.setWord(next, PREVIOUS, address);
+    this.#bins[bin] = address;
+    this.#filledBins[bin >> 5] |= 1 << (bin & 31);
+    this.#freeUnits += units;
+  }
+
+  #unlink(address: Address, units: number): void {
+    const next = this.word(address, NEXT);
+    const previous = this.word(address, PREVIOUS);
+    this.#freeUnits -= units;
+    if (next !== 0) this.setWord(next, PREVIOUS, previous);
+    if (previous !== 0) {
+      this.setWord(previous, NEXT, next);
+      return;
+    }
+    const bin = binOf(units);
+    this.#bins[bin] = next;
+    if (next === 0) this.#filledBins[bin >> 5] &= ~(1 << (bin & 31));
+  }
+}
+
+/** A value too large or too intricate for one block: an object that owns blocks. */
+export interface HeapObject {
+  free(): void;
+  clone(heap: Heap): HeapObject;
+  /** Bytes held, for MEMORY USAGE. */
+  memory(): number;
+}

@@ -1,0 +1,192 @@
+import { copyBytes, Slice } from '../support/slice';
+import { type Address, byteOffset, type Heap, wordOffset } from './heap';
+
+const COUNT = 1;
+const HEAD = 2;
+const SIZE = 3;
+const HEADER_BYTES = 16;
+const LONG = 255;
+
+/** The bytes that an element takes in a pack. */
+export function packedSize(length: number): number {
+  return length < LONG ? length + 2 : length + 10;
+}
+
+/**
+ * A sequence of byte strings in one heap block: a list's chunk, a small hash, set or sorted set, a stream entry.
+ *
+ *     block:   | block header | count | head | size | spare | elements ... | spare |
+ *     element: | length | bytes | length |     a length is one byte, or 255 on the outside of four bytes
+ *
+ * An element's position is its distance from the first element. Growing may change `address`.
+ */
+export class Pack {
+  address: Address;
+  count: number;
+  /** The bytes of all elements, and so the position after the last. */
+  size: number;
+  readonly #heap: Heap;
+  #bytes: Buffer;
+  /** Where the first element is in `#bytes`. */
+  #origin: number;
+
+  constructor(heap: Heap, address: Address) {
+    this.#heap = heap;
+    this.address = address;
+    this.count = heap.word(address, COUNT);
+    this.size = heap.word(address, SIZE);
+    this.#bytes = heap.bytesOf(address);
+    this.#origin = byteOffset(address) + heap.word(address, HEAD);
+  }
+
+  /** Allocates an empty pack with room for `room` bytes of elements, to be filled forwards or backwards. */
+  static allocate(heap: Heap, room: number, backwards = false): Address {
+    const address = heap.allocate(HEADER_BYTES + room);
+    heap.setWord(address, COUNT, 0);
+    heap.setWord(address, HEAD, backwards ? HEADER_BYTES + room : HEADER_BYTES);
+    heap.setWord(address, SIZE, 0);
+    return address;
+  }
+
+  at(position: number): Slice {
+    const at = this.#origin + position;
+    const length = this.#bytes[at];
+    if (length < LONG) return new Slice(this.#bytes, at + 1, at + 1 + length);
+    return new Slice(this.#bytes, at + 5, at + 5 + this.#bytes.readInt32LE(at + 1));
+  }
+
+  next(position: number): number {
+    const at = this.#origin + position;
+    const length = this.#bytes[at];
+    return position + (length < LONG ? length + 2 : this.#bytes.readInt32LE(at + 1) + 10);
+  }
+
+  previous(position: number): number {
+    const at = this.#origin + position;
+    const length = this.#bytes[at - 1];
+    return position - (length < LONG ? length + 2 : this.#bytes.readInt32LE(at - 5) + 10);
+  }
+
+  positionOf(index: number): number {
+    let position = 0;
+    if (index <= this.count >> 1) {
+      for (let i = 0; i < index; i++) position = this.next(position);
+    } else {
+      position = this.size;
+      for (let i = this.count; i > index; i--) position = this.previous(position);
+    }
+    return position;
+  }
+
+  holdsAt(position: number, value: Slice): boolean {
+    const at = this.#origin + position;
+    if (value.length >= LONG) return this.at(position).equals(value);
+    return this.#bytes[at] === value.length && value.standsAt(this.#bytes, at + 1);
+  }
+
+  /** The position of `value` among every `stride`th element, or -1. */
+  find(value: Slice, stride: 1 | 2): number {
+    for (let position = 0; position < this.size; position = this.next(position)) {
+      if (this.holdsAt(position, value)) return position;
+      if (stride === 2) position = this.next(position);
+    }
+    return -1;
+  }
+
+  /** Inserts before `position`. If the block must grow, it grows by `spare` bytes more than it needs. */
+  insert(position: number, value: Slice, spare = 0): void {
+    const { length } = value;
+    const needed = packedSize(length);
+    if (position === 0 && (this.size > 0 || this.#roomBefore() >= needed)) {
+      if (this.#roomBefore() < needed) this.#relocate(needed + spare, 0);
+      this.#origin -= needed;
+    } else {
+      this.reserve(needed, spare);
+      const from = this.#origin + position;
+      if (position < this.size) this.#bytes.copyWithin(from + needed, from, this.#origin + this.size);
+    }
+    const bytes = this.#bytes;
+    const at = this.#origin + position;
+    bytes[at] = bytes[at + needed - 1] = Math.min(length, LONG);
+    if (length >= LONG) {
+      bytes.writeInt32LE(length, at + 1);
+      bytes.writeInt32LE(length, at + needed - 5);
+    }
+    value.copyTo(bytes, length < LONG ? at + 1 : at + 5);
+    this.#resized(1, needed);
+  }
+
+  append(value: Slice): void {
+    this.insert(this.size, value);
+  }
+
+  /** Makes room for `bytes` more after the last element. */
+  reserve(bytes: number, spare = 0): void {
+    if (this.#roomAfter() < bytes) this.#relocate(0, bytes + spare);
+  }
+
+  /** Removes the `count` elements between two positions. */
+  remove(from: number, to: number, count: number): void {
+    if (from === 0) this.#origin += to;
+    else if (to < this.size) this.#bytes.copyWithin(this.#origin + from, this.#origin + to, this.#origin + this.size);
+    this.#resized(-count, from - to);
+  }
+
+  replace(position: number, value: Slice): void {
+    const old = this.at(position);
+    if (old.length === value.length) {
+      value.copyTo(old.bytes, old.start);
+      return;
+    }
+    // Inserting first means that a failed allocation loses nothing.
+    const end = this.next(position);
+    this.insert(end, value);
+    this.remove(position, end, 1);
+  }
+
+  /** Appends the `count` elements of `source` from `position` on. */
+  appendFrom(source: Pack, position: number, count: number): void {
+    const bytes = source.size - position;
+    this.reserve(bytes);
+    const from = source.#origin + position;
+    copyBytes(source.#bytes, from, from + bytes, this.#bytes, this.#origin + this.size);
+    this.#resized(count, bytes);
+  }
+
+  elements(): Slice[] {
+    const all: Slice[] = [];
+    for (let position = 0; position < this.size; position = this.next(position)) all.push(this.at(position));
+    return all;
+  }
+
+  #roomBefore(): number {
+    return this.#origin - byteOffset(this.address) - HEADER_BYTES;
+  }
+
+  #roomAfter(): number {
+    return byteOffset(this.address) + this.#heap.sizeOf(this.address) - this.#origin - this.size;
+  }
+
+  #relocate(before: number, after: number): void {
+    const heap = this.#heap;
+    const address = heap.allocate(HEADER_BYTES + before + this.size + after);
+    const bytes = heap.bytesOf(address);
+    const origin = byteOffset(address) + HEADER_BYTES + before;
+    copyBytes(this.#bytes, this.#origin, this.#origin + this.size, bytes, origin);
+    heap.free(this.address);
+    this.address = address;
+    this.#bytes = bytes;
+    this.#origin = origin;
+    this.#resized(0, 0);
+  }
+
+  #resized(elements: number, bytes: number): void {
+    const words = this.#heap.wordsOf(this.address);
+    const at = wordOffset(this.address);
+    this.count += elements;
+    this.size += bytes;
+    words[at + COUNT] = this.count;
+    words[at + HEAD] = this.#origin - byteOffset(this.address);
+    words[at + SIZE] = this.size;
+  }
+}

@@ -1,0 +1,55 @@
+import { type AccessSettings, AccessTracker } from './access';
+import { PagePool } from './bits/page-pool';
+import { Database, KeyCounters, type SharedState, type StoreObserver } from './database';
+import { Meter } from './heap';
+
+const WORTH_COLLECTING = 16 * 1024 * 1024;
+
+/** All of one server's data. */
+export class Store implements SharedState {
+  now = 0;
+  loading = false;
+  changes = 0;
+  counters = new KeyCounters();
+  readonly meter = new Meter();
+  readonly pages: PagePool = new PagePool(this.meter);
+  readonly accesses: AccessTracker;
+  readonly databases: readonly Database[];
+
+  constructor(
+    settings: AccessSettings & { readonly databases: number },
+    readonly observer: StoreObserver,
+  ) {
+    this.accesses = new AccessTracker(settings);
+    this.databases = Array.from({ length: settings.databases }, (_, index) => new Database(index, this));
+  }
+
+  flush(): void {
+    for (const db of this.databases) db.flush();
+  }
+
+  /** Frees expired keys. Returns false if `shouldStop` cut it short. */
+  sweep(shouldStop: () => boolean): boolean {
+    return this.databases.every((db) => {
+      if (db.isEmpty) return true;
+      const { deadlines, table } = db.keyspace;
+      return deadlines.sweep(this.now, (entry) => db.drop(entry, table.key(entry), 'expired'), shouldStop);
+    });
+  }
+
+  /**
+   * Buffers go back to the system only when the collector runs, and an idle server gives it no reason to.
+   * A large buffer that is never touched costs no memory, but counts as a reason.
+   */
+  returnMemory(): void {
+    this.pages.trim();
+    if (this.meter.abandoned < WORTH_COLLECTING) return;
+    const bytes = Math.min(this.meter.abandoned, 2 ** 30) + 8 * WORTH_COLLECTING;
+    this.meter.abandoned = 0;
+    try {
+      new ArrayBuffer(bytes);
+    } catch {
+      // V8 collects before it gives up on an allocation, so the purpose is served.
+    }
+  }
+}

@@ -1,0 +1,81 @@
+import type { Slice } from './slice';
+
+/** An exact integer: a number while that is safe, a bigint beyond. One value has one form, so `===` works. */
+export type Int = number | bigint;
+
+export const INT64_MAX = 2n ** 63n - 1n;
+export const INT64_MIN = -(2n ** 63n);
+export const UINT64_MAX = 2n ** 64n - 1n;
+
+const MINUS = 45;
+const ZERO = 48;
+const SAFE_DIGITS = 15;
+
+export function toInt(value: bigint): Int {
+  const approximate = Number(value);
+  return Number.isSafeInteger(approximate) ? approximate : value;
+}
+
+export function fitsInt64(value: Int): boolean {
+  return typeof value === 'number' || (value >= INT64_MIN && value <= INT64_MAX);
+}
+
+export function add(a: Int, b: Int): Int {
+  if (typeof a === 'number' && typeof b === 'number' && Number.isSafeInteger(a + b)) return a + b;
+  return toInt(BigInt(a) + BigInt(b));
+}
+
+export function multiply(a: Int, b: number): Int {
+  if (typeof a === 'number' && Number.isSafeInteger(a * b)) return a * b;
+  return toInt(BigInt(a) * BigInt(b));
+}
+
+export function negate(value: Int): Int {
+  return typeof value === 'number' ? 0 - value : -value;
+}
+
+/** Reads a signed 64-bit integer in its one canonical spelling: no plus sign, padding or leading zero. */
+export function parseInteger(text: Slice): Int | undefined {
+  const { bytes, start, end } = text;
+  if (start === end) return undefined;
+  const first = bytes[start] === MINUS ? start + 1 : start;
+  if (first === end || end - first > 19) return undefined;
+  if (bytes[first] === ZERO) return end - start === 1 ? 0 : undefined;
+  let value = 0;
+  for (let i = first; i < end; i++) {
+    const digit = bytes[i] - ZERO;
+    if (digit < 0 || digit > 9) return undefined;
+    value = value * 10 + digit;
+  }
+  if (end - first <= SAFE_DIGITS) return first === start ? value : -value;
+  const exact = BigInt(text.text());
+  return fitsInt64(exact) ? toInt(exact) : undefined;
+}
+
+/** Room enough for any integer that `writeInteger` is given. */
+export const MAX_INTEGER_BYTES = 21;
+
+/** Writes the digits of `value` and returns where they end. */
+export function writeInteger(value: Int, target: Buffer, at: number): number {
+  if (typeof value !== 'number' || value < 0 || value > 0x7fffffff) return writeText(String(value), target, at);
+  let rest = value | 0;
+  let end = at + 1;
+  for (let bound = 10; bound <= rest; bound *= 10) end++;
+  for (let i = end - 1; i >= at; i--) {
+    const tens = (rest / 10) | 0;
+    target[i] = ZERO + rest - tens * 10;
+    rest = tens;
+  }
+  return end;
+}
+
+/** Writes text, a byte per character, and returns where it ends. */
+export function writeText(text: string, target: Buffer, at: number): number {
+  if (text.length > 32) return at + target.write(text, at, 'latin1');
+  for (let i = 0; i < text.length; i++) target[at + i] = text.charCodeAt(i);
+  return at + text.length;
+}
+
+export function randomBelow(bound: number): number {
+  return Math.floor(Math.random() * bound);
+}

@@ -1,0 +1,89 @@
+/** x86's 80-bit floats, which decide the digits of INCRBYFLOAT. A value is `mantissa × 2^exponent`. */
+export interface BinaryFloat {
+  readonly mantissa: bigint;
+  readonly exponent: number;
+}
+
+export type LongDouble = BinaryFloat | 'infinite';
+
+interface FloatFormat {
+  readonly precision: number;
+  /** The exponent of the smallest subnormal, and the power of two at which values overflow. */
+  readonly minExponent: number;
+  readonly maxExponent: number;
+}
+
+export const DOUBLE: FloatFormat = { precision: 53, minExponent: -1074, maxExponent: 1024 };
+const EXTENDED: FloatFormat = { precision: 64, minExponent: -16445, maxExponent: 16384 };
+export const ZERO: BinaryFloat = { mantissa: 0n, exponent: 0 };
+
+const MAX_TEXT_LENGTH = 5119;
+/** No text of that length brings a larger exponent back into range. */
+const MAX_WRITTEN_EXPONENT = 40_000;
+const DECIMALS = 17;
+
+function bitLength(value: bigint): number {
+  return value.toString(2).length;
+}
+
+function divideToEven(numerator: bigint, denominator: bigint): bigint {
+  const quotient = numerator / denominator;
+  const twiceRest = (numerator % denominator) * 2n;
+  return twiceRest > denominator || (twiceRest === denominator && quotient & 1n) ? quotient + 1n : quotient;
+}
+
+function scaledQuotient(numerator: bigint, denominator: bigint, shift: number): [bigint, bigint] {
+  return shift >= 0 ? [numerator << BigInt(shift), denominator] : [numerator, denominator << BigInt(-shift)];
+}
+
+/** The nearest value to `numerator / denominator × 2^exponent`. */
+function round(numerator: bigint, denominator: bigint, exponent: number, format: FloatFormat): LongDouble {
+  if (numerator === 0n) return ZERO;
+  const size = numerator < 0n ? -numerator : numerator;
+  let shift = format.precision - bitLength(size) + bitLength(denominator);
+  const [top, bottom] = scaledQuotient(size, denominator, shift);
+  if (bitLength(top / bottom) > format.precision) shift--;
+  shift = Math.min(shift, exponent - format.minExponent);
+  const mantissa = divideToEven(...scaledQuotient(size, denominator, shift));
+  if (bitLength(mantissa) + exponent - shift > format.maxExponent) return 'infinite';
+  return { mantissa: numerator < 0n ? -mantissa : mantissa, exponent: exponent - shift };
+}
+
+/** Reads decimal or hexadecimal text. Text that is malformed, overflows or underflows to zero gives undefined. */
+export function parseFloatText(text: string, format: FloatFormat = EXTENDED): LongDouble | undefined {
+  if (text.length > MAX_TEXT_LENGTH) return undefined;
+  if (/^[+-]?inf(inity)?$/i.test(text)) return 'infinite';
+  const hexadecimal = /^([+-]?)0x([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i.exec(text);
+  const match = hexadecimal ?? /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i.exec(text);
+  if (!match) return undefined;
+  const [, sign, whole, fraction = '', written = '0'] = match;
+  if (whole + fraction === '') return undefined;
+  const digits = BigInt((hexadecimal ? '0x' : '') + whole + fraction) * (sign === '-' ? -1n : 1n);
+  if (digits === 0n) return ZERO;
+  if (Math.abs(Number(written)) > MAX_WRITTEN_EXPONENT) return undefined;
+  const power = Number(written) - fraction.length * (hexadecimal ? 4 : 1);
+  const value = hexadecimal
+    ? round(digits, 1n, power, format)
+    : round(digits * 10n ** BigInt(Math.max(power, 0)), 10n ** BigInt(Math.max(-power, 0)), 0, format);
+  return value === 'infinite' || value.mantissa === 0n ? undefined : value;
+}
+
+export function addLongDoubles(a: LongDouble, b: LongDouble): LongDouble {
+  if (a === 'infinite' || b === 'infinite') return 'infinite';
+  const exponent = Math.min(a.exponent, b.exponent);
+  const sum = (a.mantissa << BigInt(a.exponent - exponent)) + (b.mantissa << BigInt(b.exponent - exponent));
+  return round(sum, 1n, exponent, EXTENDED);
+}
+
+/** Seventeen decimals, less their trailing zeros. */
+export function formatLongDouble({ mantissa, exponent }: BinaryFloat): string {
+  const size = mantissa < 0n ? -mantissa : mantissa;
+  const scaled = divideToEven(...scaledQuotient(size * 10n ** BigInt(DECIMALS), 1n, exponent));
+  const digits = scaled.toString().padStart(DECIMALS + 1, '0');
+  const fraction = digits.slice(-DECIMALS).replace(/0+$/, '');
+  return `${mantissa < 0n && scaled > 0n ? '-' : ''}${digits.slice(0, -DECIMALS)}${fraction && `.${fraction}`}`;
+}
+
+export function toNumber({ mantissa, exponent }: BinaryFloat): number {
+  return Number(mantissa) * 2 ** exponent;
+}
