@@ -88,7 +88,8 @@ async function launch(dir: string, args: readonly string[]) {
   for (let attempt = 1; ; attempt++) {
     const port = await freePort();
     const defaults = ['--bind', HOST, '--port', String(port), '--dir', dir, '--save', '', '--appendonly', 'no'];
-    const child = spawn(serverProgram(), [...defaults, ...args]);
+    // SORT ALPHA follows the locale.
+    const child = spawn(serverProgram(), [...defaults, ...args], { env: { ...process.env, LC_ALL: 'C' } });
     killWithThisProcess(child);
     const failureLog = await startupFailure(child);
     if (failureLog === undefined) return { child, port };

@@ -1,0 +1,30 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { parseLine, type Step } from './notation';
+
+export interface Case {
+  title: string;
+  steps: Step[];
+}
+
+export interface Family {
+  name: string;
+  cases: Case[];
+}
+
+/** Splits a file of cases, or its recording, at the `== title` lines. */
+export function readSections(path: string): { title: string; lines: string[] }[] {
+  const [, ...sections] = readFileSync(path, 'utf8').replaceAll('\r\n', '\n').replace(/\n +/g, ' ').split(/^== /m);
+  return sections.map((section) => {
+    const [title, ...lines] = section.split('\n');
+    return { title, lines: lines.filter((line) => line !== '' && !line.startsWith('#')) };
+  });
+}
+
+export function loadFamilies(): Family[] {
+  const directory = join(__dirname, 'cases');
+  return readdirSync(directory).map((file) => ({
+    name: basename(file, '.txt'),
+    cases: readSections(join(directory, file)).map(({ title, lines }) => ({ title, steps: lines.flatMap(parseLine) })),
+  }));
+}
