@@ -1,0 +1,73 @@
+import { comparisons, mapLeaves } from '../compat/comparisons';
+import type { Frame } from '../support/raw-client';
+
+/** Resplet follows Redis 7.2, and Debian ships 7.0. This is every difference between them that the live tests meet. */
+export interface VersionDifference {
+  /** What 7.2 does that 7.0 does not. */
+  reason: string;
+  appliesTo(command: string[]): boolean;
+  /** Makes the replies of both versions alike. Without it, the command is not sent. */
+  rewrite?(reply: Frame): Frame;
+}
+
+const matching = (pattern: RegExp) => (command: string[]) => pattern.test(command.join(' '));
+
+function withShortestNumbers(reply: Frame): Frame {
+  return mapLeaves(reply, (leaf) => {
+    const text = leaf.payload.toString('latin1');
+    const isFloat = '$,'.includes(leaf.type) && /^-?[1-9]\d*(\.\d+)?(e[+-]\d+)?$|^-?0\.\d+$/.test(text);
+    return isFloat ? { ...leaf, bytes: Buffer.from(`${leaf.type}<${Number(text)}>\r\n`) } : leaf;
+  });
+}
+
+const DIFFERENCES_FROM_7_0: VersionDifference[] = [
+  {
+    reason: 'Scores print in their shortest form: 1.1, not 1.1000000000000001',
+    appliesTo: matching(/^B?Z/i),
+    rewrite: withShortestNumbers,
+  },
+  {
+    reason: 'ZRANK and ZREVRANK take WITHSCORE',
+    appliesTo: (command) => /^Z(REV)?RANK$/i.test(command[0]) && command.length > 3,
+  },
+  {
+    reason: 'An enormous blocking timeout is "out of range", not "negative"',
+    appliesTo: matching(/^B[LRZ].* (1e100|9223372036854775807)( |$)/is),
+  },
+  { reason: 'LPOS refuses a RANK of the 64-bit minimum', appliesTo: matching(/^LPOS .*RANK -9223372036854775808/is) },
+  {
+    reason: 'XREADGROUP, XCLAIM and XAUTOCLAIM create their consumer even when they find nothing',
+    appliesTo: matching(/^(XINFO GROUPS|XGROUP CREATECONSUMER) /i),
+    rewrite: (reply) => (reply.type === ':' ? comparisons.type(reply) : comparisons.ignoring(reply, 'consumers')),
+  },
+  {
+    reason: 'The error for unbalanced streams names the command',
+    appliesTo: matching(/^XREAD/i),
+    rewrite: (reply) =>
+      reply.bytes.includes('-ERR Unbalanced') ? { ...reply, bytes: Buffer.from('-ERR Unbalanced\r\n') } : reply,
+  },
+  { reason: 'XSETID refuses an ID below the highest deleted one', appliesTo: matching(/^XSETID /i) },
+  { reason: 'XINFO CONSUMERS reports "inactive"', appliesTo: matching(/^XINFO CONSUMERS /i) },
+  {
+    reason: 'Scripts may call the blocking pops and WAIT',
+    appliesTo: matching(/^COMMAND INFO (blpop|brpop|blmove|brpoplpush|bzpopmin|bzpopmax|wait)$/),
+  },
+  {
+    reason: 'ZRANK, ZREVRANK and COMMAND GETKEYS have a new arity',
+    appliesTo: matching(/^COMMAND INFO (zrank|zrevrank|command\|getkeys)$/),
+  },
+  {
+    reason: 'CLIENT SETINFO exists',
+    appliesTo: matching(/^COMMAND INFO client\|setinfo$/),
+  },
+];
+
+export function differencesFrom(referenceVersion: string): VersionDifference[] {
+  if (referenceVersion.startsWith('7.2.')) return [];
+  if (referenceVersion.startsWith('7.0.')) return DIFFERENCES_FROM_7_0;
+  throw new Error(`The live tests compare with Redis 7.0 or 7.2, and this is ${referenceVersion}. Set REDIS_SERVER.`);
+}
+
+export function isComparable(command: string[], differences: VersionDifference[]): boolean {
+  return differences.every(({ appliesTo, rewrite }) => rewrite || !appliesTo(command));
+}
