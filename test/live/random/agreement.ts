@@ -29,7 +29,7 @@ const closeInTime =
 const scan =
   (groupSize: string): Rule =>
   (redis, resplet, command) => {
-    const cursors = [redis, resplet].map((reply) => reply.children[0]?.payload.toString());
+    const cursors = [redis, resplet].map((reply) => reply.children.at(0)?.payload.toString());
     const isUnfinished = !cursors.includes(undefined) && cursors.some((cursor) => cursor !== '0');
     return isUnfinished || equalAfter((reply) => comparisons.scan(reply, groupSize))(redis, resplet, command);
   };

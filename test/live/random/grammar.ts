@@ -17,7 +17,7 @@ const MOST_REPEATS = 4;
  * `(a|b)` is a choice, `[a|b]` an optional choice, and `...` repeats what it follows.
  */
 export function compileTemplate(template: string, vocabulary: Vocabulary): (dice: Dice) => Words {
-  const tokens = template.match(/\.\.\.|[[\]()|]|[^\s[\]()|.]+/g) ?? [];
+  const tokens: string[] = template.match(/\.\.\.|[[\]()|]|[^\s[\]()|.]+/g) ?? [];
 
   function sequence(): Writer {
     const parts: Writer[] = [];
