@@ -1,0 +1,19 @@
+import { spawnSync } from 'node:child_process';
+
+function allowedCores() {
+  const { status, stdout } = spawnSync('taskset', ['-cp', `${process.pid}`], { encoding: 'utf8' });
+  return status === 0 ? stdout.split(':').at(-1).match(/\d+/g) : [];
+}
+
+const cores = allowedCores();
+
+export const canPin = cores.length >= 2;
+
+/** Pins the harness, and with it every client that it starts. */
+export function pinClient() {
+  if (canPin) spawnSync('taskset', ['-acp', cores[0], `${process.pid}`]);
+}
+
+export function onServerCore(command) {
+  return canPin ? ['taskset', '-c', cores.at(-1), ...command] : command;
+}

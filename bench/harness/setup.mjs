@@ -1,0 +1,35 @@
+import { arch, availableParallelism, cpus, totalmem, type } from 'node:os';
+import { canPin } from './cores.mjs';
+import { Scope } from './scope.mjs';
+import { withinSeconds } from './timing.mjs';
+
+const coreCount = availableParallelism();
+
+async function nameWithVersion(contender) {
+  const scope = new Scope(contender);
+  try {
+    const server = await withinSeconds(20, scope.start());
+    // A peer's INFO tells which Redis it imitates, so its own version belongs in its name.
+    if (contender.isPeer) return contender.name;
+    const ownVersion = await server.info('resplet_version');
+    return ownVersion ? `Resplet ${ownVersion}` : `Redis ${await server.info('redis_version')}`;
+  } catch (error) {
+    throw new Error(`${contender.name}: ${error.message}`);
+  } finally {
+    await scope.close();
+  }
+}
+
+/** The hardware and versions, in one line. Starts each server, so that a wrong command shows at once. */
+export async function describeSetup(workloads, contenders, { rounds, seconds }) {
+  const servers = [];
+  for (const contender of workloads.every(({ inProcess }) => inProcess) ? [] : contenders) {
+    servers.push(await nameWithVersion(contender));
+  }
+  return [
+    `${cpus()[0].model.trim()}, ${coreCount} cores, ${Math.round(totalmem() / 2 ** 30)} GB, ${type()} ${arch()}`,
+    [`Node ${process.versions.node}`, ...servers].join(', '),
+    canPin ? 'server and client on a core each' : 'not pinned to cores',
+    `${rounds ?? 'default'} rounds, ${seconds} s each for speed`,
+  ].join('; ');
+}

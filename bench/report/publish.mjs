@@ -1,0 +1,31 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { projectPath } from '../harness/paths.mjs';
+import { drawChart } from './chart.mjs';
+import { formatTable, parseTable } from './table.mjs';
+
+const PAGE = 'docs/performance.md';
+const CHART = 'docs/benchmark.svg';
+const BETWEEN_MARKERS = /(?<=<!-- results:start -->)[\s\S]*(?=<!-- results:end -->)/;
+
+/** Replaces the rows of the workloads that were measured, keeps the rest, and redraws the chart from them all. */
+export function publish(measured, setup, workloads) {
+  const page = readFileSync(projectPath(PAGE), 'utf8');
+  const published = page.match(BETWEEN_MARKERS);
+  if (!published) throw new Error(`${PAGE} has lost its results markers`);
+  const earlier = parseTable(published[0]);
+  const rows = workloads.flatMap(({ name }) => {
+    const isOwn = ({ workload }) => workload === name;
+    return measured.some(isOwn) ? measured.filter(isOwn).map((row) => ({ ...row, setup })) : earlier.filter(isOwn);
+  });
+  writeFileSync(
+    projectPath(PAGE),
+    page.replace(BETWEEN_MARKERS, () => `\n${formatTable(rows)}\n`),
+  );
+  const speedWorkloads = new Set(workloads.filter(({ figures }) => figures.rate).map(({ name }) => name));
+  const speeds = [...speedWorkloads].map((name) => rows.find(({ workload }) => workload === name));
+  const bars = speeds
+    .filter((row) => row?.ratio)
+    .map(({ label, ratio }) => ({ label, ratio: Number.parseFloat(ratio) }));
+  writeFileSync(projectPath(CHART), drawChart(bars));
+  console.log(`Wrote ${PAGE} and ${CHART}`);
+}

@@ -1,0 +1,48 @@
+import { REFERENCE, SUBJECT } from '../harness/contenders.mjs';
+import { median } from '../harness/numbers.mjs';
+import { SECONDS, threeDigits } from '../harness/units.mjs';
+
+export const DASH = '–';
+
+function seriesOf(result, key) {
+  return !result || result.error ? [] : result.samples.map((sample) => sample[key]).filter(Number.isFinite);
+}
+
+function formatMedian(values, unit) {
+  return values.length > 0 ? unit.format(median(values)) : DASH;
+}
+
+function formatRatios(ratios) {
+  if (ratios.length === 0) return '';
+  const spread = ` (${threeDigits(Math.min(...ratios))}–${threeDigits(Math.max(...ratios))})`;
+  return `${threeDigits(median(ratios))}×${ratios.length > 1 ? spread : ''}`;
+}
+
+function verdictOn(target, subject, reference, ratios) {
+  if (!target || subject.length === 0) return '';
+  const medians = { subject: median(subject), reference: median(reference), ratio: median(ratios) };
+  return target.isMet(medians) ? 'met' : 'MISSED';
+}
+
+/** A row of text for each figure of a workload. Ratios are taken round by round, so that drift cancels out. */
+export function rowsOf(workload, results) {
+  const pair = [SUBJECT, REFERENCE].map((name) => results.find(({ contender }) => contender.name === name));
+  const hasFailed = pair.some((result) => result?.error);
+  return Object.entries(workload.figures).map(([key, { label, unit, target }]) => {
+    const [subject, reference] = pair.map((result) => seriesOf(result, key));
+    const isComparable = unit.hasRatio && subject.length === reference.length;
+    const ratios = isComparable ? subject.map((value, round) => value / reference[round]) : [];
+    const cpu = key === 'rate' ? pair.map((result) => seriesOf(result, 'cpu')) : [];
+    return {
+      workload: workload.name,
+      label,
+      values: Object.fromEntries(
+        results.map((result) => [result.contender.name, formatMedian(seriesOf(result, key), unit)]),
+      ),
+      ratio: formatRatios(ratios),
+      cpu: cpu[0]?.length > 0 ? cpu.map((values) => formatMedian(values, SECONDS)).join(' / ') : '',
+      target: target?.describe(unit) ?? '',
+      verdict: hasFailed ? 'FAILED' : verdictOn(target, subject, reference, ratios),
+    };
+  });
+}

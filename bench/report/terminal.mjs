@@ -1,0 +1,59 @@
+import { REFERENCE, SUBJECT } from '../harness/contenders.mjs';
+import { now } from '../harness/timing.mjs';
+
+const CLEAR_LINE = '\r\x1b[K';
+const WIDTHS = [18, 53, 10, 10, 21, 19, 23, 7];
+
+function line(...cells) {
+  return cells
+    .map((cell, i) => cell.padEnd(WIDTHS[i] ?? 0))
+    .join(' ')
+    .trimEnd();
+}
+
+/** Prints each workload's rows as it ends, with the current step below them. */
+export class Terminal {
+  #start = now();
+  #workloads;
+  #announced;
+
+  constructor(setup, workloads) {
+    this.#workloads = workloads;
+    console.log(`${setup}\n`);
+    console.log(line('Workload', 'Figure', SUBJECT, REFERENCE, 'Ratio (range)', 'Server CPU per op', 'Target'));
+  }
+
+  showProgress(workload, step) {
+    const place = `${this.#workloads.indexOf(workload) + 1}/${this.#workloads.length}`;
+    const heading = `[${place}, ${this.#elapsed()}] ${workload.name}`;
+    if (process.stderr.isTTY) process.stderr.write(`${CLEAR_LINE}${heading}: ${step}`);
+    else if (this.#announced !== workload) console.error(heading);
+    this.#announced = workload;
+  }
+
+  showRows(workload, rows, results) {
+    if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
+    for (const { label, values, ratio, cpu, target, verdict } of rows) {
+      const { [SUBJECT]: subject, [REFERENCE]: reference = '', ...peers } = values;
+      const peerCells = Object.entries(peers).map(([name, value]) => `${name} ${value}`);
+      console.log(line(workload.name, label, subject, reference, ratio, cpu, target, verdict, ...peerCells));
+    }
+    for (const { contender, error } of results) {
+      if (error) console.log(line('', `${contender.name}: ${error.message.slice(0, 200)}`));
+    }
+  }
+
+  showSummary(rows) {
+    const judged = rows.filter(({ target }) => target);
+    const met = judged.filter(({ verdict }) => verdict === 'met');
+    console.log(`\n${met.length} of ${judged.length} targets met, in ${this.#elapsed()}`);
+    for (const outcome of ['MISSED', 'FAILED']) {
+      const names = new Set(rows.filter(({ verdict }) => verdict === outcome).map(({ workload }) => workload));
+      if (names.size > 0) console.log(`${outcome}: ${[...names].join(' ')}`);
+    }
+  }
+
+  #elapsed() {
+    return `${Math.round(now() - this.#start)} s`;
+  }
+}

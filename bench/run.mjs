@@ -1,0 +1,40 @@
+import { contendersFrom } from './harness/contenders.mjs';
+import { pinClient } from './harness/cores.mjs';
+import { measure } from './harness/measure.mjs';
+import { helpText, parseOptions } from './harness/options.mjs';
+import { describeSetup } from './harness/setup.mjs';
+import { publish } from './report/publish.mjs';
+import { rowsOf } from './report/rows.mjs';
+import { Terminal } from './report/terminal.mjs';
+import { selectWorkloads, WORKLOADS } from './workloads/index.mjs';
+
+async function main() {
+  const options = parseOptions(process.argv.slice(2));
+  if (options.help) return console.log(helpText(WORKLOADS));
+  const workloads = selectWorkloads(options.names);
+  const contenders = contendersFrom(options);
+  pinClient();
+  const setup = await describeSetup(workloads, contenders, options);
+  const terminal = new Terminal(setup, workloads);
+  const rows = [];
+  for (const workload of workloads) {
+    const results = await measure(workload, contenders, options, (step) => terminal.showProgress(workload, step));
+    const measured = rowsOf(workload, results);
+    terminal.showRows(workload, measured, results);
+    rows.push(...measured);
+  }
+  terminal.showSummary(rows);
+  if (options.publish) publish(rows, setup, WORKLOADS);
+  if (rows.some((row) => row.verdict === 'FAILED')) process.exitCode = 1;
+}
+
+// Leaving through `exit` lets its listeners end the servers and remove their files.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(130));
+
+try {
+  await main();
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 2;
+}
+process.exit();

@@ -1,0 +1,15 @@
+// Prints the seconds that each of several calls of startServer() takes in a new process, as JSON.
+import { createRequire } from 'node:module';
+import { now } from '../harness/timing.mjs';
+
+const STARTS = 20;
+const { startServer } = createRequire(import.meta.url)('../../dist/index.js');
+
+const durations = [];
+for (let i = 0; i < STARTS; i++) {
+  const start = now();
+  const server = await startServer();
+  durations.push(now() - start);
+  await server.close();
+}
+console.log(JSON.stringify(durations));

@@ -1,0 +1,116 @@
+import { randomBytes } from 'node:crypto';
+import { oneAtATime, pipelinedClients } from '../client/drivers.mjs';
+import { batchOf } from '../client/resp.mjs';
+import { MB, seededRandom, times } from '../harness/numbers.mjs';
+import { atMost } from '../harness/targets.mjs';
+import { BYTES } from '../harness/units.mjs';
+import { throughput } from './throughput.mjs';
+
+const LARGE_BITS = 100_000_000;
+const MEDIUM_BITS = 10_000_000;
+const LAST_OFFSET = 2 ** 32 - 1;
+const DAYS = times(30, (day) => `day:${day}`);
+/** Deeper than redis-benchmark's, or a client in JavaScript would be what is measured. */
+const FILTER_PIPELINE = 100;
+
+function denseKeys(keys, bits) {
+  return async (client) => {
+    for (const key of keys) await client.call('SET', key, randomBytes(bits / 8));
+  };
+}
+
+/** Flips a bit first, so that a server cannot simply repeat its last answer. */
+function afterChangingABit(...commands) {
+  return oneAtATime((client, i) => client.send(batchOf([['SETBIT', 'a', LARGE_BITS / 2, i & 1], ...commands])));
+}
+
+function filterWorkload(command, ...rest) {
+  return throughput({
+    name: command.toLowerCase(),
+    label: `Random ${command} on 10M bits, pipelined`,
+    target: 0.9,
+    fill: denseKeys(['filter'], MEDIUM_BITS),
+    driver: pipelinedClients(() => {
+      const random = seededRandom();
+      return times(2000, () =>
+        batchOf(times(FILTER_PIPELINE, () => [command, 'filter', random(MEDIUM_BITS), ...rest])),
+      );
+    }),
+  });
+}
+
+const MONTH = batchOf([
+  ['DEL', 'month'],
+  ...DAYS.map((day) => ['BITOP', 'OR', 'month', 'month', day]),
+  ['BITCOUNT', 'month'],
+]);
+
+export const BITMAPS = [
+  throughput({
+    name: 'bitop-and',
+    label: 'BITOP AND and BITCOUNT on 100M bits',
+    target: 5,
+    fill: denseKeys(['a', 'b'], LARGE_BITS),
+    driver: afterChangingABit(['BITOP', 'AND', 'both', 'a', 'b'], ['BITCOUNT', 'both']),
+  }),
+  throughput({
+    name: 'bitcount',
+    label: 'BITCOUNT on 100M bits',
+    target: 10,
+    fill: denseKeys(['a'], LARGE_BITS),
+    driver: afterChangingABit(['BITCOUNT', 'a']),
+  }),
+  throughput({
+    name: 'bitop-month',
+    label: '30 × BITOP OR and BITCOUNT on 10M bits',
+    target: 5,
+    fill: denseKeys(DAYS, MEDIUM_BITS),
+    driver: oneAtATime((client) => client.send(MONTH)),
+  }),
+  throughput({
+    name: 'bitpos',
+    label: 'BITPOS at the end of 100M bits',
+    target: 2,
+    fill: (client) => client.call('SET', 'a', Buffer.alloc(LARGE_BITS / 8).fill(1, LARGE_BITS / 8 - 1)),
+    driver: oneAtATime((client) => client.expect(LARGE_BITS - 1, 'BITPOS', 'a', 1)),
+  }),
+  filterWorkload('SETBIT', 1),
+  filterWorkload('GETBIT'),
+  throughput({
+    name: 'setbit-far',
+    label: 'SETBIT at 2^32 − 1 on a new key',
+    target: 100,
+    rounds: 3,
+    driver: oneAtATime(
+      (client) => client.expect(0, 'SETBIT', 'far', LAST_OFFSET, 1),
+      (client) => client.call('DEL', 'far'),
+    ),
+  }),
+  {
+    name: 'setbit-far-memory',
+    figures: { growth: { label: 'Memory for a key with bit 2^32 − 1 set', unit: BYTES, target: atMost(MB) } },
+    async round(scope) {
+      const server = await scope.start();
+      const before = await server.settledBytes();
+      let keys = 0;
+      // Many keys spread the one-off costs, but a server that pays in full for each can only be given one.
+      do await server.client.call('SETBIT', `far:${keys++}`, LAST_OFFSET, 1);
+      while (keys < 100 && server.residentBytes() - before < 256 * MB);
+      return { growth: ((await server.settledBytes()) - before) / keys };
+    },
+  },
+  {
+    name: 'ipv4',
+    figures: { growth: { label: 'Memory for 1M IPv4 addresses in a key', unit: BYTES, target: atMost(64 * MB) } },
+    async round(scope) {
+      const server = await scope.start();
+      const random = seededRandom();
+      const growth = await server.growthFrom(async () => {
+        for (let i = 0; i < 1000; i++) {
+          await server.client.send(batchOf(times(1000, () => ['SETBIT', 'visitors', random(2 ** 32), 1])));
+        }
+      });
+      return { growth };
+    },
+  },
+];

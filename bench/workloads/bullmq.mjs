@@ -1,0 +1,47 @@
+import { HOST } from '../client/connection.mjs';
+import { CLIENTS } from '../client/drivers.mjs';
+import { times } from '../harness/numbers.mjs';
+import { secondsFor, withinSeconds } from '../harness/timing.mjs';
+import { throughput } from './throughput.mjs';
+
+const QUEUE = 'bench';
+const JOBS_PER_ADD = 200;
+
+async function addAndComplete(server) {
+  const { Queue, Worker } = await import('bullmq');
+  const connection = { host: HOST, port: server.port, retryStrategy: () => null };
+  const queue = new Queue(QUEUE, { connection });
+  const worker = new Worker(QUEUE, async (job) => job.data, { connection, concurrency: CLIENTS });
+  // Closing waits for a server that may be gone.
+  server.scope.defer(() => withinSeconds(2, Promise.all([worker.close(true), queue.close()])).catch(() => {}));
+
+  let unfinished = 0;
+  let finish;
+  const failure = new Promise((_, reject) => {
+    queue.on('error', reject);
+    worker.on('error', reject).on('failed', (_job, error) => reject(error));
+  });
+  worker.on('completed', () => --unfinished === 0 && finish());
+  await Promise.race([failure, worker.waitUntilReady()]);
+
+  async function runJobs(count) {
+    unfinished = count;
+    const finished = new Promise((resolve) => {
+      finish = resolve;
+    });
+    for (let left = count; left > 0; left -= JOBS_PER_ADD) {
+      await queue.addBulk(times(Math.min(left, JOBS_PER_ADD), (i) => ({ name: 'job', data: { i } })));
+    }
+    await finished;
+  }
+  // The client is JavaScript too, and the first server measured would pay for compiling it.
+  await Promise.race([failure, runJobs(5 * JOBS_PER_ADD)]);
+  return async (count) => ({ count, seconds: await secondsFor(() => Promise.race([failure, runJobs(count)])) });
+}
+
+export const BULLMQ = throughput({
+  name: 'bullmq',
+  label: 'BullMQ jobs added and completed',
+  target: 0.7,
+  driver: addAndComplete,
+});

@@ -1,0 +1,39 @@
+import { load } from '../client/load.mjs';
+import { seededRandom } from '../harness/numbers.mjs';
+import { atMost } from '../harness/targets.mjs';
+import { secondsFor } from '../harness/timing.mjs';
+import { BYTES, FACTOR, SECONDS } from '../harness/units.mjs';
+import { KEY, loadKeys } from './data.mjs';
+
+const FEW = 2_000_000;
+const MANY = 20_000_000;
+const READS = 2_000_000;
+
+async function costsAt(scope, count) {
+  const server = await scope.start();
+  const random = seededRandom();
+  let loadSeconds;
+  const growth = await server.growthFrom(async () => {
+    loadSeconds = await secondsFor(() => loadKeys(server.client, count));
+  });
+  const readSeconds = await secondsFor(() => load(server.client, READS, ['GET', KEY], () => random(count)));
+  await server.stop();
+  return { write: loadSeconds / count, read: readSeconds / READS, bytes: growth / count };
+}
+
+export const MANY_KEYS = {
+  name: '20m-keys',
+  suits: ({ isPeer }) => !isPeer,
+  extraSeconds: () => 300,
+  figures: {
+    write: { label: 'Time per key to load 20M keys', unit: SECONDS },
+    writeSlowdown: { label: 'Time per key loaded, 20M keys ÷ 2M', unit: FACTOR, target: atMost(1.5) },
+    readSlowdown: { label: 'Time per random GET, 20M keys ÷ 2M', unit: FACTOR, target: atMost(1.5) },
+    bytes: { label: 'Memory per key, 20M keys', unit: BYTES },
+  },
+  async round(scope) {
+    const few = await costsAt(scope, FEW);
+    const many = await costsAt(scope, MANY);
+    return { ...many, writeSlowdown: many.write / few.write, readSlowdown: many.read / few.read };
+  },
+};

@@ -1,0 +1,54 @@
+import { VALUE_BYTES } from '../client/drivers.mjs';
+import { load } from '../client/load.mjs';
+import { longestPing } from '../client/ping-watch.mjs';
+import { NO_LONG_PAUSE } from '../harness/targets.mjs';
+import { pause, secondsFor } from '../harness/timing.mjs';
+import { SECONDS } from '../harness/units.mjs';
+import { LARGE_DATASET, loadKeys, setCommand, untilEmpty } from './data.mjs';
+import { flush } from './resets.mjs';
+
+/** Freeing may go on after the reply. */
+const AFTERMATH_SECONDS = 1;
+const SAMPLE_KEYS = LARGE_DATASET / 20;
+
+function pauseFigure(during) {
+  return { label: `Longest PING while 3M keys ${during}`, unit: SECONDS, target: NO_LONG_PAUSE };
+}
+
+function expiringAt(deadline) {
+  return setCommand(VALUE_BYTES, 'PXAT', deadline);
+}
+
+/** Loads keys that all expire at one moment, soon after the last is in. */
+async function loadExpiringTogether(client) {
+  const sampleSeconds = await secondsFor(() => load(client, SAMPLE_KEYS, expiringAt(Date.now() + 3_600_000)));
+  for (let allowance = (1.7 * sampleSeconds * LARGE_DATASET) / SAMPLE_KEYS; ; allowance *= 2) {
+    await flush(client);
+    const deadline = Date.now() + Math.round(allowance * 1000);
+    await load(client, LARGE_DATASET, expiringAt(deadline));
+    if (Date.now() < deadline - 200) return;
+  }
+}
+
+export const PAUSES = [
+  {
+    name: 'pause-load',
+    figures: { load: pauseFigure('load'), flush: pauseFigure('are flushed') },
+    async round(scope) {
+      const server = await scope.start();
+      return {
+        load: await longestPing(server, () => loadKeys(server.client, LARGE_DATASET)),
+        flush: await longestPing(server, () => flush(server.client).then(() => pause(AFTERMATH_SECONDS))),
+      };
+    },
+  },
+  {
+    name: 'pause-expiry',
+    figures: { expiry: pauseFigure('expire together') },
+    async round(scope) {
+      const server = await scope.start();
+      await loadExpiringTogether(server.client);
+      return { expiry: await longestPing(server, () => untilEmpty(server.client)) };
+    },
+  },
+];

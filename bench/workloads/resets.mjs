@@ -1,0 +1,18 @@
+import { CLIENTS, PIPELINE } from '../client/drivers.mjs';
+import { load } from '../client/load.mjs';
+
+/** redis-benchmark sends up to a pipeline for each client more than it counts. */
+const SURPLUS = 2 * CLIENTS * PIPELINE;
+
+/** A reset for a workload that only adds, so that every round starts from nothing. */
+export function flush(client) {
+  return client.call('FLUSHALL');
+}
+
+/** A reset for a workload that pops, so that it never times a pop from nothing. */
+export function refillWith(command) {
+  return async (client, count) => {
+    await flush(client);
+    await load(client, count + SURPLUS, command);
+  };
+}

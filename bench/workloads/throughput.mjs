@@ -1,0 +1,53 @@
+import { atLeastRedis, atMostRedis } from '../harness/targets.mjs';
+import { now } from '../harness/timing.mjs';
+import { RATE, SECONDS } from '../harness/units.mjs';
+
+const MAX_WARM_UP_GROWTH = 20;
+
+/** Runs ever longer bursts until the code is hot, and returns how many operations fill `seconds`. */
+async function warmUp(burst, seconds) {
+  const end = now() + seconds;
+  for (let wanted = 1; ; ) {
+    const start = now();
+    const { count, seconds: timed } = await burst(wanted);
+    // Work that is off the clock, such as refilling, may take up to twice as long again.
+    const fitting = (count * seconds) / Math.max(timed, (now() - start) / 3);
+    wanted = Math.ceil(Math.min(fitting, count * MAX_WARM_UP_GROWTH));
+    if (wanted >= fitting && now() > end) return wanted;
+  }
+}
+
+/**
+ * A workload that measures operations per second on a warm server.
+ * `fill(client)` runs once, and `reset(client, count)` before each burst of `count` operations, both off the clock.
+ */
+export function throughput({ name, label, target, p99Target, rounds = 5, settings, fill, reset, driver }) {
+  return {
+    name,
+    rounds,
+    figures: {
+      rate: { label, unit: RATE, target: atLeastRedis(target) },
+      ...(p99Target && { p99: { label: `${label}: p99 latency`, unit: SECONDS, target: atMostRedis(p99Target) } }),
+    },
+    extraSeconds: ({ seconds }) => 10 * seconds,
+
+    async prepare(scope, { seconds }) {
+      const server = await scope.start(settings);
+      await fill?.(server.client);
+      const drive = await driver(server);
+      async function burst(count) {
+        await reset?.(server.client, count);
+        const cpuBefore = server.cpuSeconds();
+        const result = await drive(count);
+        return { ...result, cpu: (server.cpuSeconds() - cpuBefore) / result.count };
+      }
+      const count = await warmUp(burst, seconds);
+      return () => burst(count);
+    },
+
+    async round(_scope, _options, burst) {
+      const { count, seconds, p99, cpu } = await burst();
+      return { rate: count / seconds, p99, cpu };
+    },
+  };
+}
