@@ -133,6 +133,30 @@ export class Database {
     return kind.open(keyspace, this.#hold(this.findForWrite(key), key, kind.code, kind.blank(keyspace.heap), false));
   }
 
+  /**
+   * Replaces a key by a collection of `size` elements that `fill` provides, or deletes it if that is none.
+   * The old value stays until `fill` is done, so it may be one of the sources, and survives a failure.
+   */
+  rebuild<Value>(kind: Kind<Value>, key: Slice, event: KeyEvent, size: number, fill: (value: Value) => void): void {
+    if (size === 0) {
+      this.delete(key);
+      return;
+    }
+    const { keyspace } = this;
+    const entry = this.findForWrite(key);
+    const draft = keyspace.draft(kind);
+    try {
+      fill(kind.open(keyspace, draft));
+      const edited = keyspace.isEdited(draft);
+      const holder = this.#putFlat(entry, key, HANDLE_ROOM, false);
+      keyspace.hold(holder, kind.code, keyspace.surrender(draft));
+      if (edited) keyspace.markEdited(holder);
+    } finally {
+      keyspace.discardDraft(draft);
+    }
+    this.changed(key, event);
+  }
+
   getString(key: Slice): StringValue | undefined {
     return this.stringAt(this.find(key));
   }
@@ -184,15 +208,20 @@ export class Database {
     return true;
   }
 
+  removeIfHollow(key: Slice): void {
+    const entry = this.isEmpty ? 0 : this.peek(key);
+    if (entry !== 0 && this.keyspace.isHollow(entry)) this.keyspace.remove(entry, key);
+  }
+
   /** Gives `key` in `target` the value and deadline of `entry`. With `move`, the original key is removed. */
   transfer(entry: Entry, target: Database, key: Slice, move: boolean): void {
     const { keyspace } = this;
     const type = keyspace.typeOf(entry);
+    const edited = keyspace.isEdited(entry);
     const replaced = target.findForWrite(key);
     let copy: Entry;
     if (keyspace.isFlat(entry)) {
       copy = target.#putFlat(replaced, key, keyspace.table.value(entry), false);
-      if (keyspace.isEdited(entry)) target.keyspace.markEdited(copy);
     } else if (move && target === this) {
       copy = this.#putFlat(replaced, key, HANDLE_ROOM, false);
       keyspace.hold(copy, type, keyspace.surrender(entry));
@@ -202,6 +231,7 @@ export class Database {
       const clone = typeof value === 'number' ? heap.copyBlock(keyspace.heap, value) : value.clone(heap);
       copy = target.#hold(replaced, key, type, clone, false);
     }
+    if (edited) target.keyspace.markEdited(copy);
     const deadline = keyspace.deadline(entry);
     if (deadline !== undefined) target.keyspace.setDeadline(copy, deadline);
     if (move) keyspace.remove(entry, keyspace.table.key(entry));
@@ -242,6 +272,8 @@ export class Database {
 
   swap(other: Database): void {
     const { observer } = this.#shared;
+    if (other === this) return;
+    this.#shared.changes++;
     for (const db of [this, other]) observer.replacing(db);
     [this.#keyspace, other.#keyspace] = [other.#keyspace, this.#keyspace];
     for (const db of [this, other]) observer.replacing(db);

@@ -96,6 +96,10 @@ export class Deadlines {
     return true;
   }
 
+  memory(): number {
+    return this.#groups.length * GROUP_BYTES;
+  }
+
   countDue(now: number): number {
     let due = 0;
     for (const [index, group] of this.#groups.entries()) {

@@ -225,6 +225,8 @@ export class Heap {
 
 /** A value too large or too intricate for one block: an object that owns blocks. */
 export interface HeapObject {
+  /** Whether it is empty, for a type that may not be. */
+  readonly isHollow?: boolean;
   free(): void;
   clone(heap: Heap): HeapObject;
   /** Bytes held, for MEMORY USAGE. */

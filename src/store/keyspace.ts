@@ -3,6 +3,7 @@ import { Slice } from '../support/slice';
 import { PagedString } from './bits/paged-string';
 import { Deadlines } from './deadlines';
 import { type Address, Heap, type HeapObject, type Meter } from './heap';
+import { Pack } from './pack';
 import { OWNER_WORD, Table } from './table';
 
 /** A key's record in the keyspace table. Zero is no key. */
@@ -60,7 +61,7 @@ export class Keyspace {
     return (this.heap.word(entry, FACTS) & HELD) === 0;
   }
 
-  /** Whether a string was changed in place, which OBJECT ENCODING shows. */
+  /** Whether the value has left its plainest form: a string changed in place, or a set of integers no more. */
   isEdited(entry: Entry): boolean {
     return (this.heap.word(entry, FACTS) & EDITED) !== 0;
   }
@@ -83,6 +84,18 @@ export class Keyspace {
     this.heap.setWord(entry, FACTS, (access << ACCESS_SHIFT) | this.#savedMark);
     this.heap.setWord(entry, DEADLINE_SLOT, NO_SLOT);
     return entry;
+  }
+
+  /** An entry with no key, outside the table, that holds an empty collection. */
+  draft(kind: Kind<unknown>): Entry {
+    const entry = this.table.detached(HANDLE_ROOM.length);
+    this.hold(entry, kind.code, kind.blank(this.heap));
+    return entry;
+  }
+
+  discardDraft(entry: Entry): void {
+    if (!this.isFlat(entry)) this.#release(this.#handle(entry));
+    this.heap.free(entry);
   }
 
   /** Replaces any value by a flat string, and returns the entry, which may have moved. */
@@ -154,6 +167,13 @@ export class Keyspace {
     return true;
   }
 
+  /** Whether a collection has no elements, which only a failure partway through its creation can leave. */
+  isHollow(entry: Entry): boolean {
+    if (this.isFlat(entry)) return false;
+    const value = this.held(entry);
+    return typeof value === 'number' ? new Pack(this.heap, value).count === 0 : value.isHollow === true;
+  }
+
   /** The bytes of an entry, its slot in the index and its value. */
   memory(entry: Entry): number {
     const own = this.heap.sizeOf(entry) + 8;
@@ -173,6 +193,12 @@ export class Keyspace {
     if (this.saver === undefined || (this.heap.word(entry, FACTS) & MARK) === this.#savedMark) return;
     this.#setFacts(entry, MARK, this.#savedMark);
     this.saver(entry);
+  }
+
+  preserveAll(entries: readonly Entry[]): void {
+    // Picking out the unsaved ones in a loop of its own lets the processor overlap the cache misses.
+    const unsaved = entries.filter((entry) => (this.heap.word(entry, FACTS) & MARK) !== this.#savedMark);
+    for (const entry of unsaved) this.preserve(entry);
   }
 
   endSnapshot(): void {

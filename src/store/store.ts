@@ -1,3 +1,4 @@
+import { MAX_INTEGER_BYTES } from '../support/integers';
 import { type AccessSettings, AccessTracker } from './access';
 import { PagePool } from './bits/page-pool';
 import { Database, KeyCounters, type SharedState, type StoreObserver } from './database';
@@ -11,6 +12,8 @@ export class Store implements SharedState {
   loading = false;
   changes = 0;
   counters = new KeyCounters();
+  /** Where a counter's digits are written before they are stored. */
+  readonly scratch: Buffer = Buffer.alloc(MAX_INTEGER_BYTES);
   readonly meter = new Meter();
   readonly pages: PagePool = new PagePool(this.meter);
   readonly accesses: AccessTracker;

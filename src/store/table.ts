@@ -33,6 +33,10 @@ export class Table implements HeapObject {
     return this.index.size;
   }
 
+  get isHollow(): boolean {
+    return this.size === 0;
+  }
+
   hash(key: Slice): number {
     if (key.hashSeed !== this.#seed) {
       key.hash = hashKey(key, this.#seed, this.#secondSeed);
@@ -81,6 +85,13 @@ export class Table implements HeapObject {
     key.copyTo(bytes, at);
     value.copyTo(bytes, at + key.length);
     this.index.insert(hash, record);
+    return record;
+  }
+
+  /** A zeroed block laid out as a record with an empty key, which the table does not know. */
+  detached(valueLength: number): Address {
+    const record = this.#heap.allocate(this.#keyOffset + valueLength);
+    this.#heap.wordsOf(record).fill(0, wordOffset(record) + 1, wordOffset(record) + this.#keyOffset / 4);
     return record;
   }
 

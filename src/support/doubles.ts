@@ -36,6 +36,7 @@ export function formatDouble(value: number): string {
   if (Number.isSafeInteger(value)) return Object.is(value, -0) ? '-0' : String(value);
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
   const size = Math.abs(value);
+  if (Number.isInteger(value) && size <= 2 ** 62) return String(BigInt(value));
   if (size >= 0.001 && size < 1e4) return String(value);
   const scientific = value.toExponential();
   const [mantissa, exponentText] = scientific.split('e');

@@ -18,14 +18,15 @@ export type Cancel = () => void;
 
 const LONGEST_DELAY = 2 ** 31 - 1;
 
-/** Runs `task` after a delay, without keeping the process alive for it. */
-export function after(milliseconds: number, task: () => void): Cancel {
+/** Runs `task` after a delay. The process does not stay alive for it unless asked. */
+export function after(milliseconds: number, task: () => void, keepAlive = false): Cancel {
   const delay = Math.min(Math.max(1, milliseconds), LONGEST_DELAY);
   if (faked) {
     const idle = new Socket().setTimeout(delay, task);
     return () => void idle.setTimeout(0);
   }
-  const timer = setTimeout(task, delay).unref();
+  const timer = setTimeout(task, delay);
+  if (!keepAlive) timer.unref();
   return () => clearTimeout(timer);
 }
 

@@ -23,14 +23,26 @@ export class PagedString implements HeapObject, ByteSource {
     this.#pool = pool;
   }
 
+  /** A string of zeros for `fill` to write on. If that fails, no page is leaked. */
+  static build(pool: PagePool, length: number, fill: (value: PagedString) => void): PagedString {
+    const value = new PagedString(pool, length);
+    try {
+      fill(value);
+      return value;
+    } catch (error) {
+      value.free();
+      throw error;
+    }
+  }
+
   static from(pool: PagePool, bytes: Slice): PagedString {
-    return new PagedString(pool, bytes.length).#fill((value) => value.write(0, bytes));
+    return PagedString.build(pool, bytes.length, (value) => value.write(0, bytes));
   }
 
   /** Combines strings into a new one as long as the longest. */
   static combine(pool: PagePool, operation: BinaryOperation, sources: readonly PagedString[]): PagedString {
     const length = sources.reduce((longest, source) => Math.max(longest, source.length), 0);
-    return new PagedString(pool, length).#fill((result) => {
+    return PagedString.build(pool, length, (result) => {
       for (let index = 0; index < result.#pageCount; index++) {
         if (index % GROUP_PAGES === 0 && sources.every((source) => !source.#groups[index >> GROUP_SHIFT])) {
           index += GROUP_PAGES - 1;
@@ -48,7 +60,7 @@ export class PagedString implements HeapObject, ByteSource {
 
   invert(): PagedString {
     const pool = this.#pool;
-    return new PagedString(pool, this.length).#fill((result) => {
+    return PagedString.build(pool, this.length, (result) => {
       // All absent pages invert to one shared page of ones.
       let ones: Page = 0;
       for (let index = 0; index < this.#pageCount; index++) {
@@ -131,16 +143,6 @@ export class PagedString implements HeapObject, ByteSource {
 
   get #pageCount(): number {
     return Math.ceil(this.length / PAGE_BYTES);
-  }
-
-  #fill(build: (value: PagedString) => void): PagedString {
-    try {
-      build(this);
-      return this;
-    } catch (error) {
-      this.free();
-      throw error;
-    }
   }
 
   #page(index: number): Page {

@@ -30,6 +30,10 @@ export class List implements HeapObject {
     heap.charge(LIST_OBJECT_BYTES);
   }
 
+  get isHollow(): boolean {
+    return this.size === 0;
+  }
+
   get isPacked(): boolean {
     return this.#first === this.#last;
   }
@@ -112,19 +116,22 @@ export class List implements HeapObject {
     }
   }
 
-  /** Gives `found` the index of each match among the `limit` elements nearest one end, until it returns false. */
-  search(value: Slice, from: End, limit: number, found: (index: number) => boolean): void {
+  /** The indexes of `count` matches after the first `skip`, among the `within` elements nearest one end. */
+  indexesOf(value: Slice, from: End, { skip, count, within }: Record<'skip' | 'count' | 'within', number>): number[] {
     const forwards = from === 'left';
+    const indexes: number[] = [];
     let seen = 0;
+    let matches = 0;
     for (let chunk = forwards ? this.#first : this.#last; chunk; chunk = forwards ? chunk.right : chunk.left) {
       let position = forwards ? 0 : chunk.size;
       for (let i = 0; i < chunk.count; i++, seen++) {
-        if (seen >= limit) return;
+        if (seen >= within || indexes.length >= count) return indexes;
         if (!forwards) position = chunk.previous(position);
-        if (chunk.holdsAt(position, value) && !found(forwards ? seen : this.size - 1 - seen)) return;
+        if (chunk.holdsAt(position, value) && ++matches > skip) indexes.push(forwards ? seen : this.size - 1 - seen);
         if (forwards) position = chunk.next(position);
       }
     }
+    return indexes;
   }
 
   /** Removes up to `limit` matches, nearest one end first, and returns how many. */

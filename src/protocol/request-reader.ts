@@ -1,0 +1,131 @@
+import { copyBytes, Slice } from '../support/slice';
+import { splitWords } from '../support/words';
+import { ASTERISK, FrameGuard, type FrameLimits, MAX_LINE_BYTES } from './frame-guard';
+import type { FrameParser, Request } from './frame-parser';
+
+/** Enough to overlap cache misses, and little to parse again if the client must stop partway. */
+const BATCH_FRAMES = 32;
+const LF = 10;
+const NOTHING: Buffer = Buffer.alloc(0);
+
+/** Turns one client's bytes into requests. It holds only bytes that have arrived, never an announced size. */
+export class RequestReader {
+  /** Set when the input is malformed; no request follows. */
+  problem: string | undefined = undefined;
+  readonly #guard = new FrameGuard();
+  readonly #parser: FrameParser;
+  readonly #limits: FrameLimits;
+  /** Either the caller's buffer, borrowed until `retain`, or `#own`. */
+  #bytes: Buffer = NOTHING;
+  #own: Buffer = NOTHING;
+  #start = 0;
+  #end = 0;
+  #batchStart = 0;
+
+  constructor(parser: FrameParser, limits: FrameLimits) {
+    this.#parser = parser;
+    this.#limits = limits;
+  }
+
+  get pendingBytes(): number {
+    return this.#end - this.#start;
+  }
+
+  get capacity(): number {
+    return this.#own.length;
+  }
+
+  feed(bytes: Buffer, length: number): void {
+    if (this.#start === this.#end) {
+      this.#bytes = bytes;
+      this.#start = 0;
+      this.#end = length;
+      return;
+    }
+    if (this.#end + length > this.#own.length) this.#moveToOwn(length);
+    copyBytes(bytes, 0, length, this.#own, this.#end);
+    this.#end += length;
+  }
+
+  /** Copies what is still unread, since the buffer given to `feed` is about to be reused. */
+  retain(): void {
+    if (this.#start === this.#end) this.#bytes = NOTHING;
+    else if (this.#bytes !== this.#own) this.#moveToOwn(0);
+  }
+
+  /** Gives up a buffer that holds nothing. */
+  trim(): void {
+    if (this.#start === this.#end) this.#own = this.#bytes = NOTHING;
+  }
+
+  /** The next few whole requests, if there are any. They last until the next `feed` or `retain`. */
+  nextBatch(trusted: boolean): Request[] | undefined {
+    while (this.#start < this.#end && this.problem === undefined) {
+      this.#batchStart = this.#start;
+      const batch = this.#bytes[this.#start] === ASTERISK ? this.#readFrames(trusted) : this.#readInline();
+      if (batch === undefined || batch.length > 0) return batch;
+    }
+    return undefined;
+  }
+
+  /** Puts back the requests of the latest batch from `index` on. */
+  unread(batch: readonly Request[], index: number): void {
+    if (index === batch.length) return;
+    this.#start = index === 0 ? this.#batchStart : batch[index - 1][batch[index - 1].length - 1].end + 2;
+    this.#guard.reset();
+  }
+
+  #readFrames(trusted: boolean): Request[] | undefined {
+    const guard = this.#guard;
+    const bytes = this.#bytes;
+    const start = this.#start;
+    const end = this.#end;
+    let at = guard.frameEnd(bytes, start, end, this.#limits, trusted);
+    if (at < 0) {
+      this.problem = guard.problem;
+      return undefined;
+    }
+    if (guard.blank) {
+      this.#start = at;
+      return [];
+    }
+    for (let frames = 1; frames < BATCH_FRAMES && at < end && bytes[at] === ASTERISK; frames++) {
+      const next = guard.frameEnd(bytes, at, end, this.#limits, trusted);
+      if (next < 0 || guard.blank) {
+        // It is judged again when it comes first: an AUTH or CONFIG SET in this batch may change the limits.
+        guard.reset();
+        break;
+      }
+      at = next;
+    }
+    this.#start = at;
+    return this.#parser.parse(bytes, start, at);
+  }
+
+  #readInline(): Request[] | undefined {
+    const start = this.#start;
+    const length = this.#bytes.subarray(start, Math.min(this.#end, start + MAX_LINE_BYTES + 1)).indexOf(LF);
+    if (length < 0) {
+      if (this.pendingBytes > MAX_LINE_BYTES) this.problem = 'too big inline request';
+      return undefined;
+    }
+    const words = splitWords(this.#bytes.toString('latin1', start, start + length));
+    if (words === undefined) {
+      this.problem = 'unbalanced quotes in request';
+      return undefined;
+    }
+    this.#start += length + 1;
+    return words.length === 0 ? [] : [words.map(Slice.ofText)];
+  }
+
+  /** Doubling keeps the copying linear, however the bytes trickle in. */
+  #moveToOwn(extra: number): void {
+    const pending = this.pendingBytes;
+    const reusable = this.#own.length >= 2 * pending + extra;
+    const own = reusable ? this.#own : Buffer.allocUnsafeSlow(Math.max(1024, 2 * pending + extra));
+    this.#bytes.copy(own, 0, this.#start, this.#end);
+    this.#own = this.#bytes = own;
+    this.#start = 0;
+    this.#end = pending;
+  }
+}

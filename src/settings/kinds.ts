@@ -1,0 +1,161 @@
+import { fromByteText, toByteText } from '../support/words';
+
+/** How a setting is read and shown. Its text is bytes, a character each, as a file or CONFIG gives it. */
+export interface SettingKind<Value, Option> {
+  /** Throws an Error that says, in Redis's words, what is wrong. */
+  parse(text: string, current?: Value): Value;
+  format(value: Value): string;
+  /** Whether a line of a file may give several words. */
+  readonly takesWords?: boolean;
+  /** Never set: it carries the type that the library accepts. */
+  readonly option?: Option;
+}
+
+const UNITS: Readonly<Record<string, number>> = {
+  '': 1,
+  b: 1,
+  k: 1e3,
+  kb: 2 ** 10,
+  m: 1e6,
+  mb: 2 ** 20,
+  g: 1e9,
+  gb: 2 ** 30,
+};
+const INT32_MAX = 2 ** 31 - 1;
+
+function within(value: number, min: number, max: number): number {
+  if (value >= min && value <= max) return value;
+  throw new Error(`argument must be between ${min} and ${max === Infinity ? '9223372036854775807' : max} inclusive`);
+}
+
+function words(text: string): string[] {
+  return text.split(' ').filter((word) => word !== '');
+}
+
+function parseSize(text: string): number {
+  const match = /^(\d{1,19})([kmg]?b?)$/i.exec(text);
+  if (!match) throw new Error('argument must be a memory value');
+  return Number(match[1]) * UNITS[match[2].toLowerCase()];
+}
+
+export const flag: SettingKind<boolean, boolean> = {
+  parse(text) {
+    if (!/^(yes|no)$/i.test(text)) throw new Error("argument must be 'yes' or 'no'");
+    return text.toLowerCase() === 'yes';
+  },
+  format: (value) => (value ? 'yes' : 'no'),
+};
+
+export function integer(min: number, max: number = INT32_MAX): SettingKind<number, number> {
+  return {
+    parse(text) {
+      if (!/^(0|-?[1-9]\d{0,18})$/.test(text)) throw new Error("argument couldn't be parsed into an integer");
+      return within(Number(text), min, max);
+    },
+    format: String,
+  };
+}
+
+export function size(min: number): SettingKind<number, number | string> {
+  return { parse: (text) => within(parseSize(text), min, Infinity), format: (value) => String(BigInt(value)) };
+}
+
+export function oneOf<const Choice extends string>(...choices: Choice[]): SettingKind<Choice, Choice> {
+  return {
+    parse(text) {
+      const choice = choices.find((name) => name === text.toLowerCase());
+      if (choice === undefined) throw new Error(`argument(s) must be one of the following: ${choices.join(', ')}`);
+      return choice;
+    },
+    format: String,
+  };
+}
+
+export const bytes: SettingKind<string, string> = { parse: String, format: String };
+
+export const path: SettingKind<string, string> = { parse: fromByteText, format: toByteText };
+
+export const fileName: SettingKind<string, string> = {
+  parse(text) {
+    if (/^\.{0,2}$|[/\\]/.test(text)) throw new Error("argument can't be a path, just a filename");
+    return fromByteText(text);
+  },
+  format: toByteText,
+};
+
+export const permissions: SettingKind<number, string> = {
+  parse(text) {
+    if (!/^0?[0-7]{1,3}$/.test(text)) throw new Error('argument must be octal permissions, such as 770');
+    return Number.parseInt(text, 8);
+  },
+  format: (value) => value.toString(8),
+};
+
+export const addresses: SettingKind<readonly string[], string | readonly string[]> = {
+  parse: words,
+  format: (value) => value.join(' '),
+  takesWords: true,
+};
+
+export interface SavePoint {
+  readonly seconds: number;
+  readonly changes: number;
+}
+
+export const savePoints: SettingKind<readonly SavePoint[], string> = {
+  parse(text) {
+    const numbers = words(text);
+    const valid = numbers.every((word, index) => (index % 2 === 0 ? /^[1-9]\d*$/ : /^\d+$/).test(word));
+    if (!valid || numbers.length % 2 !== 0) throw new Error('Invalid save parameters');
+    return numbers.flatMap((word, index) =>
+      index % 2 === 0 ? [{ seconds: Number(word), changes: Number(numbers[index + 1]) }] : [],
+    );
+  },
+  format: (points) => points.map(({ seconds, changes }) => `${seconds} ${changes}`).join(' '),
+  takesWords: true,
+};
+
+export interface OutputLimit {
+  readonly hard: number;
+  readonly soft: number;
+  readonly softSeconds: number;
+}
+
+type OutputLimits = Readonly<Record<string, OutputLimit>>;
+
+export const outputLimits: SettingKind<OutputLimits, string> = {
+  parse(text, current) {
+    const given = words(text);
+    if (given.length % 4 !== 0) throw new Error('Wrong number of arguments in buffer limit configuration.');
+    const limits = { ...current };
+    for (let i = 0; i < given.length; i += 4) {
+      const [name, hard, soft, seconds] = given.slice(i, i + 4);
+      const group = name.toLowerCase().replace('replica', 'slave');
+      if (!['normal', 'slave', 'pubsub'].includes(group)) {
+        throw new Error('Invalid client class specified in buffer limit configuration.');
+      }
+      if (!/^(\d+[kmg]?b? ){2}\d+$/i.test(`${hard} ${soft} ${seconds}`)) {
+        throw new Error('Error in hard, soft or soft_seconds setting in buffer limit configuration.');
+      }
+      limits[group] = { hard: parseSize(hard), soft: parseSize(soft), softSeconds: Number(seconds) };
+    }
+    return limits;
+  },
+  format: (limits) =>
+    Object.entries(limits)
+      .map(([group, { hard, soft, softSeconds }]) => `${group} ${hard} ${soft} ${softSeconds}`)
+      .join(' '),
+  takesWords: true,
+};
+
+const ALL_CLASSES = 'g$lshzxetd';
+
+/** The value lists every selected letter, with `A` spelled out. */
+export const eventClasses: SettingKind<string, string> = {
+  parse(text) {
+    if (/[^Ag$lshzxeKEtmdn]/.test(text)) throw new Error("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
+    const letters = text.replaceAll('A', ALL_CLASSES);
+    return [...`${ALL_CLASSES}nKEm`].filter((letter) => letters.includes(letter)).join('');
+  },
+  format: (letters) => letters.replace(ALL_CLASSES, 'A'),
+};

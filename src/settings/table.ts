@@ -1,0 +1,97 @@
+import * as kinds from './kinds';
+
+export interface Setting<Value = unknown, Option = unknown> {
+  readonly kind: kinds.SettingKind<Value, Option>;
+  readonly initial: string;
+  readonly summary: string;
+  /** When it may be set. Paths are `protected`: no client may point the server at another file. */
+  readonly change: 'any time' | 'at start' | 'protected';
+}
+
+function setting(change: Setting['change']) {
+  return <Value, Option>(
+    kind: kinds.SettingKind<Value, Option>,
+    initial: string,
+    summary: string,
+  ): Setting<Value, Option> => ({ kind, initial, summary, change });
+}
+
+const live = setting('any time');
+const fixed = setting('at start');
+const guarded = setting('protected');
+const { flag, integer, oneOf, path, size } = kinds;
+const MEGABYTE = 1024 * 1024;
+
+const policy = oneOf(
+  ...(['volatile-lru', 'volatile-lfu', 'volatile-random', 'volatile-ttl'] as const),
+  ...(['allkeys-lru', 'allkeys-lfu', 'allkeys-random', 'noeviction'] as const),
+);
+
+/** Every setting that has an effect. Flags, the file, library options, CONFIG, the help and the docs come from here. */
+// biome-ignore format: a row per setting
+export const SETTINGS = {
+  port: fixed(integer(0, 65_535), '6379', 'TCP port. 0 means none on the command line, and any free one in the library.'),
+  bind: fixed(kinds.addresses, '127.0.0.1', 'Addresses to listen on. * is all IPv4, ::* all IPv6, and a leading - makes one optional.'),
+  unixsocket: fixed(path, '', 'Path of a Unix socket to listen on as well.'),
+  unixsocketperm: fixed(kinds.permissions, '0', 'Permissions of that socket, in octal.'),
+  tcpBacklog: fixed(integer(0), '511', 'Connections that may wait to be accepted.'),
+  tcpKeepalive: live(integer(0), '300', 'Seconds of silence before TCP probes a new client. 0 is never.'),
+  databases: fixed(integer(1, 65_536), '16', 'Number of databases.'),
+  loglevel: live(oneOf('debug', 'verbose', 'notice', 'warning', 'nothing'), 'notice', 'Least important messages to log.'),
+  logfile: fixed(path, '', 'File to log to, in place of standard output.'),
+
+  requirepass: live(kinds.bytes, '', 'Password that clients must give.'),
+  protectedMode: live(flag, 'yes', 'Refuse clients from other machines while there is no password.'),
+  enableDebugCommand: fixed(oneOf('no', 'yes', 'local'), 'no', 'Allow DEBUG.'),
+  testControls: fixed(flag, 'no', 'Allow RESPLET, which moves the clock and injects faults.'),
+  tlsPort: fixed(integer(0, 65_535), '0', 'TLS port. 0 means none.'),
+  tlsCertFile: guarded(path, '', "The server's certificate, in PEM."),
+  tlsKeyFile: guarded(path, '', "That certificate's private key."),
+  tlsCaCertFile: guarded(path, '', "The authority that signs clients' certificates."),
+  tlsAuthClients: fixed(oneOf('no', 'yes', 'optional'), 'yes', 'Whether TLS clients need a certificate.'),
+
+  maxclients: live(integer(1), '10000', 'Most clients at one time.'),
+  timeout: live(integer(0), '0', 'Seconds after which an idle client is closed. 0 is never.'),
+  protoMaxBulkLen: live(size(MEGABYTE), '512mb', 'Largest argument or string.'),
+  protoMaxArguments: live(integer(16, 2 ** 24), '4194304', 'Most arguments in one command.'),
+  clientQueryBufferLimit: live(size(MEGABYTE), '1gb', 'Most input, queued commands included, held for one client.'),
+  clientOutputBufferLimit: live(kinds.outputLimits, 'normal 0 0 0 slave 256mb 64mb 60 pubsub 32mb 8mb 60', 'Most unsent output for one client: class, hard limit, soft limit, seconds.'),
+  busyReplyThreshold: live(integer(0, Infinity), '5000', 'Milliseconds after which a script is stopped. 0 is never. Also named lua-time-limit.'),
+  luaMemoryLimit: live(size(32 * MEGABYTE), '1gb', 'Most memory for the Lua engine.'),
+
+  maxmemory: live(size(0), '0', 'Most memory for data. 0 is no limit.'),
+  maxmemoryPolicy: live(policy, 'noeviction', 'Which keys to evict at that limit.'),
+  maxmemorySamples: live(integer(1, 64), '5', 'Keys sampled for each eviction.'),
+  lfuLogFactor: live(integer(0), '10', 'How slowly use counts grow.'),
+  lfuDecayTime: live(integer(0), '1', 'Minutes for a use count to fall by one.'),
+
+  dir: guarded(path, '', 'Folder for data files. The command line defaults to the current one; the library to none.'),
+  dbfilename: guarded(kinds.fileName, 'dump.rdb', 'Name of the snapshot.'),
+  save: live(kinds.savePoints, '', 'Pairs of seconds and changes after which to write a snapshot.'),
+  stopWritesOnBgsaveError: live(flag, 'yes', 'Refuse writes while save points cannot be met.'),
+  appendonly: live(flag, 'no', 'Log every write.'),
+  appendfsync: live(oneOf('everysec', 'always', 'no'), 'everysec', 'When the log is forced to disk.'),
+  appenddirname: fixed(kinds.fileName, 'appendonlydir', "Name of the log's folder."),
+  appendfilename: fixed(kinds.fileName, 'appendonly.aof', "Start of the log files' names."),
+  aofLoadTruncated: live(flag, 'yes', 'Start even if the end of the log is torn.'),
+  autoAofRewritePercentage: live(integer(0), '100', 'Growth at which the log is rewritten. 0 is never.'),
+  autoAofRewriteMinSize: live(size(0), '64mb', 'Smallest log that is rewritten.'),
+
+  notifyKeyspaceEvents: live(kinds.eventClasses, '', 'Keyspace events to publish, as letters.'),
+  slowlogLogSlowerThan: live(integer(-1, Infinity), '10000', 'Microseconds from which a command enters SLOWLOG. -1 is never.'),
+  slowlogMaxLen: live(integer(0, Infinity), '128', 'Entries that SLOWLOG keeps.'),
+  latencyMonitorThreshold: live(integer(0, Infinity), '0', 'Milliseconds from which a command enters LATENCY. 0 is never.'),
+  hllSparseMaxBytes: live(size(0), '3000', 'Size at which a HyperLogLog becomes dense.'),
+  streamNodeMaxEntries: live(integer(0, Infinity), '100', 'Entries in the groups by which ~ trims a stream.'),
+  streamNodeMaxBytes: live(size(0), '4096', 'Bytes in those groups.'),
+};
+
+type Table = typeof SETTINGS;
+export type SettingKey = keyof Table;
+export type Settings = { [Key in SettingKey]: ReturnType<Table[Key]['kind']['parse']> };
+export type SettingOptions = { readonly [Key in SettingKey]?: Table[Key]['kind']['option'] };
+
+/** The name in Redis's spelling: `maxmemoryPolicy` is `maxmemory-policy`. */
+export function redisName(key: string): string {
+  return key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}

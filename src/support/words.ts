@@ -1,0 +1,61 @@
+const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', b: '\b', a: '\x07' };
+const ESCAPE_LETTERS: ReadonlyMap<string, string> = new Map(
+  Object.entries(ESCAPES).map(([letter, character]) => [character, letter]),
+);
+
+function isSpace(character: string): boolean {
+  return character === ' ' || (character >= '\t' && character <= '\r');
+}
+
+/** Reads one quoted character, and returns it with the length of its spelling. */
+function readQuoted(line: string, at: number, quote: string): [string, number] {
+  const following = line[at + 1];
+  if (line[at] !== '\\' || following === undefined) return [line[at], 1];
+  if (quote === "'") return following === quote ? [quote, 2] : ['\\', 1];
+  const hex = line.slice(at + 2, at + 4);
+  if (following === 'x' && /^[\da-f]{2}$/i.test(hex)) return [String.fromCharCode(Number.parseInt(hex, 16)), 4];
+  return [ESCAPES[following] ?? following, 2];
+}
+
+/** Splits an inline command or a line of configuration. Gives undefined if its quotes do not balance. */
+export function splitWords(line: string): string[] | undefined {
+  const words: string[] = [];
+  for (let at = 0; at < line.length; ) {
+    if (isSpace(line[at])) {
+      at++;
+      continue;
+    }
+    let word = '';
+    while (at < line.length && !' \t\r\n"\''.includes(line[at])) word += line[at++];
+    const quote = line[at];
+    if (quote === '"' || quote === "'") {
+      for (at++; line[at] !== quote; ) {
+        if (at >= line.length) return undefined;
+        const [character, length] = readQuoted(line, at, quote);
+        word += character;
+        at += length;
+      }
+      if (++at < line.length && !isSpace(line[at])) return undefined;
+    }
+    words.push(word);
+  }
+  return words;
+}
+
+/** Quotes bytes as printable ASCII that `splitWords` reads back. */
+export function quoteWord(word: string): string {
+  const spell = (character: string): string =>
+    character === '"' || character === '\\'
+      ? character
+      : (ESCAPE_LETTERS.get(character) ?? `x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return `"${word.replace(/["\\]|[^ -~]/g, (character) => `\\${spell(character)}`)}"`;
+}
+
+/** Ordinary text as its UTF-8 bytes, a character per byte. */
+export function toByteText(text: string): string {
+  return Buffer.from(text).toString('latin1');
+}
+
+export function fromByteText(bytes: string): string {
+  return Buffer.from(bytes, 'latin1').toString();
+}
