@@ -1,0 +1,35 @@
+import { constants } from 'node:os';
+import { Engine } from '../server/engine';
+import { urlOf } from '../server/url';
+import { load } from '../support/lazy';
+import { codeOf } from '../support/reply-error';
+import { createLogger } from './log';
+import { readCommandLine } from './options';
+
+const FORWARDED: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
+
+/** Runs a command beside a fresh server, and returns its exit code as a shell would. */
+export async function exec(settings: readonly string[], [program, ...words]: readonly string[]): Promise<number> {
+  if (program === undefined) throw new Error('Give the command after --, as in: resplet exec -- npm test');
+  const configuration = readCommandLine(settings, { port: '0', loglevel: 'warning' });
+  const engine = new Engine(configuration, createLogger(configuration.values, 2));
+  await engine.start(true);
+  const env = { ...process.env, REDIS_URL: urlOf(engine.listeners.host, engine.settings) };
+  // On Windows, npm and its kin are batch files, which only a shell can run.
+  const child = load('node:child_process').spawn(program, words, {
+    env,
+    stdio: 'inherit',
+    shell: process.platform === 'win32',
+  });
+  for (const signal of FORWARDED) process.on(signal, () => child.kill(signal));
+  const code = await new Promise<number>((resolve) => {
+    child.on('exit', (status, signal) => resolve(status ?? 128 + constants.signals[signal ?? 'SIGKILL']));
+    child.on('error', (error) => {
+      process.stderr.write(`resplet: cannot run ${program}: ${error.message}\n`);
+      resolve(codeOf(error) === 'ENOENT' ? 127 : 126);
+    });
+  });
+  engine.shutdown(undefined, true);
+  await engine.stopped;
+  return code;
+}

@@ -1,0 +1,96 @@
+import { BitField, type Overflow } from '../../store/bits/bit-field';
+import type { StringValue } from '../../store/bits/string-value';
+import { EMPTY } from '../../support/slice';
+import { command, ONE_KEY } from '../command';
+import type { Context } from '../context';
+import { errors, refusal } from '../errors';
+import { nextBitOffset } from './offset';
+
+interface Operation {
+  readonly action: 'get' | 'set' | 'incrby';
+  readonly field: BitField;
+  readonly operand: bigint;
+  readonly overflow: Overflow;
+}
+
+const BAD_TYPE = refusal(
+  'Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.',
+);
+
+function nextField(context: Context): BitField {
+  const [, sign, digits] = /^([iu])([1-9]\d?)$/.exec(context.args.next().text(8)) ?? [];
+  const width = Number(digits);
+  if (!(width <= (sign === 'i' ? 64 : 63))) throw BAD_TYPE;
+  return new BitField(sign === 'i', width, nextBitOffset(context, width));
+}
+
+function readOperations(context: Context): Operation[] {
+  const { args } = context;
+  const operations: Operation[] = [];
+  let overflow: Overflow = 'wrap';
+  while (args.remaining > 0) {
+    if (args.take('overflow', 1)) {
+      const mode = args.keyword();
+      if (mode !== 'wrap' && mode !== 'sat' && mode !== 'fail') throw refusal('Invalid OVERFLOW type specified');
+      overflow = mode;
+      continue;
+    }
+    const action = (['get', 'set', 'incrby'] as const).find((name) => args.take(name, name === 'get' ? 2 : 3));
+    if (action === undefined) throw errors.syntax;
+    const field = nextField(context);
+    operations.push({ action, field, operand: action === 'get' ? 0n : BigInt(args.exactInteger()), overflow });
+  }
+  return operations;
+}
+
+/** Applies an operation and answers it. Returns whether the string changed. */
+function perform({ reply }: Context, value: StringValue, { action, field, operand, overflow }: Operation): boolean {
+  const old = field.read(value);
+  // Redis reads what SET gives an unsigned field as unsigned, so a negative number overflows upwards.
+  const given = field.signed ? operand : BigInt.asUintN(64, operand);
+  const stored = field.fit(action === 'set' ? given : old + operand, overflow);
+  if (stored === undefined) reply.nil();
+  else reply.integer(action === 'incrby' ? stored : old);
+  if (stored === undefined || stored === old) return false;
+  field.write(value, stored);
+  return true;
+}
+
+function runBitfield(context: Context, readOnly: boolean): void {
+  const { db, args, reply } = context;
+  const key = args.next();
+  const operations = readOperations(context);
+  const needed = operations.reduce(
+    (most, { action, field }) => Math.max(most, action === 'get' ? 0 : field.endByte),
+    0,
+  );
+  if (needed > 0 && readOnly) throw refusal('BITFIELD_RO only supports the GET subcommand');
+  const entry = needed > 0 ? db.findForWrite(key) : db.find(key);
+  const old = db.stringAt(entry) ?? EMPTY;
+  let changed = needed > old.length;
+  const value = needed > 0 ? db.editString(entry, key, needed) : old;
+  reply.array(operations.length);
+  for (const operation of operations) changed = perform(context, value, operation) || changed;
+  if (changed) db.changed(key, 'setbit');
+}
+
+export const bitfield = command({
+  name: 'bitfield',
+  summary: 'Reads, sets and increments integers of any width within a string.',
+  syntax:
+    'key [GET encoding offset|[OVERFLOW (WRAP|SAT|FAIL)] (SET encoding offset value|INCRBY encoding offset increment)]...',
+  arity: -2,
+  flags: ['write', 'denyoom'],
+  keys: ONE_KEY,
+  run: (context) => runBitfield(context, false),
+});
+
+export const bitfieldRo = command({
+  name: 'bitfield_ro',
+  summary: 'Reads integers of any width within a string.',
+  syntax: 'key [GET encoding offset]...',
+  arity: -2,
+  flags: ['readonly', 'fast'],
+  keys: ONE_KEY,
+  run: (context) => runBitfield(context, true),
+});

@@ -1,0 +1,198 @@
+import { toInteger } from '../arguments';
+import { command, type Flag } from '../command';
+import type { Client, Context } from '../context';
+import { waitUntilMilliseconds } from '../deadline';
+import { errors, refusal, shown } from '../errors';
+import { toClientWord } from './naming';
+
+type Filter = (client: Client) => boolean;
+
+const flags: Flag[] = ['noscript', 'loading', 'stale'];
+const adminFlags: Flag[] = ['admin', ...flags];
+
+function nextTypeFilter({ args }: Context): Filter {
+  const type = args.keyword();
+  if (!['normal', 'pubsub', 'master', 'slave', 'replica'].includes(type)) {
+    throw refusal(`Unknown client type '${shown(args.previous)}'`);
+  }
+  return (client) => type === (client.isSubscribed ? 'pubsub' : 'normal');
+}
+
+export const id = command({
+  name: 'client|id',
+  summary: "Returns the connection's number.",
+  arity: 2,
+  flags,
+  run: ({ client, reply }) => reply.integer(client.id),
+});
+
+export const setname = command({
+  name: 'client|setname',
+  summary: 'Names the connection.',
+  syntax: 'connection-name',
+  arity: 3,
+  flags,
+  run({ client, args, reply }) {
+    client.name = toClientWord(args.next());
+    reply.ok();
+  },
+});
+
+export const getname = command({
+  name: 'client|getname',
+  summary: "Returns the connection's name.",
+  arity: 2,
+  flags,
+  run: ({ client, reply }) => reply.value(client.name || null),
+});
+
+export const setinfo = command({
+  name: 'client|setinfo',
+  summary: 'Records which library the client uses.',
+  syntax: '(LIB-NAME libname|LIB-VER libver)',
+  arity: 4,
+  flags,
+  run({ client, args, reply }) {
+    const attribute = args.keyword();
+    const spelled = shown(args.previous);
+    if (attribute !== 'lib-name' && attribute !== 'lib-ver') throw refusal(`Unrecognized option '${spelled}'`);
+    client[attribute === 'lib-name' ? 'libraryName' : 'libraryVersion'] = toClientWord(args.next(), spelled);
+    reply.ok();
+  },
+});
+
+export const info = command({
+  name: 'client|info',
+  summary: 'Describes the connection.',
+  arity: 2,
+  flags,
+  run: ({ client, reply }) => reply.verbatim(client.describe()),
+});
+
+export const list = command({
+  name: 'client|list',
+  summary: 'Describes the connections.',
+  syntax: '[TYPE (NORMAL|MASTER|REPLICA|PUBSUB)] [ID client-id...]',
+  arity: -2,
+  flags: adminFlags,
+  run(context) {
+    const { args, reply, server } = context;
+    let clients = [...server.clients.values()];
+    if (args.remaining === 2 && args.take('type')) clients = clients.filter(nextTypeFilter(context));
+    else if (args.take('id', 1))
+      clients = args.rest().flatMap((text) => server.clients.get(toInteger(text, refusal('Invalid client ID'))) ?? []);
+    args.end();
+    reply.verbatim(clients.map((client) => client.describe()).join(''));
+  },
+});
+
+function nextKillFilter(context: Context): Filter {
+  const { args } = context;
+  if (args.take('type', 1)) return nextTypeFilter(context);
+  if (args.take('id', 1)) {
+    const wanted = args.atLeast(1, refusal('client-id should be greater than 0'));
+    return (client) => client.id === wanted;
+  }
+  const option = args.choice('addr', 'laddr', 'user');
+  const value = shown(args.next());
+  if (option === 'user' && value !== 'default') throw refusal(`No such user '${value}'`);
+  return (client) => option === 'user' || value === (option === 'addr' ? client.address : client.localAddress);
+}
+
+export const kill = command({
+  name: 'client|kill',
+  summary: 'Closes connections.',
+  syntax: '(ip:port|(ID client-id|TYPE type|USER username|ADDR ip:port|LADDR ip:port|SKIPME (YES|NO))...)',
+  arity: -3,
+  flags: adminFlags,
+  run(context) {
+    const { args, reply, server, client: caller } = context;
+    const byAddressAlone = args.remaining === 1;
+    const filters: Filter[] = [];
+    let sparesCaller = !byAddressAlone;
+    if (byAddressAlone) {
+      const address = shown(args.next());
+      filters.push((client) => client.address === address);
+    }
+    while (args.remaining > 0) {
+      if (args.take('skipme', 1)) sparesCaller = args.choice('yes', 'no') === 'yes';
+      else filters.push(nextKillFilter(context));
+    }
+    const victims = [...server.clients.values()].filter(
+      (client) => !(sparesCaller && client === caller) && filters.every((matches) => matches(client)),
+    );
+    if (byAddressAlone && victims.length === 0) throw refusal('No such client');
+    for (const victim of victims) victim === caller ? victim.quit() : victim.kill();
+    if (byAddressAlone) reply.ok();
+    else reply.integer(victims.length);
+  },
+});
+
+export const unblock = command({
+  name: 'client|unblock',
+  summary: "Ends another client's blocking command.",
+  syntax: 'client-id [TIMEOUT|ERROR]',
+  arity: -3,
+  flags: adminFlags,
+  run({ args, reply, server }) {
+    if (args.remaining > 2) throw errors.subcommandSyntax(args.all);
+    const target = args.next();
+    const reason = args.remaining > 0 ? args.keyword() : 'timeout';
+    if (reason !== 'timeout' && reason !== 'error') throw refusal('CLIENT UNBLOCK reason should be TIMEOUT or ERROR');
+    reply.flag(server.clients.get(toInteger(target))?.interrupt(reason === 'error') ?? false);
+  },
+});
+
+export const replyMode = command({
+  name: 'client|reply',
+  summary: 'Turns replies on or off, or skips the next.',
+  syntax: '(ON|OFF|SKIP)',
+  arity: 3,
+  flags,
+  run({ client, args, reply }) {
+    const mode = args.choice('on', 'off', 'skip');
+    if (mode !== 'skip') client.replyMode = mode;
+    else if (client.replyMode !== 'off') client.replyMode = 'skip next';
+    reply.ok();
+  },
+});
+
+export const noEvict = command({
+  name: 'client|no-evict',
+  summary: 'Exempts the connection from client eviction, which Resplet never does.',
+  syntax: '(ON|OFF)',
+  arity: 3,
+  flags: adminFlags,
+  run({ client, args, reply }) {
+    client.protectedFromEviction = args.choice('on', 'off') === 'on';
+    reply.ok();
+  },
+});
+
+export const pause = command({
+  name: 'client|pause',
+  summary: 'Holds back all commands, or writes, for some milliseconds.',
+  syntax: 'timeout [WRITE|ALL]',
+  arity: -3,
+  flags: adminFlags,
+  run({ args, reply, server, now }) {
+    if (args.remaining > 2) throw errors.subcommandSyntax(args.all);
+    const timeout = args.next();
+    const scope = args.remaining > 0 ? args.keyword() : 'all';
+    if (scope !== 'all' && scope !== 'write') throw refusal('CLIENT PAUSE mode must be WRITE or ALL');
+    const until = waitUntilMilliseconds(timeout, now);
+    if (until !== Infinity) server.admission.pause(until - now, scope);
+    reply.ok();
+  },
+});
+
+export const unpause = command({
+  name: 'client|unpause',
+  summary: 'Ends a pause.',
+  arity: 2,
+  flags: adminFlags,
+  run({ reply, server }) {
+    server.admission.unpause();
+    reply.ok();
+  },
+});

@@ -1,0 +1,139 @@
+import { ReplyError } from '../../support/reply-error';
+import { EMPTY, Slice } from '../../support/slice';
+import { REDIS_VERSION } from '../../support/version';
+import { command, type Flag } from '../command';
+import type { Context } from '../context';
+import { databaseAt } from '../database-index';
+import { errors, refusal, shown } from '../errors';
+import { passwordMatches } from '../password';
+import { toClientWord } from './naming';
+
+const beforeLogin: Flag[] = ['noscript', 'loading', 'stale', 'fast', 'no_auth', 'allow_busy'];
+const DEFAULT_USER = Slice.ofText('default');
+
+function logIn({ client, server }: Context, user: Slice, password: Slice): void {
+  const expected = server.settings.requirepass;
+  const matches = expected === '' || passwordMatches(password, expected);
+  if (!matches || !user.equals(DEFAULT_USER)) {
+    throw new ReplyError('WRONGPASS invalid username-password pair or user is disabled.');
+  }
+  client.authenticated = true;
+}
+
+export const auth = command({
+  name: 'auth',
+  summary: 'Gives the password.',
+  syntax: '[username] password',
+  arity: -2,
+  flags: beforeLogin,
+  isSecret: (_, position) => position > 0,
+  run(context) {
+    const { args, reply, server } = context;
+    if (args.remaining > 2) throw errors.syntax;
+    if (args.remaining === 1 && server.settings.requirepass === '') {
+      throw refusal(
+        'AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?',
+      );
+    }
+    logIn(context, args.remaining === 2 ? args.next() : DEFAULT_USER, args.next());
+    reply.ok();
+  },
+});
+
+export const hello = command({
+  name: 'hello',
+  summary: 'Chooses the protocol, and describes the server.',
+  syntax: '[protover [AUTH username password] [SETNAME clientname]]',
+  arity: -1,
+  flags: beforeLogin,
+  isSecret: (request, position) =>
+    request.slice(Math.max(1, position - 2), position).some((word) => word.spells('auth')),
+  run(context) {
+    const { args, reply, client, server } = context;
+    const protocol =
+      args.remaining > 0 ? args.integer(refusal('Protocol version is not an integer or out of range')) : reply.protocol;
+    if (protocol !== 2 && protocol !== 3) throw new ReplyError('NOPROTO unsupported protocol version');
+    let credentials: Slice[] | undefined;
+    let { name } = client;
+    while (args.remaining > 0) {
+      if (args.take('auth', 2)) credentials = args.several(2);
+      else if (args.take('setname', 1)) name = toClientWord(args.next());
+      else throw refusal(`Syntax error in HELLO option '${shown(args.next())}'`);
+    }
+    if (credentials) logIn(context, credentials[0], credentials[1]);
+    if (!client.authenticated && server.settings.requirepass !== '') {
+      throw new ReplyError(
+        'NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO <proto> AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time',
+      );
+    }
+    client.name = name;
+    reply.protocol = protocol;
+    reply.value({
+      server: 'redis',
+      version: REDIS_VERSION,
+      proto: protocol,
+      id: client.id,
+      mode: 'standalone',
+      role: 'master',
+      modules: [],
+    });
+  },
+});
+
+export const ping = command({
+  name: 'ping',
+  summary: 'Answers, to show that the server is there.',
+  syntax: '[message]',
+  arity: -1,
+  flags: ['fast'],
+  run({ args, reply, client }) {
+    if (args.remaining > 1) throw errors.arity('ping');
+    const message = args.remaining > 0 ? args.next() : undefined;
+    if (client.isSubscribed && reply.protocol === 2) reply.value(['pong', message ?? EMPTY]);
+    else if (message) reply.bulk(message);
+    else reply.status('PONG');
+  },
+});
+
+export const echo = command({
+  name: 'echo',
+  summary: 'Returns its argument.',
+  syntax: 'message',
+  arity: 2,
+  flags: ['loading', 'stale', 'fast'],
+  run: ({ args, reply }) => reply.bulk(args.next()),
+});
+
+export const select = command({
+  name: 'select',
+  summary: 'Switches to another database.',
+  syntax: 'index',
+  arity: 2,
+  flags: ['loading', 'stale', 'fast'],
+  run(context) {
+    context.client.db = databaseAt(context, context.args.int32());
+    context.reply.ok();
+  },
+});
+
+export const quit = command({
+  name: 'quit',
+  summary: 'Closes the connection.',
+  arity: -1,
+  flags: beforeLogin,
+  run({ client, reply }) {
+    reply.ok();
+    client.quit();
+  },
+});
+
+export const reset = command({
+  name: 'reset',
+  summary: 'Makes the connection as it was when new.',
+  arity: 1,
+  flags: beforeLogin,
+  run({ client, reply }) {
+    client.reset();
+    reply.status('RESET');
+  },
+});

@@ -1,0 +1,81 @@
+import { SORTED_SET } from '../../store/types/sorted-set';
+import type { Slice } from '../../support/slice';
+import { command, ONE_KEY } from '../command';
+import type { Context } from '../context';
+import { errors } from '../errors';
+import { addScored, readAddOptions } from '../sorted-sets/add';
+import type { Scored } from '../sorted-sets/scored';
+import { nextPoint, nextUnit, replyDistance, replyPoint } from './notation';
+import { distance, geohashOf, type Point, pointOf, scoreOf } from './sphere';
+
+function pointsOf({ db }: Context, key: Slice, members: readonly Slice[]): (Point | undefined)[] {
+  const set = db.get(SORTED_SET, key);
+  return members.map((member) => set?.get(member)).map((score) => (score === undefined ? undefined : pointOf(score)));
+}
+
+export const geoadd = command({
+  name: 'geoadd',
+  summary: 'Adds places to a sorted set.',
+  syntax: 'key [NX|XX] [CH] (longitude latitude member)...',
+  arity: -5,
+  flags: ['write', 'denyoom'],
+  keys: ONE_KEY,
+  run(context) {
+    const { args } = context;
+    const key = args.next();
+    const options = readAddOptions(args, ['nx', 'xx', 'ch']);
+    if (args.remaining === 0 || args.remaining % 3 !== 0 || (options.nx && options.xx)) throw errors.syntax;
+    const places: Scored[] = [];
+    while (args.remaining > 0) {
+      const score = scoreOf(nextPoint(args));
+      places.push({ member: args.next(), score });
+    }
+    addScored(context, key, places, options);
+  },
+});
+
+export const geopos = command({
+  name: 'geopos',
+  summary: 'Returns where places are.',
+  syntax: 'key [member...]',
+  arity: -2,
+  flags: ['readonly'],
+  keys: ONE_KEY,
+  run(context) {
+    const { args, reply } = context;
+    const points = pointsOf(context, args.next(), args.rest());
+    reply.array(points.length);
+    for (const point of points) point ? replyPoint(reply, point) : reply.nilArray();
+  },
+});
+
+export const geohash = command({
+  name: 'geohash',
+  summary: 'Returns the geohashes of places.',
+  syntax: 'key [member...]',
+  arity: -2,
+  flags: ['readonly'],
+  keys: ONE_KEY,
+  run(context) {
+    const { args, reply } = context;
+    reply.value(pointsOf(context, args.next(), args.rest()).map((point) => (point ? geohashOf(point) : null)));
+  },
+});
+
+export const geodist = command({
+  name: 'geodist',
+  summary: 'Returns the distance between two places.',
+  syntax: 'key member1 member2 [M|KM|FT|MI]',
+  arity: -4,
+  flags: ['readonly'],
+  keys: ONE_KEY,
+  run(context) {
+    const { args, reply } = context;
+    const [key, ...members] = args.several(3);
+    const unit = args.remaining === 1 ? nextUnit(args) : 1;
+    args.end();
+    const [from, to] = pointsOf(context, key, members);
+    if (from && to) replyDistance(reply, distance(from, to) / unit);
+    else reply.nil();
+  },
+});

@@ -1,0 +1,179 @@
+import { HASH } from '../store/types/dictionary';
+import { ZERO } from '../support/long-double';
+import type { Slice } from '../support/slice';
+import { toExactInteger } from './arguments';
+import { checkedSum, digitsOf, floatSum, toLongDouble } from './arithmetic';
+import { command, type Declaration, ONE_KEY } from './command';
+import type { Context } from './context';
+import { errors, refusal } from './errors';
+import { type Family, randomCommand, removeCommand, scanCommand, sizeCommand } from './members';
+
+const HASHES: Family<Slice> = {
+  kind: HASH,
+  collection: 'hash',
+  member: 'field',
+  values: { option: 'withvalues', write: (reply, value) => reply.bulk(value), scanned: (value) => value },
+};
+
+const writing = { flags: ['write', 'denyoom', 'fast'], keys: ONE_KEY } as const;
+const reading = { flags: ['readonly', 'fast'], keys: ONE_KEY } as const;
+const NOT_AN_INTEGER = refusal('hash value is not an integer');
+const NOT_A_FLOAT = refusal('hash value is not a float');
+
+export const hlen = sizeCommand('hlen', HASHES);
+export const hdel = removeCommand('hdel', HASHES);
+export const hscan = scanCommand('hscan', HASHES);
+export const hrandfield = randomCommand('hrandfield', HASHES);
+
+/** Returns how many fields are new. */
+function setFields({ db, args }: Context, name: string): number {
+  if (args.remaining % 2 === 0) throw errors.arity(name);
+  const key = args.next();
+  const hash = db.getOrCreate(HASH, key);
+  let added = 0;
+  while (args.remaining > 0) if (hash.set(args.next(), args.next())) added++;
+  db.changed(key, 'hset');
+  return added;
+}
+
+export const hset = command({
+  name: 'hset',
+  summary: 'Sets fields of a hash.',
+  syntax: 'key (field value)...',
+  arity: -4,
+  ...writing,
+  run: (context) => context.reply.integer(setFields(context, 'hset')),
+});
+
+export const hmset = command({
+  name: 'hmset',
+  summary: 'Sets fields of a hash.',
+  syntax: 'key (field value)...',
+  arity: -4,
+  ...writing,
+  run(context) {
+    setFields(context, 'hmset');
+    context.reply.ok();
+  },
+});
+
+export const hsetnx = command({
+  name: 'hsetnx',
+  summary: 'Sets a field that does not exist.',
+  syntax: 'key field value',
+  arity: 4,
+  ...writing,
+  run({ db, args, reply }) {
+    const [key, field, value] = args.several(3);
+    const hash = db.getOrCreate(HASH, key);
+    const isNew = hash.get(field) === undefined && hash.set(field, value);
+    if (isNew) db.changed(key, 'hset');
+    reply.flag(isNew);
+  },
+});
+
+export const hincrby = command({
+  name: 'hincrby',
+  summary: 'Adds to an integer in a field.',
+  syntax: 'key field increment',
+  arity: 4,
+  ...writing,
+  run({ db, args, reply, server }) {
+    const [key, field] = args.several(2);
+    const amount = args.exactInteger();
+    const hash = db.getOrCreate(HASH, key);
+    const old = hash.get(field);
+    const sum = checkedSum(old ? toExactInteger(old, NOT_AN_INTEGER) : 0, amount);
+    hash.set(field, digitsOf(sum, server.store.scratch));
+    db.changed(key, 'hincrby');
+    reply.integer(sum);
+  },
+});
+
+export const hincrbyfloat = command({
+  name: 'hincrbyfloat',
+  summary: 'Adds to a decimal number in a field.',
+  syntax: 'key field increment',
+  arity: 4,
+  ...writing,
+  run({ db, args, reply, journal }) {
+    const [key, field] = args.several(2);
+    const amount = toLongDouble(args.next());
+    if (amount === 'infinite') throw refusal('value is NaN or Infinity');
+    const hash = db.getOrCreate(HASH, key);
+    const old = hash.get(field);
+    const sum = floatSum(old ? toLongDouble(old, NOT_A_FLOAT) : ZERO, amount);
+    hash.set(field, sum);
+    db.changed(key, 'hincrbyfloat');
+    journal?.instead(['HSET', key, field, sum]);
+    reply.bulk(sum);
+  },
+});
+
+function nextFieldValue({ db, args }: Context): Slice | undefined {
+  return db.get(HASH, args.next())?.get(args.next());
+}
+
+export const hget = command({
+  name: 'hget',
+  summary: "Returns a field's value.",
+  syntax: 'key field',
+  arity: 3,
+  ...reading,
+  run: (context) => context.reply.bulkOrNil(nextFieldValue(context)),
+});
+
+export const hexists = command({
+  name: 'hexists',
+  summary: 'Says whether a field exists.',
+  syntax: 'key field',
+  arity: 3,
+  ...reading,
+  run: (context) => context.reply.flag(nextFieldValue(context) !== undefined),
+});
+
+export const hstrlen = command({
+  name: 'hstrlen',
+  summary: "Returns the length of a field's value.",
+  syntax: 'key field',
+  arity: 3,
+  ...reading,
+  run: (context) => context.reply.integer(nextFieldValue(context)?.length ?? 0),
+});
+
+export const hmget = command({
+  name: 'hmget',
+  summary: 'Returns the values of several fields.',
+  syntax: 'key field...',
+  arity: -3,
+  ...reading,
+  run({ db, args, reply }) {
+    const hash = db.get(HASH, args.next());
+    reply.array(args.remaining);
+    for (const field of args.rest()) reply.bulkOrNil(hash?.get(field));
+  },
+});
+
+function lister(name: string, what: 'fields' | 'values' | 'fields and values'): Declaration {
+  return command({
+    name,
+    summary: `Returns all ${what} of a hash.`,
+    syntax: 'key',
+    arity: 2,
+    flags: ['readonly'],
+    keys: ONE_KEY,
+    run({ db, args, reply }) {
+      const hash = db.get(HASH, args.next());
+      if (what === 'fields and values') reply.map(hash?.size ?? 0);
+      else reply.array(hash?.size ?? 0);
+      hash?.forEach((field, value) => {
+        if (what !== 'values') reply.bulk(field);
+        if (what !== 'fields') reply.bulk(value);
+      });
+    },
+  });
+}
+
+export const hkeys = lister('hkeys', 'fields');
+export const hvals = lister('hvals', 'values');
+export const hgetall = lister('hgetall', 'fields and values');

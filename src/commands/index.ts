@@ -1,0 +1,65 @@
+import * as bitfield from './bitmaps/bitfield';
+import * as bits from './bitmaps/bits';
+import type { Declaration } from './command';
+import { CommandTable } from './command-table';
+import * as client from './connection/client';
+import * as handshake from './connection/handshake';
+import * as places from './geo/places';
+import * as geoSearch from './geo/search';
+import * as hashes from './hashes';
+import * as hyperloglog from './hyperloglog';
+import * as dump from './keys/dump';
+import * as expiry from './keys/expiry';
+import * as keys from './keys/keys';
+import * as listing from './keys/listing';
+import * as object from './keys/object';
+import * as sort from './keys/sort';
+import * as listElements from './lists/elements';
+import * as listEnds from './lists/ends';
+import * as pubsub from './pubsub';
+import * as scriptCalls from './scripting/calls';
+import * as scriptManagement from './scripting/management';
+import * as commandInfo from './server/command';
+import * as config from './server/config';
+import * as databases from './server/databases';
+import * as introspection from './server/introspection';
+import * as lifecycle from './server/lifecycle';
+import * as testControls from './server/test-controls';
+import * as setAlgebra from './sets/algebra';
+import * as setMembers from './sets/members';
+import * as scoreAlgebra from './sorted-sets/algebra';
+import * as scoreMembers from './sorted-sets/members';
+import * as scoreRanges from './sorted-sets/ranges';
+import * as streamEntries from './streams/entries';
+import * as streamGroups from './streams/groups';
+import * as streamInfo from './streams/info';
+import * as streamPending from './streams/pending';
+import * as streamRead from './streams/read';
+import * as counters from './strings/counters';
+import * as edit from './strings/edit';
+import * as getSet from './strings/get-set';
+import * as lcs from './strings/lcs';
+import * as transactions from './transactions';
+
+/** Every export of these modules is a command. */
+function all(...modules: Readonly<Record<string, Declaration>>[]): Declaration[] {
+  return modules.flatMap((module) => Object.values(module));
+}
+
+export const COMMANDS: CommandTable = new CommandTable({
+  string: all(getSet, edit, counters, lcs),
+  bitmap: all(bits, bitfield),
+  list: all(listEnds, listElements),
+  generic: all(keys, expiry, listing, object, sort, dump),
+  hash: all(hashes),
+  set: all(setMembers, setAlgebra),
+  'sorted-set': all(scoreMembers, scoreRanges, scoreAlgebra),
+  geo: all(places, geoSearch),
+  hyperloglog: all(hyperloglog),
+  stream: all(streamEntries, streamRead, streamGroups, streamPending, streamInfo),
+  pubsub: all(pubsub),
+  transactions: all(transactions),
+  scripting: all(scriptCalls, scriptManagement),
+  connection: all(handshake, client),
+  server: all(databases, config, commandInfo, introspection, lifecycle, testControls),
+});

@@ -1,0 +1,65 @@
+import { add } from '../../support/integers';
+import { ReplyError } from '../../support/reply-error';
+import { toExactInteger } from '../arguments';
+import { command, ONE_KEY } from '../command';
+import { errors, refusal } from '../errors';
+
+export const dump = command({
+  name: 'dump',
+  summary: "Returns a key's value in Redis's serialised form.",
+  syntax: 'key',
+  arity: 2,
+  flags: ['readonly'],
+  keys: ONE_KEY,
+  run({ db, args, reply, server }) {
+    const entry = db.find(args.next());
+    reply.bulkOrNil(entry === 0 ? undefined : server.persistence.dump(db, entry));
+  },
+});
+
+export const restore = command({
+  name: 'restore',
+  summary: 'Makes a key from what DUMP returned.',
+  syntax: 'key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]',
+  arity: -4,
+  flags: ['write', 'denyoom'],
+  keys: ONE_KEY,
+  run({ db, args, reply, server, now, journal }) {
+    const [key, lifetime, payload] = args.several(3);
+    const flags = new Set<string>();
+    let idle: number | undefined;
+    let frequency: number | undefined;
+    while (args.remaining > 0) {
+      if (frequency === undefined && args.take('idletime', 1)) {
+        idle = args.integer();
+        if (idle < 0) throw refusal('Invalid IDLETIME value, must be >= 0');
+      } else if (idle === undefined && args.take('freq', 1)) {
+        frequency = args.integer();
+        if (frequency < 0 || frequency > 255) throw refusal('Invalid FREQ value, must be >= 0 and <= 255');
+      } else {
+        flags.add(args.choice('replace', 'absttl'));
+      }
+    }
+    if (db.findForWrite(key) !== 0 && !flags.has('replace'))
+      throw new ReplyError('BUSYKEY Target key name already exists.');
+    const ttl = toExactInteger(lifetime);
+    if (ttl < 0) throw refusal('Invalid TTL value, must be >= 0');
+    const deadline = ttl === 0 || flags.has('absttl') ? ttl : add(ttl, now);
+    if (deadline >= 2n ** 63n) throw errors.expireTime('restore');
+    const isExpired = deadline !== 0 && db.hasPassed(deadline);
+    server.persistence.restore(db, isExpired ? undefined : key, payload);
+    reply.ok();
+    if (isExpired) {
+      if (db.delete(key)) journal?.instead(['DEL', key]);
+      return;
+    }
+    const entry = db.peek(key);
+    const { accesses } = server.store;
+    if (deadline !== 0) db.keyspace.setDeadline(entry, deadline);
+    if (idle !== undefined && !accesses.countsUses) db.keyspace.setAccess(entry, accesses.withIdleSeconds(idle, now));
+    if (frequency !== undefined && accesses.countsUses)
+      db.keyspace.setAccess(entry, accesses.withFrequency(frequency, now));
+    db.changed(key, 'restore');
+    journal?.instead(['RESTORE', key, deadline, payload, 'REPLACE', 'ABSTTL']);
+  },
+});

@@ -1,0 +1,97 @@
+import { add, type Int, toInt } from '../../support/integers';
+import { toExactInteger } from '../arguments';
+import { command, type Declaration, ONE_KEY } from '../command';
+import { expireAt, type TimeUnit, toDeadline } from '../deadline';
+import { refusal, shown } from '../errors';
+
+type Condition = (current: Int | undefined, wanted: Int) => boolean;
+
+/** A key with no deadline counts as living for ever. */
+const CONDITIONS: ReadonlyMap<string, Condition> = new Map<string, Condition>([
+  ['nx', (current) => current === undefined],
+  ['xx', (current) => current !== undefined],
+  ['gt', (current, wanted) => current !== undefined && wanted > current],
+  ['lt', (current, wanted) => current === undefined || wanted < current],
+]);
+
+function expirer(name: string, unit: TimeUnit, time: string): Declaration {
+  return command({
+    name,
+    summary: `Makes a key expire ${unit.endsWith('at') ? 'at a time' : 'after a time'}.`,
+    syntax: `key ${time} [NX|XX|GT|LT]`,
+    arity: -3,
+    flags: ['write', 'fast'],
+    keys: ONE_KEY,
+    run(context) {
+      const { db, args, reply, now } = context;
+      const key = args.next();
+      const amount = args.next();
+      const asked: string[] = [];
+      while (args.remaining > 0) {
+        const option = args.keyword();
+        if (!CONDITIONS.has(option)) throw refusal(`Unsupported option ${shown(args.previous)}`);
+        asked.push(option);
+      }
+      if (asked.includes('nx') && asked.some((option) => option !== 'nx')) {
+        throw refusal('NX and XX, GT or LT options at the same time are not compatible');
+      }
+      if (asked.includes('gt') && asked.includes('lt'))
+        throw refusal('GT and LT options at the same time are not compatible');
+      const deadline = toDeadline(toExactInteger(amount), unit, now, name);
+      const entry = db.findForWrite(key);
+      const allowed =
+        entry !== 0 && asked.every((option) => CONDITIONS.get(option)?.(db.keyspace.deadline(entry), deadline));
+      if (allowed) expireAt(context, entry, key, deadline);
+      reply.flag(allowed);
+    },
+  });
+}
+
+/** To the nearest second. Redis's sum wraps at 64 bits, and so does this. */
+function toSeconds(milliseconds: Int): Int {
+  return toInt(BigInt.asIntN(64, BigInt(milliseconds) + 500n) / 1000n);
+}
+
+function deadlineReader(name: string, absolute: boolean, unit: 'seconds' | 'milliseconds'): Declaration {
+  return command({
+    name,
+    summary: `Returns ${absolute ? 'when a key expires' : 'how long a key has left'}, in ${unit}.`,
+    syntax: 'key',
+    arity: 2,
+    flags: ['readonly', 'fast'],
+    keys: ONE_KEY,
+    run({ db, args, reply, now }) {
+      const entry = db.inspect(args.next());
+      if (entry === 0) return reply.integer(-2);
+      const deadline = db.keyspace.deadline(entry);
+      if (deadline === undefined) return reply.integer(-1);
+      const milliseconds = absolute ? deadline : add(deadline, -now);
+      reply.integer(unit === 'seconds' ? toSeconds(milliseconds) : milliseconds);
+    },
+  });
+}
+
+export const expire = expirer('expire', 'ex', 'seconds');
+export const pexpire = expirer('pexpire', 'px', 'milliseconds');
+export const expireat = expirer('expireat', 'exat', 'unix-time-seconds');
+export const pexpireat = expirer('pexpireat', 'pxat', 'unix-time-milliseconds');
+export const ttl = deadlineReader('ttl', false, 'seconds');
+export const pttl = deadlineReader('pttl', false, 'milliseconds');
+export const expiretime = deadlineReader('expiretime', true, 'seconds');
+export const pexpiretime = deadlineReader('pexpiretime', true, 'milliseconds');
+
+export const persist = command({
+  name: 'persist',
+  summary: 'Stops a key from expiring.',
+  syntax: 'key',
+  arity: 2,
+  flags: ['write', 'fast'],
+  keys: ONE_KEY,
+  run({ db, args, reply }) {
+    const key = args.next();
+    const entry = db.findForWrite(key);
+    const cleared = entry !== 0 && db.keyspace.clearDeadline(entry);
+    if (cleared) db.changed(key, 'persist');
+    reply.flag(cleared);
+  },
+});

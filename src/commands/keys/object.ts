@@ -1,0 +1,84 @@
+import { type Entry, type Keyspace, TYPE_NAMES, type TypeName } from '../../store/keyspace';
+import { SET } from '../../store/types/dictionary';
+import { LIST } from '../../store/types/list';
+import { type Int, parseInteger } from '../../support/integers';
+import { command, type Declaration } from '../command';
+import type { Context } from '../context';
+import { refusal } from '../errors';
+
+const LONGEST_EMBEDDED = 44;
+const SHARED_INTEGERS = 10_000;
+const POLICY_NOTE =
+  'Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.';
+
+function isPlainString(keyspace: Keyspace, entry: Entry): boolean {
+  return keyspace.isFlat(entry) && !keyspace.isEdited(entry);
+}
+
+function integerAt(keyspace: Keyspace, entry: Entry): Int | undefined {
+  return isPlainString(keyspace, entry) ? parseInteger(keyspace.table.value(entry)) : undefined;
+}
+
+function packedOr(large: string): (keyspace: Keyspace, entry: Entry) => string {
+  return (keyspace, entry) => (typeof keyspace.held(entry) === 'number' ? 'listpack' : large);
+}
+
+/** Redis's name for the form that corresponds to ours. */
+const ENCODINGS: Readonly<Record<TypeName, (keyspace: Keyspace, entry: Entry) => string>> = {
+  string(keyspace, entry) {
+    if (integerAt(keyspace, entry) !== undefined) return 'int';
+    return isPlainString(keyspace, entry) && keyspace.table.value(entry).length <= LONGEST_EMBEDDED ? 'embstr' : 'raw';
+  },
+  list: (keyspace, entry) => (LIST.open(keyspace, entry).isPacked ? 'listpack' : 'quicklist'),
+  set: (keyspace, entry) => (SET.open(keyspace, entry).isIntegers ? 'intset' : packedOr('hashtable')(keyspace, entry)),
+  zset: packedOr('skiplist'),
+  hash: packedOr('hashtable'),
+  stream: () => 'stream',
+};
+
+function inspector(
+  name: string,
+  summary: string,
+  inspect: (context: Context, entry: Entry) => string | number,
+): Declaration {
+  return command({
+    name: `object|${name}`,
+    summary,
+    syntax: 'key',
+    arity: 3,
+    flags: ['readonly'],
+    keys: { first: 2, last: 2 },
+    run(context) {
+      const entry = context.db.inspect(context.args.next());
+      context.reply.value(entry === 0 ? null : inspect(context, entry));
+    },
+  });
+}
+
+export const encoding = inspector('encoding', "Names the form of a key's value.", ({ db: { keyspace } }, entry) =>
+  ENCODINGS[TYPE_NAMES[keyspace.typeOf(entry)]](keyspace, entry),
+);
+
+export const refcount = inspector('refcount', 'Returns the reference count that Redis would show.', ({ db }, entry) => {
+  const value = integerAt(db.keyspace, entry) ?? -1;
+  return value >= 0 && value < SHARED_INTEGERS ? 2 ** 31 - 1 : 1;
+});
+
+export const idletime = inspector(
+  'idletime',
+  'Returns the seconds since a key was used.',
+  ({ db, server, now }, entry) => {
+    const { accesses } = server.store;
+    if (accesses.countsUses)
+      throw refusal(`An LFU maxmemory policy is selected, idle time not tracked. ${POLICY_NOTE}`);
+    return accesses.idleSeconds(db.keyspace.access(entry), now);
+  },
+);
+
+export const freq = inspector('freq', "Returns a key's logarithmic use count.", ({ db, server, now }, entry) => {
+  const { accesses } = server.store;
+  if (!accesses.countsUses) {
+    throw refusal(`An LFU maxmemory policy is not selected, access frequency not tracked. ${POLICY_NOTE}`);
+  }
+  return accesses.frequency(db.keyspace.access(entry), now);
+});

@@ -1,0 +1,131 @@
+import { type End, LIST, type List } from '../../store/types/list';
+import type { Slice } from '../../support/slice';
+import { command, type Declaration, ONE_KEY, TWO_KEYS } from '../command';
+import type { Context } from '../context';
+import { waitUntilSeconds } from '../deadline';
+import { errors } from '../errors';
+import { blockingPop, multiPops } from '../popping';
+
+const PUSH = { left: 'lpush', right: 'rpush' } as const;
+const POP = { left: 'lpop', right: 'rpop' } as const;
+
+function pusher(end: End, creates: boolean): Declaration {
+  const event = PUSH[end];
+  return command({
+    name: creates ? event : `${event}x`,
+    summary: `Adds elements at the ${end} of a list${creates ? '' : ' that exists'}.`,
+    syntax: 'key element...',
+    arity: -3,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: ONE_KEY,
+    run({ db, args, reply }) {
+      const key = args.next();
+      const list = creates ? db.getOrCreate(LIST, key) : db.getForWrite(LIST, key);
+      if (list === undefined) return reply.integer(0);
+      while (args.remaining > 0) list.push(end, args.next());
+      db.changed(key, event);
+      reply.integer(list.size);
+    },
+  });
+}
+
+/** Pops one element as a bulk string or, given a count, several as an array. */
+function pop({ db, reply, journal }: Context, key: Slice, list: List, end: End, count?: number): void {
+  const taken = Math.min(count ?? 1, list.size);
+  if (count === undefined) {
+    reply.bulk(list.peek(end));
+  } else {
+    // The whole reply is written first, since writing it can fail.
+    const elements: Slice[] = [];
+    list.forEach(end === 'left' ? 0 : list.size - taken, taken, (element) => elements.push(element));
+    reply.bulks(end === 'left' ? elements : elements.reverse());
+  }
+  if (taken === 0) return;
+  list.drop(end, taken);
+  const event = end === 'left' ? POP.left : POP.right;
+  db.shrank(key, event, list.size);
+  journal?.instead([event, key, taken]);
+}
+
+function popper(end: End): Declaration {
+  const name = POP[end];
+  return command({
+    name,
+    summary: `Removes and returns elements from the ${end} of a list.`,
+    syntax: 'key [count]',
+    arity: -2,
+    flags: ['write', 'fast'],
+    keys: ONE_KEY,
+    run(context) {
+      const { db, args, reply } = context;
+      if (args.remaining > 2) throw errors.arity(name);
+      const key = args.next();
+      const count = args.remaining > 0 ? args.atLeast(0, errors.notPositive) : undefined;
+      const list = db.getForWrite(LIST, key);
+      if (list) pop(context, key, list, end, count);
+      else if (count === undefined) reply.nil();
+      else reply.nilArray();
+    },
+  });
+}
+
+function waitingPopper(end: End): Declaration {
+  const summary = `Pops from the ${end} of the first list that exists, or waits for one.`;
+  return blockingPop(`b${POP[end]}`, summary, LIST, ['write', 'blocking'], (context, key, list) => {
+    context.reply.array(2);
+    context.reply.bulk(key);
+    pop(context, key, list, end);
+  });
+}
+
+function move(context: Context, choosesEnds: boolean, blocks: boolean): void {
+  const { db, args, reply, client, now, journal } = context;
+  const [source, destination] = args.several(2);
+  const from = choosesEnds ? args.choice('left', 'right') : 'right';
+  const to = choosesEnds ? args.choice('left', 'right') : 'left';
+  const deadline = blocks ? waitUntilSeconds(args.next(), now) : undefined;
+  const list = db.getForWrite(LIST, source);
+  if (list === undefined) {
+    if (deadline === undefined || !client.block({ keys: [source], kind: LIST, deadline })) reply.nil();
+    return;
+  }
+  const element = list.peek(from).copy();
+  db.getOrCreate(LIST, destination).push(to, element);
+  list.drop(from, 1);
+  db.changed(destination, PUSH[to]);
+  db.shrank(source, POP[from], list.size);
+  journal?.instead(['LMOVE', source, destination, from, to]);
+  reply.bulk(element);
+}
+
+function mover(name: string, choosesEnds: boolean, blocks: boolean): Declaration {
+  const words = [
+    'source',
+    'destination',
+    ...(choosesEnds ? ['(LEFT|RIGHT)', '(LEFT|RIGHT)'] : []),
+    ...(blocks ? ['timeout'] : []),
+  ];
+  return command({
+    name,
+    summary: `Moves ${choosesEnds ? 'an element from one list to' : 'the last element of a list to the front of'} another${blocks ? ', or waits for one' : ''}.`,
+    syntax: words.join(' '),
+    arity: words.length + 1,
+    flags: blocks ? ['write', 'denyoom', 'blocking'] : ['write', 'denyoom'],
+    keys: TWO_KEYS,
+    run: (context) => move(context, choosesEnds, blocks),
+  });
+}
+
+export const lpush = pusher('left', true);
+export const rpush = pusher('right', true);
+export const lpushx = pusher('left', false);
+export const rpushx = pusher('right', false);
+export const lpop = popper('left');
+export const rpop = popper('right');
+export const blpop = waitingPopper('left');
+export const brpop = waitingPopper('right');
+export const lmove = mover('lmove', true, false);
+export const blmove = mover('blmove', true, true);
+export const rpoplpush = mover('rpoplpush', false, false);
+export const brpoplpush = mover('brpoplpush', false, true);
+export const [lmpop, blmpop] = multiPops({ name: 'lmpop', what: 'list', kind: LIST, sides: ['left', 'right'], pop });

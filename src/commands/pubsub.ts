@@ -1,0 +1,119 @@
+import { globMatches } from '../support/glob';
+import { Slice } from '../support/slice';
+import { ALL_KEYS, command, type Declaration, type Flag, ONE_KEY } from './command';
+import type { ChannelKind, Context } from './context';
+import { errors, refusal } from './errors';
+
+const flags: Flag[] = ['pubsub', 'loading', 'stale'];
+const PREFIXES = { channel: '', pattern: 'p', shard: 's' } as const;
+const NOUNS = { channel: 'channel', pattern: 'pattern', shard: 'shard channel' } as const;
+
+function confirm({ client, reply }: Context, action: string, kind: ChannelKind, name: string | null): void {
+  const { channel, pattern, shard } = client.subscriptions;
+  reply.push(3);
+  reply.text(action);
+  reply.value(name);
+  reply.integer(kind === 'shard' ? shard.size : channel.size + pattern.size);
+}
+
+function subscriber(kind: ChannelKind): Declaration {
+  const name = `${PREFIXES[kind]}subscribe`;
+  return command({
+    name,
+    summary: `Listens to ${NOUNS[kind]}s.`,
+    syntax: `${kind === 'pattern' ? kind : 'channel'}...`,
+    arity: -2,
+    flags: [...flags, 'noscript'],
+    keys: kind === 'shard' ? ALL_KEYS : undefined,
+    run(context) {
+      const { args, client, server } = context;
+      if (kind === 'shard' && client.isNested) throw refusal("SSUBSCRIBE isn't allowed for a DENY BLOCKING client");
+      for (const topic of args.rest().map((word) => word.text())) {
+        server.broker.subscribe(client, kind, topic);
+        confirm(context, name, kind, topic);
+      }
+    },
+  });
+}
+
+function unsubscriber(kind: ChannelKind): Declaration {
+  const name = `${PREFIXES[kind]}unsubscribe`;
+  return command({
+    name,
+    summary: `Stops listening to some or all ${NOUNS[kind]}s.`,
+    syntax: `[${kind === 'pattern' ? kind : 'channel'}...]`,
+    arity: -1,
+    flags: [...flags, 'noscript'],
+    keys: kind === 'shard' ? ALL_KEYS : undefined,
+    run(context) {
+      const { args, client, server } = context;
+      const topics = args.remaining > 0 ? args.rest().map((word) => word.text()) : [...client.subscriptions[kind]];
+      if (topics.length === 0) confirm(context, name, kind, null);
+      for (const topic of topics) {
+        server.broker.unsubscribe(client, kind, topic);
+        confirm(context, name, kind, topic);
+      }
+    },
+  });
+}
+
+function publisher(kind: 'channel' | 'shard'): Declaration {
+  return command({
+    name: `${PREFIXES[kind]}publish`,
+    summary: `Sends a message to a ${NOUNS[kind]}.`,
+    syntax: 'channel message',
+    arity: 3,
+    flags: [...flags, 'fast'],
+    keys: kind === 'shard' ? ONE_KEY : undefined,
+    run: ({ args, reply, server }) => reply.integer(server.broker.publish(kind, args.next(), args.next())),
+  });
+}
+
+function lister(name: string, kind: ChannelKind): Declaration {
+  return command({
+    name: `pubsub|${name}`,
+    summary: `Lists the ${NOUNS[kind]}s that have subscribers.`,
+    syntax: '[pattern]',
+    arity: -2,
+    flags,
+    run({ args, reply, server }) {
+      if (args.remaining > 1) throw errors.subcommandSyntax(args.all);
+      const [pattern] = args.rest();
+      reply.value(server.broker.active(kind).filter((topic) => !pattern || globMatches(pattern, Slice.ofText(topic))));
+    },
+  });
+}
+
+function counter(name: string, kind: ChannelKind): Declaration {
+  return command({
+    name: `pubsub|${name}`,
+    summary: `Counts the subscribers of ${NOUNS[kind]}s.`,
+    syntax: '[channel...]',
+    arity: -2,
+    flags,
+    run({ args, reply, server }) {
+      reply.value(args.rest().flatMap((topic) => [topic, server.broker.subscriberCount(kind, topic.text())]));
+    },
+  });
+}
+
+export const subscribe = subscriber('channel');
+export const psubscribe = subscriber('pattern');
+export const ssubscribe = subscriber('shard');
+export const unsubscribe = unsubscriber('channel');
+export const punsubscribe = unsubscriber('pattern');
+export const sunsubscribe = unsubscriber('shard');
+export const publish = publisher('channel');
+export const spublish = publisher('shard');
+export const channels = lister('channels', 'channel');
+export const shardchannels = lister('shardchannels', 'shard');
+export const numsub = counter('numsub', 'channel');
+export const shardnumsub = counter('shardnumsub', 'shard');
+
+export const numpat = command({
+  name: 'pubsub|numpat',
+  summary: 'Counts the patterns that have subscribers.',
+  arity: 2,
+  flags,
+  run: ({ reply, server }) => reply.integer(server.broker.active('pattern').length),
+});

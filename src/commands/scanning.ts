@@ -1,0 +1,36 @@
+import { globSelects } from '../support/glob';
+import { UINT64_MAX } from '../support/integers';
+import type { Slice } from '../support/slice';
+import type { Arguments } from './arguments';
+import { errors, refusal } from './errors';
+
+export interface ScanOptions {
+  count: number;
+  selects: (name: Slice) => boolean;
+  type: string | undefined;
+}
+
+/** Redis takes any unsigned 64-bit cursor. Ours have 32 bits. */
+export function nextCursor(args: Arguments): number {
+  const text = args.next().text(64);
+  if (!/^([+-]?\d+)?$/.test(text) || BigInt(text.replace('-', '')) > UINT64_MAX) throw refusal('invalid cursor');
+  return Number(BigInt.asUintN(32, BigInt(text)));
+}
+
+export function readScanOptions(args: Arguments, takesType: boolean): ScanOptions {
+  const options: ScanOptions = { count: 10, selects: () => true, type: undefined };
+  while (args.remaining > 0) {
+    if (args.take('count', 1)) {
+      options.count = args.integer();
+      if (options.count < 1) throw errors.syntax;
+    } else if (args.take('match', 1)) {
+      const pattern = args.next();
+      options.selects = (name) => globSelects(pattern, name);
+    } else if (takesType && args.take('type', 1)) {
+      options.type = args.keyword();
+    } else {
+      throw errors.syntax;
+    }
+  }
+  return options;
+}

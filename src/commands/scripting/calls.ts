@@ -1,0 +1,60 @@
+import { ReplyError } from '../../support/reply-error';
+import type { Arguments } from '../arguments';
+import { command, countedKeys, type Declaration, type Flag } from '../command';
+import type { Context } from '../context';
+import { refusal } from '../errors';
+import type { ScriptCall } from '../host';
+
+const NO_SCRIPT = new ReplyError('NOSCRIPT No matching script. Please use EVAL.');
+const SHA_LENGTH = 40;
+
+function readCall(args: Arguments, readOnly: boolean, badCount?: ReplyError): ScriptCall {
+  const count = args.integer(badCount);
+  if (count > args.remaining) throw refusal("Number of keys can't be greater than number of args");
+  if (count < 0) throw refusal("Number of keys can't be negative");
+  return { keys: args.several(count), values: args.rest(), readOnly };
+}
+
+type Runner = (context: Context, readOnly: boolean) => void;
+
+/** A command that runs Lua, and its twin that may not write. */
+function callers(name: string, subject: string, what: string, run: Runner): Declaration[] {
+  const flags: Flag[] = ['noscript', 'stale', 'skip_monitor', 'no_mandatory_keys'];
+  return [false, true].map((readOnly) =>
+    command({
+      name: readOnly ? `${name}_ro` : name,
+      summary: `Runs ${what}${readOnly ? ' that only reads' : ''}.`,
+      syntax: `${subject} numkeys [key...] [arg...]`,
+      arity: -3,
+      flags: readOnly ? ['readonly', ...flags] : flags,
+      keys: countedKeys(2),
+      run: (context) => run(context, readOnly),
+    }),
+  );
+}
+
+export const [evaluate, evaluateRo] = callers('eval', 'script', 'a Lua script', (context, readOnly) => {
+  const { args, server } = context;
+  const source = args.next();
+  const call = readCall(args, readOnly);
+  server.scripts.evaluate(context, server.scripts.load(source), call);
+});
+
+export const [evalsha, evalshaRo] = callers('evalsha', 'sha1', 'a loaded script', (context, readOnly) => {
+  const { args, server } = context;
+  const sha = args
+    .next()
+    .text(SHA_LENGTH + 1)
+    .toLowerCase();
+  if (sha.length !== SHA_LENGTH) throw NO_SCRIPT;
+  const call = readCall(args, readOnly);
+  if (!server.scripts.has(sha)) throw NO_SCRIPT;
+  server.scripts.evaluate(context, sha, call);
+});
+
+export const [fcall, fcallRo] = callers('fcall', 'function', 'a function', (context, readOnly) => {
+  const { args, server } = context;
+  const name = args.next().text();
+  if (!server.scripts.hasFunction(name)) throw refusal('Function not found');
+  server.scripts.callFunction(context, name, readCall(args, readOnly, refusal('Bad number of keys provided')));
+});

@@ -1,0 +1,80 @@
+import { currentName } from '../../settings/other-names';
+import { globMatches } from '../../support/glob';
+import { messageOf, type ReplyError } from '../../support/reply-error';
+import { Slice } from '../../support/slice';
+import { command, type Flag } from '../command';
+import { errors, refusal, shown } from '../errors';
+
+const flags: Flag[] = ['admin', 'noscript', 'loading', 'stale'];
+
+function failure(name: string, reason: string): ReplyError {
+  return refusal(`CONFIG SET failed (possibly related to argument '${name}') - ${reason}`);
+}
+
+export const get = command({
+  name: 'config|get',
+  summary: 'Returns the settings that match patterns.',
+  syntax: 'parameter...',
+  arity: -3,
+  flags,
+  run({ args, reply, server: { configuration } }) {
+    const found = new Map<string, string>();
+    for (const given of args.rest().map((pattern) => shown(pattern))) {
+      const pattern = Slice.ofText(given.toLowerCase());
+      for (const name of configuration.names()) {
+        // A name that is spelled out comes back as it was spelled.
+        if (!found.has(name) && globMatches(pattern, Slice.ofText(name)))
+          found.set(name, pattern.spells(name) ? given : name);
+      }
+    }
+    reply.value(Object.fromEntries([...found].map(([name, spelled]) => [spelled, configuration.get(name)])));
+  },
+});
+
+export const set = command({
+  name: 'config|set',
+  summary: 'Changes settings, all or none.',
+  syntax: '(parameter value)...',
+  arity: -4,
+  flags,
+  isSecret: (request, position) =>
+    position > 2 && position % 2 === 1 && /pass|auth|user/i.test(request[position - 1].text(64)),
+  run({ args, reply, server }) {
+    const { configuration } = server;
+    if (args.remaining % 2 !== 0) throw errors.syntax;
+    const changes = new Map<string, { name: string; value: string; old: string }>();
+    while (args.remaining > 0) {
+      const name = shown(args.next());
+      if (!configuration.knows(name)) throw refusal(`Unknown option or number of arguments for CONFIG SET - '${name}'`);
+      const change = configuration.changeOf(name);
+      if (change !== 'any time')
+        throw failure(name, `can't set ${change === 'protected' ? change : 'immutable'} config`);
+      if (changes.has(currentName(name))) throw failure(name, 'duplicate parameter');
+      changes.set(currentName(name), { name, value: args.next().text(), old: configuration.get(name) });
+    }
+    let culprit = '';
+    try {
+      for (const { name, value } of changes.values()) {
+        culprit = name.toLowerCase();
+        configuration.set(name, value);
+      }
+      server.applySettings();
+    } catch (error) {
+      for (const { name, old } of changes.values()) configuration.set(name, old);
+      server.applySettings();
+      throw failure(culprit, messageOf(error));
+    }
+    reply.ok();
+  },
+});
+
+export const resetstat = command({
+  name: 'config|resetstat',
+  summary: "Resets INFO's counters.",
+  arity: 2,
+  flags,
+  run({ reply, server }) {
+    server.resetStatistics();
+    reply.ok();
+  },
+});

@@ -1,0 +1,51 @@
+import type { Database } from '../../store/database';
+import { command, type Declaration } from '../command';
+import type { Context } from '../context';
+import { databaseAt } from '../database-index';
+import { errors, refusal } from '../errors';
+import { takeFlushMode } from '../flush-mode';
+
+function flusher(name: string, summary: string, targets: (context: Context) => readonly Database[]): Declaration {
+  return command({
+    name,
+    summary,
+    syntax: '[ASYNC|SYNC]',
+    arity: -1,
+    flags: ['write'],
+    run(context) {
+      if (!takeFlushMode(context.args)) throw errors.syntax;
+      for (const db of targets(context)) db.flush();
+      context.reply.ok();
+    },
+  });
+}
+
+export const flushdb = flusher('flushdb', 'Deletes every key of the database.', ({ db }) => [db]);
+export const flushall = flusher(
+  'flushall',
+  'Deletes every key of every database.',
+  ({ server }) => server.store.databases,
+);
+
+export const dbsize = command({
+  name: 'dbsize',
+  summary: 'Counts the keys of the database.',
+  arity: 1,
+  flags: ['readonly', 'fast'],
+  run: ({ db, reply }) => reply.integer(db.size),
+});
+
+export const swapdb = command({
+  name: 'swapdb',
+  summary: 'Exchanges the keys of two databases.',
+  syntax: 'index1 index2',
+  arity: 3,
+  flags: ['write', 'fast'],
+  run(context) {
+    const { args, reply } = context;
+    const first = args.int32(refusal('invalid first DB index'));
+    const second = args.int32(refusal('invalid second DB index'));
+    databaseAt(context, first).swap(databaseAt(context, second));
+    reply.ok();
+  },
+});

@@ -1,0 +1,105 @@
+import { command, type Flag } from '../command';
+import { waitUntilMilliseconds } from '../deadline';
+import { errors, refusal } from '../errors';
+
+const saving: Flag[] = ['admin', 'noscript', 'no_async_loading'];
+
+export const save = command({
+  name: 'save',
+  summary: 'Writes a snapshot now.',
+  arity: 1,
+  flags: [...saving, 'no_multi'],
+  run({ reply, server }) {
+    server.persistence.save();
+    reply.ok();
+  },
+});
+
+export const bgsave = command({
+  name: 'bgsave',
+  summary: 'Writes a snapshot while clients carry on.',
+  syntax: '[SCHEDULE]',
+  arity: -1,
+  flags: saving,
+  run({ args, reply, server, client }) {
+    const mayWait = args.take('schedule');
+    args.end();
+    reply.status(
+      `Background saving ${server.persistence.saveInBackground(client.isNested ? 'later' : mayWait ? 'when free' : 'now')}`,
+    );
+  },
+});
+
+export const bgrewriteaof = command({
+  name: 'bgrewriteaof',
+  summary: 'Rewrites the log of writes as a snapshot.',
+  arity: 1,
+  flags: saving,
+  run({ reply, server, client }) {
+    reply.status(
+      `Background append only file rewriting ${server.persistence.rewriteLog(client.isNested ? 'later' : 'when free')}`,
+    );
+  },
+});
+
+export const lastsave = command({
+  name: 'lastsave',
+  summary: 'Returns when the last snapshot was written.',
+  arity: 1,
+  flags: ['loading', 'stale', 'fast'],
+  run: ({ reply, server }) => reply.integer(server.persistence.lastSaveTime),
+});
+
+export const shutdown = command({
+  name: 'shutdown',
+  summary: 'Stops the server.',
+  syntax: '[NOSAVE|SAVE] [NOW] [FORCE] [ABORT]',
+  arity: -1,
+  flags: ['admin', 'noscript', 'loading', 'stale', 'no_multi', 'allow_busy'],
+  run({ args, server }) {
+    const options = new Set<string>();
+    while (args.remaining > 0) options.add(args.choice('nosave', 'save', 'now', 'force', 'abort'));
+    if ((options.has('save') && options.has('nosave')) || (options.has('abort') && options.size > 1))
+      throw errors.syntax;
+    if (options.has('abort')) throw refusal('No shutdown in progress.');
+    try {
+      server.shutdown(options.has('save') || (options.has('nosave') ? false : undefined), options.has('force'));
+    } catch {
+      throw refusal('Errors trying to SHUTDOWN. Check logs.');
+    }
+  },
+});
+
+export const wait = command({
+  name: 'wait',
+  summary: 'Waits for replicas, of which there are none.',
+  syntax: 'numreplicas timeout',
+  arity: 3,
+  flags: [],
+  run({ args, reply, client, now }) {
+    const replicas = args.integer();
+    const deadline = waitUntilMilliseconds(args.next(), now);
+    if (replicas <= 0 || !client.block({ keys: [], deadline, timedOut: () => reply.integer(0) })) reply.integer(0);
+  },
+});
+
+export const debug = command({
+  name: 'debug',
+  summary: 'With SLEEP, stalls the whole server. Needs enable-debug-command.',
+  syntax: 'SLEEP seconds',
+  arity: -2,
+  flags: ['admin', 'noscript', 'loading', 'stale'],
+  run({ args, reply, server, client }) {
+    const allowed = server.settings.enableDebugCommand;
+    if (allowed === 'no' || (allowed === 'local' && !client.isLocal)) {
+      throw refusal(
+        'DEBUG command not allowed. If the enable-debug-command option is set to "local", you can run it from a local connection, otherwise you need to set this option in the configuration file, and then restart the server.',
+      );
+    }
+    if (args.remaining !== 2 || !args.take('sleep')) throw errors.subcommandSyntax(args.all);
+    const seconds = args.double();
+    if (seconds === Infinity) throw errors.outOfRange;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, seconds * 1000);
+    reply.ok();
+  },
+});

@@ -1,0 +1,114 @@
+import { messageOf } from '../../support/reply-error';
+import { fromByteText } from '../../support/words';
+import type { Arguments } from '../arguments';
+import { command, type Declaration } from '../command';
+import type { Context } from '../context';
+import { errors, refusal } from '../errors';
+import type { FaultMatch } from '../host';
+
+/** A subcommand of RESPLET. It answers with the number that `act` returns, or else OK. */
+function control(
+  name: string,
+  syntax: string,
+  arity: number,
+  summary: string,
+  act: (context: Context) => unknown,
+): Declaration {
+  return command({
+    name: `resplet|${name}`,
+    summary,
+    syntax,
+    arity,
+    flags: ['admin', 'noscript', 'no_multi'],
+    run(context) {
+      if (!context.server.settings.testControls)
+        throw refusal('RESPLET is off. Start the server with --test-controls yes');
+      let answer: unknown;
+      try {
+        answer = act(context);
+      } catch (error) {
+        throw error instanceof RangeError ? refusal(messageOf(error)) : error;
+      }
+      if (typeof answer === 'number') context.reply.integer(answer);
+      else context.reply.ok();
+    },
+  });
+}
+
+function nextText(args: Arguments): string {
+  return fromByteText(args.next().text(4096));
+}
+
+function readMatch(args: Arguments, command: string): FaultMatch {
+  let key: string | undefined;
+  let times: number | undefined;
+  while (args.remaining > 0) {
+    if (args.take('key', 1)) key = nextText(args);
+    else if (args.take('times', 1)) times = args.atLeast(1);
+    else throw errors.syntax;
+  }
+  return { command, key, times };
+}
+
+const MATCH = '[KEY key-pattern] [TIMES count]';
+
+export const now = control('now', '', 2, "Returns the server's time in milliseconds.", ({ server }) =>
+  server.clock.now(),
+);
+
+export const advance = control('advance', 'milliseconds', 3, 'Moves the clock forwards.', ({ server, args }) =>
+  server.clock.advance(args.integer()),
+);
+
+export const settime = control('settime', 'unix-time-milliseconds', 3, 'Sets the clock.', ({ server, args }) =>
+  server.clock.set(args.integer()),
+);
+
+export const freeze = control('freeze', '', 2, 'Stops the clock.', ({ server }) => server.clock.freeze());
+
+export const resume = control('resume', '', 2, 'Lets the clock run on.', ({ server }) => server.clock.resume());
+
+export const fail = control(
+  'fail',
+  `command-pattern error ${MATCH}`,
+  -4,
+  'Answers matching commands with an error.',
+  ({ server, args }) => {
+    const [name, error] = [nextText(args), nextText(args)];
+    server.faults.fail({ ...readMatch(args, name), error });
+  },
+);
+
+export const delay = control(
+  'delay',
+  `command-pattern milliseconds ${MATCH}`,
+  -4,
+  'Holds matching commands back.',
+  ({ server, args }) => {
+    const [name, milliseconds] = [nextText(args), args.atLeast(0)];
+    server.faults.delay({ ...readMatch(args, name), milliseconds });
+  },
+);
+
+export const clear = control('clear', '', 2, 'Removes every FAIL and DELAY.', ({ server }) => server.faults.clear());
+
+export const drop = control(
+  'drop',
+  '',
+  2,
+  'Closes every connection, this one after its reply.',
+  ({ server, client: caller }) => {
+    for (const client of [...server.clients.values()]) client === caller ? client.quit() : client.kill();
+  },
+);
+
+export const outage = control(
+  'outage',
+  'milliseconds',
+  3,
+  'Stops listening for that much real time, keeping the data.',
+  ({ server, args, client }) => {
+    server.outage(args.atLeast(0));
+    client.quit();
+  },
+);

@@ -1,0 +1,125 @@
+import { SET } from '../../store/types/dictionary';
+import { MAX_PACKED_INTEGERS, MAX_PACKED_MEMBERS } from '../../store/types/members';
+import { parseInteger } from '../../support/integers';
+import type { Slice } from '../../support/slice';
+import { command, ONE_KEY, TWO_KEYS } from '../command';
+import { errors } from '../errors';
+import { type Family, randomCommand, removeCommand, sampleDistinct, scanCommand, sizeCommand } from '../members';
+
+const SETS: Family<Slice> = { kind: SET, collection: 'set', member: 'member' };
+
+export const scard = sizeCommand('scard', SETS);
+export const srem = removeCommand('srem', SETS);
+export const sscan = scanCommand('sscan', SETS);
+export const srandmember = randomCommand('srandmember', SETS);
+
+export const sadd = command({
+  name: 'sadd',
+  summary: 'Adds members to a set.',
+  syntax: 'key member...',
+  arity: -3,
+  flags: ['write', 'denyoom', 'fast'],
+  keys: ONE_KEY,
+  run({ db, args, reply }) {
+    const key = args.next();
+    const set = db.getOrCreate(SET, key);
+    // Like Redis, skip the packed form when this many members are unlikely to fit it.
+    if (args.remaining > MAX_PACKED_MEMBERS) {
+      const integers = set.isIntegers && (set.size > 0 || parseInteger(args.all[2]) !== undefined);
+      if (!integers || args.remaining > MAX_PACKED_INTEGERS) set.unpack();
+    }
+    let added = 0;
+    while (args.remaining > 0) if (set.add(args.next())) added++;
+    if (added > 0) db.changed(key, 'sadd');
+    reply.integer(added);
+  },
+});
+
+export const sismember = command({
+  name: 'sismember',
+  summary: 'Says whether a set has a member.',
+  syntax: 'key member',
+  arity: 3,
+  flags: ['readonly', 'fast'],
+  keys: ONE_KEY,
+  run: ({ db, args, reply }) => reply.flag(db.get(SET, args.next())?.get(args.next()) !== undefined),
+});
+
+export const smismember = command({
+  name: 'smismember',
+  summary: 'Says which of several members a set has.',
+  syntax: 'key member...',
+  arity: -3,
+  flags: ['readonly', 'fast'],
+  keys: ONE_KEY,
+  run({ db, args, reply }) {
+    const set = db.get(SET, args.next());
+    reply.array(args.remaining);
+    for (const member of args.rest()) reply.flag(set?.get(member) !== undefined);
+  },
+});
+
+export const smembers = command({
+  name: 'smembers',
+  summary: 'Returns all members of a set.',
+  syntax: 'key',
+  arity: 2,
+  flags: ['readonly'],
+  keys: ONE_KEY,
+  run({ db, args, reply }) {
+    const set = db.get(SET, args.next());
+    reply.set(set?.size ?? 0);
+    set?.forEach((member) => {
+      reply.bulk(member);
+    });
+  },
+});
+
+export const smove = command({
+  name: 'smove',
+  summary: 'Moves a member from one set to another.',
+  syntax: 'source destination member',
+  arity: 4,
+  flags: ['write', 'fast'],
+  keys: TWO_KEYS,
+  run({ db, args, reply }) {
+    const [source, destination, member] = args.several(3);
+    const from = db.getForWrite(SET, source);
+    if (!from) return reply.flag(false);
+    const to = db.getForWrite(SET, destination);
+    const isMember = from.get(member) !== undefined;
+    if (isMember && !source.equals(destination)) {
+      const added = (to ?? db.create(SET, destination)).add(member);
+      from.delete(member);
+      db.shrank(source, 'srem', from.size);
+      if (added) db.changed(destination, 'sadd');
+    }
+    reply.flag(isMember);
+  },
+});
+
+export const spop = command({
+  name: 'spop',
+  summary: 'Removes and returns random members.',
+  syntax: 'key [count]',
+  arity: -2,
+  flags: ['write', 'fast'],
+  keys: ONE_KEY,
+  run({ db, args, reply, journal }) {
+    if (args.remaining > 2) throw errors.syntax;
+    const key = args.next();
+    const count = args.remaining > 0 ? args.atLeast(0, errors.notPositive) : undefined;
+    const set = db.getForWrite(SET, key);
+    if (!set || count === 0) return count === undefined ? reply.nil() : reply.set(0);
+    const chosen = sampleDistinct(set, count ?? 1);
+    if (count !== undefined) reply.set(chosen.length);
+    for (const [member] of chosen) reply.bulk(member);
+    // Removing a member from a pack moves those after it, so the last goes first.
+    if (set.isPacked) chosen.sort(([a], [b]) => b.start - a.start);
+    for (const [member] of chosen) {
+      journal?.instead(['SREM', key, member]);
+      set.delete(member);
+    }
+    db.shrank(key, 'spop', set.size);
+  },
+});

@@ -1,0 +1,140 @@
+import { SORTED_SET } from '../../store/types/sorted-set';
+import { command, type Declaration, ONE_KEY, TWO_KEYS } from '../command';
+import type { Context } from '../context';
+import { errors, refusal } from '../errors';
+import { type RangeKind, toSelection } from './bounds';
+import { replyScored, type Scored, scoredRange, storeScored } from './scored';
+
+/** What a command's name settles. The rest may be given as options. */
+interface Preset {
+  readonly kind?: RangeKind;
+  readonly reverse?: boolean;
+  readonly stores?: boolean;
+}
+
+function select({ db, args }: Context, preset: Preset): { found: Scored[]; withScores: boolean } {
+  const [key, first, second] = args.several(3);
+  let { kind, reverse } = preset;
+  let withScores = false;
+  let offset = 0;
+  let limit = -1;
+  while (args.remaining > 0) {
+    if (!preset.stores && args.take('withscores')) withScores = true;
+    else if (args.take('limit', 2)) [offset, limit] = [args.integer(), args.integer()];
+    else if (reverse === undefined && args.take('rev')) reverse = true;
+    else if (kind === undefined && args.take('bylex')) kind = 'lex';
+    else if (kind === undefined && args.take('byscore')) kind = 'score';
+    else throw errors.syntax;
+  }
+  kind ??= 'rank';
+  if (kind === 'rank' && limit !== -1) {
+    throw refusal('syntax error, LIMIT is only supported in combination with either BYSCORE or BYLEX');
+  }
+  if (kind === 'lex' && withScores) throw refusal('syntax error, WITHSCORES not supported in combination with BYLEX');
+  const selection = toSelection(kind, first, second, reverse);
+  const set = db.get(SORTED_SET, key);
+  if (!set) return { found: [], withScores };
+  const [from, to] = selection(set);
+  const skipped = kind === 'rank' ? 0 : offset < 0 ? to - from : Math.min(offset, to - from);
+  const count = Math.min(to - from - skipped, limit < 0 ? Infinity : limit);
+  const start = reverse ? to - skipped - count : from + skipped;
+  return { found: scoredRange(set, start, start + count, reverse ?? false), withScores };
+}
+
+function ranger(name: string, what: string, syntax: string, preset: Preset): Declaration {
+  return command({
+    name,
+    summary: `Returns members by ${what}${preset.reverse ? ', highest first' : ''}.`,
+    syntax: `key ${syntax}`,
+    arity: -4,
+    flags: ['readonly'],
+    keys: ONE_KEY,
+    run(context) {
+      const { found, withScores } = select(context, preset);
+      replyScored(context.reply, found, withScores);
+    },
+  });
+}
+
+const LIMIT = '[LIMIT offset count]';
+
+export const zrange = ranger(
+  'zrange',
+  'rank, score or name',
+  `start stop [BYSCORE|BYLEX] [REV] ${LIMIT} [WITHSCORES]`,
+  {},
+);
+export const zrevrange = ranger('zrevrange', 'rank', 'start stop [WITHSCORES]', { kind: 'rank', reverse: true });
+export const zrangebyscore = ranger('zrangebyscore', 'score', `min max [WITHSCORES] ${LIMIT}`, {
+  kind: 'score',
+  reverse: false,
+});
+export const zrevrangebyscore = ranger('zrevrangebyscore', 'score', `max min [WITHSCORES] ${LIMIT}`, {
+  kind: 'score',
+  reverse: true,
+});
+export const zrangebylex = ranger('zrangebylex', 'name', `min max ${LIMIT}`, { kind: 'lex', reverse: false });
+export const zrevrangebylex = ranger('zrevrangebylex', 'name', `max min ${LIMIT}`, { kind: 'lex', reverse: true });
+
+export const zrangestore = command({
+  name: 'zrangestore',
+  summary: 'Stores a range of members.',
+  syntax: `destination source min max [BYSCORE|BYLEX] [REV] ${LIMIT}`,
+  arity: -5,
+  flags: ['write', 'denyoom'],
+  keys: TWO_KEYS,
+  run(context) {
+    const destination = context.args.next();
+    const { found } = select(context, { stores: true });
+    storeScored(context.db, destination, 'zrangestore', found);
+    context.reply.integer(found.length);
+  },
+});
+
+function counter(name: string, kind: RangeKind): Declaration {
+  return command({
+    name,
+    summary: `Counts the members in a range of ${kind === 'lex' ? 'names' : 'scores'}.`,
+    syntax: 'key min max',
+    arity: 4,
+    flags: ['readonly', 'fast'],
+    keys: ONE_KEY,
+    run({ db, args, reply }) {
+      const key = args.next();
+      const selection = toSelection(kind, args.next(), args.next());
+      const set = db.get(SORTED_SET, key);
+      const [from, to] = set ? selection(set) : [0, 0];
+      reply.integer(to - from);
+    },
+  });
+}
+
+export const zcount = counter('zcount', 'score');
+export const zlexcount = counter('zlexcount', 'lex');
+
+function remover(kind: RangeKind): Declaration {
+  const name = `zremrangeby${kind}` as const;
+  return command({
+    name,
+    summary: `Removes the members in a range of ${kind === 'lex' ? 'name' : kind}s.`,
+    syntax: 'key min max',
+    arity: 4,
+    flags: ['write'],
+    keys: ONE_KEY,
+    run({ db, args, reply }) {
+      const key = args.next();
+      const selection = toSelection(kind, args.next(), args.next());
+      const set = db.getForWrite(SORTED_SET, key);
+      const [from, to] = set ? selection(set) : [0, 0];
+      if (set && from < to) {
+        set.removeRange(from, to);
+        db.shrank(key, name, set.size);
+      }
+      reply.integer(to - from);
+    },
+  });
+}
+
+export const zremrangebyrank = remover('rank');
+export const zremrangebyscore = remover('score');
+export const zremrangebylex = remover('lex');

@@ -1,0 +1,129 @@
+import { UNKNOWN } from '../../store/types/consumer-group';
+import { STREAM } from '../../store/types/stream';
+import { StreamId } from '../../store/types/stream-id';
+import type { Int } from '../../support/integers';
+import { ReplyError } from '../../support/reply-error';
+import { command, type KeyPositions } from '../command';
+import type { Context } from '../context';
+import { errors, refusal } from '../errors';
+import { noGroupInKey, OpenGroup } from './membership';
+import { toId, toIdOrExtreme } from './notation';
+
+const keys: KeyPositions = { first: 2, last: 2 };
+const NO_STREAM = refusal(
+  'The XGROUP subcommand requires the key to exist. Note that for CREATE you may want to use the MKSTREAM option to create an empty stream automatically.',
+);
+
+/** Reads the options, which follow the key, the group and the ID. */
+function readOptions({ args }: Context, mayCreate: boolean): { creates: boolean; entriesRead: Int } {
+  const start = args.position;
+  const options = { creates: false, entriesRead: UNKNOWN as Int };
+  for (args.several(3); args.remaining > 0; ) {
+    if (mayCreate && args.take('mkstream')) options.creates = true;
+    else if (args.take('entriesread', 1)) options.entriesRead = args.exactInteger();
+    else throw errors.subcommandSyntax(args.all);
+    if (options.entriesRead < UNKNOWN) throw refusal('value for ENTRIESREAD must be positive or -1');
+  }
+  args.position = start;
+  return options;
+}
+
+function nextGroup(context: Context): OpenGroup {
+  const [key, name] = context.args.several(2);
+  const stream = context.db.getForWrite(STREAM, key);
+  if (!stream) throw NO_STREAM;
+  const group = stream.groups.get(name.text());
+  if (!group) throw noGroupInKey(key, name);
+  return new OpenGroup(context, key, stream, group);
+}
+
+export const create = command({
+  name: 'xgroup|create',
+  summary: 'Makes a consumer group.',
+  syntax: 'key group (id|$) [MKSTREAM] [ENTRIESREAD entries-read]',
+  arity: -5,
+  flags: ['write', 'denyoom'],
+  keys,
+  run(context) {
+    const { db, args, reply } = context;
+    const { creates, entriesRead } = readOptions(context, true);
+    const [key, name] = args.several(2);
+    const stream = db.getForWrite(STREAM, key);
+    if (!stream && !creates) throw NO_STREAM;
+    if (args.remaining > 4) throw errors.subcommandSyntax(args.all);
+    const id = args.take('$') ? (stream?.lastId ?? StreamId.MIN) : toId(args.next());
+    if (stream?.groups.has(name.text())) throw new ReplyError('BUSYGROUP Consumer Group name already exists');
+    (stream ?? db.create(STREAM, key)).addGroup(name.text(), id, entriesRead);
+    db.changed(key, 'xgroup-create');
+    reply.ok();
+  },
+});
+
+export const setid = command({
+  name: 'xgroup|setid',
+  summary: 'Sets the ID after which a group reads.',
+  syntax: 'key group (id|$) [ENTRIESREAD entries-read]',
+  arity: -5,
+  flags: ['write'],
+  keys,
+  run(context) {
+    const { db, args, reply } = context;
+    const { entriesRead } = readOptions(context, false);
+    const { key, stream, group } = nextGroup(context);
+    if (args.remaining > 3) throw errors.subcommandSyntax(args.all);
+    group.lastId = args.take('$') ? stream.lastId : toIdOrExtreme(args.next());
+    group.entriesRead = entriesRead;
+    db.changed(key, 'xgroup-setid');
+    reply.ok();
+  },
+});
+
+export const destroy = command({
+  name: 'xgroup|destroy',
+  summary: 'Removes a consumer group.',
+  syntax: 'key group',
+  arity: 4,
+  flags: ['write'],
+  keys,
+  run({ db, args, reply }) {
+    const key = args.next();
+    const stream = db.getForWrite(STREAM, key);
+    if (!stream) throw NO_STREAM;
+    const existed = stream.removeGroup(args.next().text());
+    if (existed) db.changed(key, 'xgroup-destroy');
+    reply.flag(existed);
+  },
+});
+
+export const createconsumer = command({
+  name: 'xgroup|createconsumer',
+  summary: 'Adds a consumer to a group.',
+  syntax: 'key group consumer',
+  arity: 5,
+  flags: ['write', 'denyoom'],
+  keys,
+  run(context) {
+    const open = nextGroup(context);
+    const name = context.args.next();
+    const isNew = !open.group.consumers.has(name.text());
+    if (isNew) open.visit(name);
+    context.reply.flag(isNew);
+  },
+});
+
+export const delconsumer = command({
+  name: 'xgroup|delconsumer',
+  summary: 'Removes a consumer and its pending entries.',
+  syntax: 'key group consumer',
+  arity: 5,
+  flags: ['write'],
+  keys,
+  run(context) {
+    const { key, group } = nextGroup(context);
+    const consumer = group.consumers.get(context.args.next().text());
+    context.reply.integer(consumer?.pending.size ?? 0);
+    if (!consumer) return;
+    group.removeConsumer(consumer);
+    context.db.changed(key, 'xgroup-delconsumer');
+  },
+});

@@ -1,0 +1,82 @@
+import type { Consumer, ConsumerGroup, Delivery } from '../../store/types/consumer-group';
+import { STREAM, type Stream } from '../../store/types/stream';
+import { ReplyError } from '../../support/reply-error';
+import type { Slice } from '../../support/slice';
+import type { Context } from '../context';
+import { shown } from '../errors';
+
+export function noGroupInKey(key: Slice, group: Slice): ReplyError {
+  return new ReplyError(`NOGROUP No such consumer group '${shown(group)}' for key name '${shown(key)}'`);
+}
+
+/** A consumer group that a command is working on. It announces and logs each change, as effects that replay. */
+export class OpenGroup {
+  readonly #context: Context;
+
+  constructor(
+    context: Context,
+    readonly key: Slice,
+    readonly stream: Stream,
+    readonly group: ConsumerGroup,
+  ) {
+    this.#context = context;
+  }
+
+  static at(context: Context, key: Slice, name: Slice, errorEnding = ''): OpenGroup {
+    const stream = context.db.get(STREAM, key);
+    const group = stream?.groups.get(name.text());
+    if (!stream || !group) {
+      throw new ReplyError(`NOGROUP No such key '${shown(key)}' or consumer group '${shown(name)}'${errorEnding}`);
+    }
+    context.db.findForWrite(key);
+    return new OpenGroup(context, key, stream, group);
+  }
+
+  /** Finds or makes a consumer, and notes that it was seen. */
+  visit(name: Slice): Consumer {
+    const { db, now, journal } = this.#context;
+    let consumer = this.group.consumers.get(name.text());
+    if (!consumer) {
+      consumer = this.group.addConsumer(name.text(), now);
+      db.changed(this.key, 'xgroup-createconsumer');
+      journal?.instead(['XGROUP', 'CREATECONSUMER', this.key, this.group.name, name]);
+    }
+    consumer.seenTime = now;
+    return consumer;
+  }
+
+  assign({ id, consumer, time, count }: Delivery): void {
+    const { db, journal } = this.#context;
+    this.group.assign(id, consumer, time, count);
+    db.changed(this.key, 'xgroup-progress');
+    journal?.instead([
+      'XCLAIM',
+      this.key,
+      this.group.name,
+      consumer.name,
+      0,
+      `${id}`,
+      'TIME',
+      time,
+      'RETRYCOUNT',
+      count,
+      'FORCE',
+      'JUSTID',
+    ]);
+  }
+
+  /** Gives up on a pending entry that is no longer in the stream. */
+  abandon(delivery: Delivery): void {
+    const { db, journal } = this.#context;
+    this.group.acknowledge(delivery);
+    db.changed(this.key, 'xgroup-progress');
+    journal?.instead(['XACK', this.key, this.group.name, `${delivery.id}`]);
+  }
+
+  notePosition(): void {
+    const { db, journal } = this.#context;
+    const { name, lastId, entriesRead } = this.group;
+    db.changed(this.key, 'xgroup-progress');
+    journal?.instead(['XGROUP', 'SETID', this.key, name, `${lastId}`, 'ENTRIESREAD', entriesRead]);
+  }
+}

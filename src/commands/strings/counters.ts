@@ -1,0 +1,85 @@
+import { PagedString } from '../../store/bits/paged-string';
+import { flatten, type StringValue } from '../../store/bits/string-value';
+import { INT64_MIN, type Int, negate } from '../../support/integers';
+import { ZERO } from '../../support/long-double';
+import type { Slice } from '../../support/slice';
+import { toExactInteger } from '../arguments';
+import { checkedSum, digitsOf, floatSum, LONGEST_NUMBER, toLongDouble } from '../arithmetic';
+import { command, ONE_KEY } from '../command';
+import type { Context } from '../context';
+import { refusal } from '../errors';
+
+/** Enough of a string to tell whether it is a number. */
+function numeral(value: StringValue): Slice {
+  return value instanceof PagedString ? flatten(value, 0, Math.min(value.length, LONGEST_NUMBER)) : value;
+}
+
+function increment({ db, reply, server }: Context, key: Slice, amount: Int): void {
+  const entry = db.findForWrite(key);
+  const old = db.stringAt(entry);
+  const sum = checkedSum(old === undefined ? 0 : toExactInteger(numeral(old)), amount);
+  db.putString(entry, key, digitsOf(sum, server.store.scratch), true);
+  db.changed(key, 'incrby');
+  reply.integer(sum);
+}
+
+const counter = { flags: ['write', 'denyoom', 'fast'], keys: ONE_KEY } as const;
+
+export const incr = command({
+  name: 'incr',
+  summary: 'Adds one to an integer.',
+  syntax: 'key',
+  arity: 2,
+  ...counter,
+  run: (context) => increment(context, context.args.next(), 1),
+});
+
+export const decr = command({
+  name: 'decr',
+  summary: 'Subtracts one from an integer.',
+  syntax: 'key',
+  arity: 2,
+  ...counter,
+  run: (context) => increment(context, context.args.next(), -1),
+});
+
+export const incrby = command({
+  name: 'incrby',
+  summary: 'Adds to an integer.',
+  syntax: 'key increment',
+  arity: 3,
+  ...counter,
+  run: (context) => increment(context, context.args.next(), context.args.exactInteger()),
+});
+
+export const decrby = command({
+  name: 'decrby',
+  summary: 'Subtracts from an integer.',
+  syntax: 'key decrement',
+  arity: 3,
+  ...counter,
+  run(context) {
+    const key = context.args.next();
+    const amount = context.args.exactInteger();
+    if (amount === INT64_MIN) throw refusal('decrement would overflow');
+    increment(context, key, negate(amount));
+  },
+});
+
+export const incrbyfloat = command({
+  name: 'incrbyfloat',
+  summary: 'Adds to a decimal number.',
+  syntax: 'key increment',
+  arity: 3,
+  ...counter,
+  run({ db, args, reply, journal }) {
+    const key = args.next();
+    const entry = db.findForWrite(key);
+    const old = db.stringAt(entry);
+    const sum = floatSum(old === undefined ? ZERO : toLongDouble(numeral(old)), toLongDouble(args.next()));
+    db.putString(entry, key, sum, true);
+    db.changed(key, 'incrbyfloat');
+    journal?.instead(['SET', key, sum, 'KEEPTTL']);
+    reply.bulk(sum);
+  },
+});

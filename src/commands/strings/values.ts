@@ -1,0 +1,34 @@
+import type { ReplyWriter } from '../../protocol/reply-writer';
+import { PagedString } from '../../store/bits/paged-string';
+import type { StringValue } from '../../store/bits/string-value';
+import type { Context } from '../context';
+
+/** Longer replies are read as they are sent, from a copy that shares the pages. */
+const STREAM_FROM_BYTES = 256 * 1024;
+/** Offsets within a string are 32-bit integers, whatever proto-max-bulk-len says. */
+const LONGEST_STRING = 2 ** 31 - 2 ** 16;
+
+export function longestString({ server }: Context): number {
+  return Math.min(server.settings.protoMaxBulkLen, LONGEST_STRING);
+}
+
+export function replyString(reply: ReplyWriter, value: StringValue | undefined): void {
+  if (value === undefined) reply.nil();
+  else if (value instanceof PagedString) replyRange(reply, value, 0, value.length);
+  else reply.bulk(value);
+}
+
+export function replyRange(reply: ReplyWriter, value: StringValue, from: number, to: number): void {
+  if (!(value instanceof PagedString)) {
+    reply.bulk(value.range(from, to));
+  } else if (to - from < STREAM_FROM_BYTES) {
+    reply.bulkFrom(value, from, to);
+  } else {
+    const frozen = value.clone();
+    reply.stream({
+      length: to - from,
+      read: (start, end, target, at) => frozen.read(from + start, from + end, target, at),
+      free: () => frozen.free(),
+    });
+  }
+}

@@ -1,0 +1,67 @@
+import { closeSync, fdatasync, fdatasyncSync, fstatSync, ftruncateSync, openSync, truncateSync } from 'node:fs';
+import { monotonic } from '../../support/real-time';
+import { writeFully } from '../files';
+import type { CommandJournal } from './journal';
+
+const SYNC_MILLISECONDS = 1000;
+
+/** The open file at the end of the log. */
+export class Appender {
+  size: number;
+  /** What went wrong with the latest write or sync, until one succeeds. */
+  failure: unknown = undefined;
+  readonly #path: string;
+  readonly #descriptor: number;
+  #isDirty = false;
+  #isSyncing = false;
+  #isClosed = false;
+  #syncedAt: number = monotonic();
+
+  constructor(path: string, isNew: boolean) {
+    this.#path = path;
+    this.#descriptor = openSync(path, 'a');
+    // A crash may have left a file of this name that no manifest lists.
+    if (isNew) truncateSync(path, 0);
+    this.size = fstatSync(this.#descriptor).size;
+  }
+
+  /** Moves the journal's whole units to the file. On failure they stay in the journal, and none is half written. */
+  write(journal: CommandJournal, syncs: boolean): void {
+    const length = journal.committedBytes;
+    try {
+      if (this.failure !== undefined) truncateSync(this.#path, this.size);
+      writeFully(this.#descriptor, journal.pending.bytes, length);
+      if (syncs) fdatasyncSync(this.#descriptor);
+    } catch (error) {
+      this.failure = error;
+      try {
+        ftruncateSync(this.#descriptor, this.size);
+      } catch {
+        // It is tried again before the next write, and a torn end is dropped at start-up anyway.
+      }
+      return;
+    }
+    this.failure = undefined;
+    this.#isDirty = !syncs;
+    this.size += length;
+    journal.written(length);
+  }
+
+  /** Starts a sync off this thread, if one is due. */
+  syncInBackground(): void {
+    if (!this.#isDirty || this.#isSyncing || monotonic() - this.#syncedAt < SYNC_MILLISECONDS) return;
+    this.#isDirty = false;
+    this.#isSyncing = true;
+    this.#syncedAt = monotonic();
+    fdatasync(this.#descriptor, (error) => {
+      this.#isSyncing = false;
+      this.failure ??= error ?? undefined;
+      if (this.#isClosed) closeSync(this.#descriptor);
+    });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    if (!this.#isSyncing) closeSync(this.#descriptor);
+  }
+}

@@ -1,0 +1,80 @@
+import type { Journal, Word } from '../../commands/context';
+import type { Request } from '../../protocol/frame-parser';
+import { ReplyWriter } from '../../protocol/reply-writer';
+import type { Database } from '../../store/database';
+import { Slice } from '../../support/slice';
+
+const MULTI = Slice.ofText('*1\r\n$5\r\nMULTI\r\n');
+const EXEC = Slice.ofText('*1\r\n$4\r\nEXEC\r\n');
+
+/** Encodes the effects of commands for the log. Effects that belong together are wrapped as one transaction. */
+export class CommandJournal implements Journal {
+  /** Encoded, and not yet in the file. */
+  readonly pending = new ReplyWriter(Infinity);
+  #db = 0;
+  #selected = -1;
+  #wasReplaced = false;
+  #unitStart = 0;
+  #unitEffects = 0;
+
+  /** The bytes of whole units. Nothing after them may be written yet. */
+  get committedBytes(): number {
+    return this.#unitEffects === 0 ? this.pending.length : this.#unitStart;
+  }
+
+  enter({ index }: Database): void {
+    this.#db = index;
+    this.#wasReplaced = false;
+  }
+
+  instead(effect: readonly Word[]): void {
+    this.#wasReplaced = true;
+    this.#append(this.#db, effect);
+  }
+
+  record(request: Request): void {
+    if (!this.#wasReplaced) this.#append(this.#db, request);
+  }
+
+  dropped({ index }: Database, key: Slice): void {
+    this.#append(index, ['DEL', key]);
+  }
+
+  commit(): void {
+    const { pending } = this;
+    if (this.#unitEffects > 1) {
+      const end = pending.length;
+      pending.raw(MULTI);
+      pending.bytes.copyWithin(this.#unitStart + MULTI.length, this.#unitStart, end);
+      MULTI.copyTo(pending.bytes, this.#unitStart);
+      pending.raw(EXEC);
+    }
+    this.#unitEffects = 0;
+  }
+
+  /** Forgets bytes that the file now has. */
+  written(bytes: number): void {
+    const { pending } = this;
+    pending.bytes.copyWithin(0, bytes, pending.length);
+    pending.length -= bytes;
+    this.#unitStart -= bytes;
+    if (pending.length === 0 && pending.bytes.length > 4 * 1024 * 1024) pending.dropBuffer();
+  }
+
+  /** Each file says for itself which database it starts in. */
+  startFile(): void {
+    this.#selected = -1;
+  }
+
+  #append(db: number, words: readonly Word[]): void {
+    const { pending } = this;
+    if (this.#unitEffects++ === 0) this.#unitStart = pending.length;
+    if (db !== this.#selected) pending.value(['SELECT', String(db)]);
+    this.#selected = db;
+    pending.array(words.length);
+    for (const word of words) {
+      if (typeof word === 'object') pending.bulk(word);
+      else pending.text(String(word));
+    }
+  }
+}

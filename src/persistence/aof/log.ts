@@ -1,0 +1,157 @@
+import { existsSync, mkdirSync, rm, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Environment } from '../environment';
+import { syncFolder } from '../files';
+import { Snapshot } from '../snapshot';
+import { Appender } from './appender';
+import { CommandJournal } from './journal';
+import { type LogFile, readManifest, writeManifest } from './manifest';
+import { replayFile } from './replay';
+
+export interface Rewrite {
+  readonly snapshot: Snapshot;
+  /** Makes the finished snapshot the log's base. */
+  install(): void;
+}
+
+/**
+ * Redis 7's multi-part log: a base, increments, and a manifest that lists them. The manifest is replaced whole and
+ * only ever names files that are complete or being appended to, so a crash at any step leaves a log that loads.
+ */
+export class AppendLog {
+  /** The log's size when its base was written or loaded. */
+  sizeAtRewrite = 0;
+  readonly #environment: Environment;
+  readonly #folder: string;
+  readonly #manifestPath: string;
+  readonly #journal = new CommandJournal();
+  #files: LogFile[] = [];
+  #appender: Appender | undefined = undefined;
+  #closedBytes = 0;
+  /** Whether the manifest on disk describes the data in memory. */
+  #isCurrent = false;
+
+  constructor(environment: Environment) {
+    const { dir, appenddirname, appendfilename } = environment.settings;
+    this.#environment = environment;
+    this.#folder = join(dir, appenddirname);
+    this.#manifestPath = join(this.#folder, `${appendfilename}.manifest`);
+  }
+
+  get exists(): boolean {
+    return existsSync(this.#manifestPath);
+  }
+
+  get isCurrent(): boolean {
+    return this.#isCurrent;
+  }
+
+  get size(): number {
+    return this.#closedBytes + (this.#appender?.size ?? 0);
+  }
+
+  get failure(): unknown {
+    return this.#appender?.failure;
+  }
+
+  get hasUnwritten(): boolean {
+    return this.#journal.committedBytes > 0;
+  }
+
+  /** Replays the log, and goes on appending to it. */
+  load(): void {
+    this.#files = (readManifest(this.#manifestPath) ?? []).filter(({ type }) => type !== 'h');
+    this.#files.sort((a, b) => a.type.localeCompare(b.type) || a.sequence - b.sequence);
+    for (const file of this.#files) replayFile(this.#pathOf(file), this.#environment, file === this.#files.at(-1));
+    this.#isCurrent = true;
+    const last = this.#files.at(-1);
+    if (last?.type === 'i') this.#appendTo(new Appender(this.#pathOf(last), false));
+    else this.#startIncrement();
+    this.sizeAtRewrite = this.size;
+  }
+
+  write(syncs: boolean = this.#environment.settings.appendfsync === 'always'): void {
+    this.#appender?.write(this.#journal, syncs);
+  }
+
+  tick(): void {
+    if (this.failure !== undefined) this.write(true);
+    else if (this.hasUnwritten) this.write();
+    if (this.#environment.settings.appendfsync === 'everysec') this.#appender?.syncInBackground();
+  }
+
+  /** From now on writes go to a new increment, and a snapshot of this moment is to replace everything before it. */
+  beginRewrite(): Rewrite {
+    const { settings } = this.#environment;
+    if (mkdirSync(this.#folder, { recursive: true }) !== undefined) syncFolder(settings.dir);
+    if (this.#files.length === 0) this.#files = readManifest(this.#manifestPath) ?? [];
+    const kept = settings.appendonly ? [this.#startIncrement()] : [];
+    const base = this.#nextFile('b', 'base.rdb');
+    const temporary = join(this.#folder, `temp-${settings.appendfilename}.rdb`);
+    const install = (): void => {
+      const old = this.#files.filter((file) => !kept.includes(file));
+      writeManifest(this.#manifestPath, [base, ...kept]);
+      this.#files = [base, ...kept];
+      this.#isCurrent = kept.length > 0;
+      this.#closedBytes = statSync(this.#pathOf(base)).size;
+      this.sizeAtRewrite = this.size;
+      // Deleting a large file is slow, and one that stays behind does no harm.
+      for (const file of old) rm(this.#pathOf(file), { force: true }, () => {});
+    };
+    return { snapshot: new Snapshot(this.#environment, this.#pathOf(base), temporary), install };
+  }
+
+  /** Stops logging. The files stay, but no longer follow the data. */
+  close(): void {
+    this.#journal.commit();
+    this.write(true);
+    this.#appender?.close();
+    this.#appender = undefined;
+    this.#journal.written(this.#journal.committedBytes);
+    this.#isCurrent = false;
+    this.#environment.useJournal(undefined);
+  }
+
+  #pathOf({ name }: LogFile): string {
+    return join(this.#folder, name);
+  }
+
+  #nextFile(type: string, ending: string): LogFile {
+    const sequence =
+      1 +
+      Math.max(
+        0,
+        ...this.#files.filter((file) => file.name.endsWith(ending) || file.type === type).map((file) => file.sequence),
+      );
+    return { name: `${this.#environment.settings.appendfilename}.${sequence}.${ending}`, sequence, type };
+  }
+
+  #startIncrement(): LogFile {
+    // Only the last file may be torn, so the one before it must be whole on disk first.
+    this.#journal.commit();
+    this.write(true);
+    if (this.failure !== undefined) throw this.failure;
+    const increment = this.#nextFile('i', 'incr.aof');
+    const appender = new Appender(this.#pathOf(increment), true);
+    try {
+      if (this.#isCurrent) writeManifest(this.#manifestPath, [...this.#files, increment]);
+    } catch (error) {
+      appender.close();
+      throw error;
+    }
+    this.#files.push(increment);
+    this.#appendTo(appender);
+    return increment;
+  }
+
+  #appendTo(appender: Appender): void {
+    this.#appender?.close();
+    this.#appender = appender;
+    const sizes = this.#files
+      .slice(0, -1)
+      .map((file) => statSync(this.#pathOf(file), { throwIfNoEntry: false })?.size ?? 0);
+    this.#closedBytes = sizes.reduce((sum, size) => sum + size, 0);
+    this.#journal.startFile();
+    this.#environment.useJournal(this.#journal);
+  }
+}

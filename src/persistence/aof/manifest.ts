@@ -1,0 +1,38 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { fromByteText, quoteWord, splitWords, toByteText } from '../../support/words';
+import { replaceFile } from '../files';
+
+/** One file of the log: the base (`b`), an increment (`i`), or history (`h`) that waits to be deleted. */
+export interface LogFile {
+  readonly name: string;
+  readonly sequence: number;
+  readonly type: string;
+}
+
+/** The files that a manifest lists, in its order, or undefined if there is no manifest. */
+export function readManifest(path: string): LogFile[] | undefined {
+  if (!existsSync(path)) return undefined;
+  const files = readFileSync(path, 'latin1')
+    .split('\n')
+    .flatMap((line, index): LogFile[] => {
+      if (/^(#|\s*$)/.test(line)) return [];
+      const words = splitWords(line) ?? [];
+      const field = (name: string): string => words.find((_, at) => at % 2 === 1 && words[at - 1] === name) ?? '';
+      if (!/^[^/\\]+$/.test(field('file')) || !/^\d+$/.test(field('seq')) || !/^[bih]$/.test(field('type'))) {
+        throw new Error(`Cannot load ${path}: line ${index + 1} does not name a file, a sequence number and a type`);
+      }
+      return [{ name: fromByteText(field('file')), sequence: Number(field('seq')), type: field('type') }];
+    });
+  if (files.length === 0 || files.filter(({ type }) => type === 'b').length > 1) {
+    throw new Error(`Cannot load ${path}: it must list some files, and at most one base`);
+  }
+  return files;
+}
+
+export function writeManifest(path: string, files: readonly LogFile[]): void {
+  const lines = files.map(({ name, sequence, type }) => {
+    const spelled = /^[\w.-]+$/.test(name) ? name : quoteWord(toByteText(name));
+    return `file ${spelled} seq ${sequence} type ${type}\n`;
+  });
+  replaceFile(path, Buffer.from(lines.join('')));
+}

@@ -1,0 +1,25 @@
+import type { Scripting } from '../commands/host';
+import type { Settings } from '../settings/table';
+import type { Store } from '../store/store';
+import type { Logger } from '../support/logger';
+import type { ReplyError } from '../support/reply-error';
+import type { Slice } from '../support/slice';
+import type { CommandJournal } from './aof/journal';
+
+export interface Replayer {
+  /** Runs a logged command, and throws if it fails. */
+  replay(request: readonly Slice[]): void;
+}
+
+/** What persistence needs of the server. */
+export interface Environment {
+  readonly settings: Settings;
+  readonly store: Store;
+  readonly log: Logger;
+  readonly clock: { now(): number };
+  readonly libraries: Pick<Scripting, 'libraries' | 'addLibraries'>;
+  replayer(): Replayer;
+  useJournal(journal: CommandJournal | undefined): void;
+  /** Gives the reason to refuse writes, or takes it back. */
+  setDiskFault(fault: ReplyError | undefined): void;
+}

@@ -1,0 +1,66 @@
+import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Logger } from '../support/logger';
+import { monotonic } from '../support/real-time';
+import { codeOf, messageOf } from '../support/reply-error';
+import { Input } from './input';
+
+const PROGRESS_MILLISECONDS = 1000;
+
+export function writeFully(descriptor: number, bytes: Buffer, length: number = bytes.length): void {
+  for (let written = 0; written < length; ) written += writeSync(descriptor, bytes, written, length - written);
+}
+
+/** Makes a folder's entries durable, where the system lets a folder be synced. */
+export function syncFolder(path: string): void {
+  if (process.platform === 'win32') return;
+  const descriptor = openSync(path, 'r');
+  try {
+    fsyncSync(descriptor);
+  } catch (error) {
+    if (codeOf(error) !== 'EINVAL') throw error;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Writes a small file so that a crash leaves either the old content or the new. */
+export function replaceFile(path: string, content: Buffer): void {
+  const temporary = `${path}.tmp`;
+  try {
+    const descriptor = openSync(temporary, 'w');
+    try {
+      writeFully(descriptor, content);
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+    renameSync(temporary, path);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw error;
+  }
+  syncFolder(dirname(path));
+}
+
+/** Reads a data file, showing progress. Whatever goes wrong is reported with the file and the offset. */
+export function readDataFile<Result>(path: string, log: Logger, read: (input: Input) => Result): Result {
+  let descriptor: number | undefined;
+  let input: Input | undefined;
+  try {
+    descriptor = openSync(path, 'r');
+    const opened = new Input(descriptor);
+    let shownAt = monotonic();
+    opened.progressed = () => {
+      if (monotonic() - shownAt < PROGRESS_MILLISECONDS) return;
+      shownAt = monotonic();
+      log('notice', `Loading ${path}: ${Math.floor((100 * opened.offset) / opened.size)}%`);
+    };
+    input = opened;
+    return read(opened);
+  } catch (error) {
+    throw new Error(`Cannot load ${path}${input ? ` at offset ${input.offset}` : ''}: ${messageOf(error)}`);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}

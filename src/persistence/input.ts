@@ -1,0 +1,113 @@
+import { fstatSync, readSync } from 'node:fs';
+import { Slice } from '../support/slice';
+import { Crc64 } from './rdb/crc64';
+
+const WINDOW_BYTES = 1024 * 1024;
+
+/** Data that is not what its format says. */
+export class Damage extends Error {}
+
+/** Data that stops short. */
+export class Truncation extends Damage {
+  constructor() {
+    super('the data ends too soon');
+  }
+}
+
+export function ensure(condition: boolean, problem: string): asserts condition {
+  if (!condition) throw new Damage(problem);
+}
+
+/** Bytes from memory or a file, with a running checksum. Slices stay valid, since no window is used twice. */
+export class Input {
+  /** Called now and then while a file is read. */
+  progressed: () => void = () => {};
+  /** False once no checksum is wanted, which saves computing it. */
+  sums = true;
+  readonly size: number;
+  readonly #descriptor: number;
+  readonly #crc = new Crc64();
+  #window: Buffer;
+  #windowOffset = 0;
+  #at = 0;
+  #summed = 0;
+
+  constructor(source: Slice | number) {
+    this.#descriptor = typeof source === 'number' ? source : -1;
+    this.#window = typeof source === 'number' ? Buffer.alloc(0) : source.view();
+    this.size = typeof source === 'number' ? fstatSync(source).size : source.length;
+  }
+
+  get offset(): number {
+    return this.#windowOffset + this.#at;
+  }
+
+  get remaining(): number {
+    return this.size - this.offset;
+  }
+
+  peek(): number {
+    if (this.#at >= this.#window.length) this.#slide(1);
+    return this.#window[this.#at];
+  }
+
+  byte(): number {
+    if (this.#at >= this.#window.length) this.#slide(1);
+    return this.#window[this.#at++];
+  }
+
+  take(length: number): Slice {
+    if (this.#at + length > this.#window.length) this.#slide(length);
+    this.#at += length;
+    return new Slice(this.#window, this.#at - length, this.#at);
+  }
+
+  /** A little-endian integer of up to six bytes. */
+  unsigned(length: number): number {
+    const { bytes, start } = this.take(length);
+    return bytes.readUIntLE(start, length);
+  }
+
+  signed(length: number): number {
+    const { bytes, start } = this.take(length);
+    return bytes.readIntLE(start, length);
+  }
+
+  int64(): bigint {
+    const { bytes, start } = this.take(8);
+    return bytes.readBigInt64LE(start);
+  }
+
+  /** The checksum of all that has been read. */
+  checksum(): bigint {
+    this.#sum();
+    return this.#crc.value;
+  }
+
+  #sum(): void {
+    if (this.sums) this.#crc.update(this.#window, this.#summed, this.#at);
+    this.#summed = this.#at;
+  }
+
+  /** A length is believed only once the bytes are known to be there. */
+  #slide(length: number): void {
+    if (length > this.remaining) throw new Truncation();
+    this.#sum();
+    const window = Buffer.allocUnsafeSlow(Math.min(this.remaining, Math.max(length, WINDOW_BYTES)));
+    for (let filled = 0; filled < window.length; ) {
+      const read = readSync(
+        this.#descriptor,
+        window,
+        filled,
+        Math.min(window.length - filled, 2 ** 30),
+        this.offset + filled,
+      );
+      ensure(read > 0, 'the file shrank while it was read');
+      filled += read;
+    }
+    this.#windowOffset = this.offset;
+    this.#window = window;
+    this.#at = this.#summed = 0;
+    this.progressed();
+  }
+}

@@ -1,0 +1,336 @@
+import { existsSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { Facts, Saving } from '../commands/host';
+import type { Database } from '../store/database';
+import type { Entry } from '../store/keyspace';
+import { monotonic } from '../support/real-time';
+import { messageOf, ReplyError } from '../support/reply-error';
+import type { Slice } from '../support/slice';
+import { toByteText } from '../support/words';
+import { AppendLog, type Rewrite } from './aof/log';
+import { replayFile } from './aof/replay';
+import type { Environment } from './environment';
+import { readDataFile } from './files';
+import { Lock } from './lock';
+import { loadRdb } from './rdb/load';
+import { Payloads } from './rdb/payloads';
+import { Snapshot } from './snapshot';
+
+type Job = 'save' | 'rewrite';
+
+const RETRY_MILLISECONDS = 1000;
+const JOB_NAMES = { save: 'Saving the snapshot', rewrite: 'Rewriting the log' } as const;
+const SAVE_RUNNING = new ReplyError('ERR Background save already in progress');
+const SAVE_FAULT = new ReplyError(
+  "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to disk. Commands that may modify the data set are disabled, because this instance is configured to report errors during writes if RDB snapshotting fails (stop-writes-on-bgsave-error option). Please check the Redis logs for details about the RDB error.",
+);
+
+class JobHistory {
+  isScheduled = false;
+  failed = false;
+  successes = 0;
+  endedAt: number = -Infinity;
+  lastSeconds = -1;
+}
+
+/** Decides what is loaded and when data is written. One snapshot runs at a time, for either file. */
+export class Persistence implements Saving {
+  lastSaveTime = 0;
+  readonly #environment: Environment;
+  readonly #payloads: Payloads;
+  readonly #log: AppendLog;
+  readonly #history: Record<Job, JobHistory> = { save: new JobHistory(), rewrite: new JobHistory() };
+  #running: { job: Job; snapshot: Snapshot } | undefined = undefined;
+  #lock: Lock | undefined = undefined;
+  #savedChanges = 0;
+  #wantsLog = false;
+  #fault: string | undefined = undefined;
+
+  constructor(environment: Environment) {
+    const { settings, store } = environment;
+    if (settings.dir !== '') settings.dir = resolve(settings.dir);
+    this.#environment = environment;
+    this.#payloads = new Payloads(store, settings);
+    this.#log = new AppendLog(environment);
+  }
+
+  /** Loads what the folder holds. Throws, leaving the files as they are, if any of it cannot be read. */
+  start(): void {
+    const { settings, store, clock } = this.#environment;
+    this.lastSaveTime = Math.floor(clock.now() / 1000);
+    if (settings.dir !== '' && !statSync(settings.dir, { throwIfNoEntry: false })?.isDirectory()) {
+      throw new Error(`The data folder ${settings.dir} does not exist`);
+    }
+    if (settings.appendonly || settings.save.length > 0) this.#claimFiles();
+    if (settings.dir === '') return;
+    store.loading = true;
+    this.#load();
+    store.loading = false;
+    this.#savedChanges = store.changes;
+    this.#wantsLog = settings.appendonly;
+    if (settings.appendonly && !this.#log.isCurrent) this.#runNow('rewrite');
+  }
+
+  applySettings(): void {
+    const { appendonly, save } = this.#environment.settings;
+    if (appendonly || save.length > 0) this.#claimFiles();
+    if (appendonly !== this.#wantsLog) {
+      if (this.#running?.job === 'rewrite') this.#abort();
+      if (!appendonly) this.#log.close();
+      this.#history.rewrite.isScheduled = this.#wantsLog = appendonly;
+    }
+    this.#reviewFault();
+  }
+
+  /** Called before replies leave. Returns false if writes that must be on disk first are not. */
+  flushLog(): boolean {
+    const log = this.#log;
+    if (!log.hasUnwritten) return true;
+    // A disk that has failed is tried again by `tick`, not by every client.
+    if (log.failure === undefined) log.write();
+    if (log.failure === undefined) return true;
+    this.#reviewFault();
+    return this.#environment.settings.appendfsync !== 'always';
+  }
+
+  tick(): void {
+    this.#lock?.refresh();
+    this.#log.tick();
+    for (const job of ['rewrite', 'save'] as const) {
+      const { failed, endedAt } = this.#history[job];
+      if (this.#running || (failed && monotonic() - endedAt < RETRY_MILLISECONDS) || !this.#isDue(job)) continue;
+      try {
+        this.#runInBackground(job);
+      } catch {
+        // It has been logged, and will be tried again.
+      }
+    }
+    this.#reviewFault();
+  }
+
+  save(): void {
+    if (this.#running?.job === 'save') throw SAVE_RUNNING;
+    this.#abort();
+    this.#forClient(() => this.#runNow('save'));
+  }
+
+  saveInBackground(when: 'now' | 'when free' | 'later'): 'started' | 'scheduled' {
+    if (this.#running?.job === 'save') throw SAVE_RUNNING;
+    if (this.#running && when === 'now') {
+      throw new ReplyError(
+        "ERR Another child process is active (AOF?): can't BGSAVE right now. Use BGSAVE SCHEDULE in order to schedule a BGSAVE whenever possible.",
+      );
+    }
+    return this.#request('save', when);
+  }
+
+  rewriteLog(when: 'when free' | 'later'): 'started' | 'scheduled' {
+    if (this.#running?.job === 'rewrite')
+      throw new ReplyError('ERR Background append only file rewriting already in progress');
+    return this.#request('rewrite', when);
+  }
+
+  /** Puts on disk all that the settings, or `save`, ask for. Throws if it cannot. */
+  saveForShutdown(save: boolean | undefined): void {
+    const { settings } = this.#environment;
+    this.#abort();
+    if (settings.appendonly && !this.#log.isCurrent) this.#runNow('rewrite');
+    this.#log.write(true);
+    if (this.#log.failure !== undefined) throw this.#log.failure;
+    if (save ?? settings.save.length > 0) this.#runNow('save');
+  }
+
+  stop(): void {
+    this.#abort();
+    this.#log.close();
+    this.#lock?.release();
+    this.#lock = undefined;
+  }
+
+  dump(db: Database, entry: Entry): Slice {
+    return this.#payloads.dump(db, entry);
+  }
+
+  restore(db: Database, key: Slice | undefined, payload: Slice): void {
+    this.#payloads.restore(db, key, payload);
+  }
+
+  dumpLibraries(): Slice {
+    return this.#payloads.dumpLibraries(this.#environment.libraries.libraries.values());
+  }
+
+  librariesIn(payload: Slice): Slice[] {
+    return this.#payloads.librariesIn(payload);
+  }
+
+  report(): Facts {
+    const { store, settings } = this.#environment;
+    const { save, rewrite } = this.#history;
+    return {
+      loading: Number(store.loading),
+      rdb_changes_since_last_save: store.changes - this.#savedChanges,
+      rdb_bgsave_in_progress: Number(this.#running?.job === 'save'),
+      rdb_last_save_time: this.lastSaveTime,
+      rdb_last_bgsave_status: save.failed ? 'err' : 'ok',
+      rdb_last_bgsave_time_sec: save.lastSeconds,
+      rdb_saves: save.successes,
+      aof_enabled: Number(settings.appendonly),
+      // Until its first base is written, a log that was just turned on protects nothing.
+      aof_rewrite_in_progress: Number(
+        this.#running?.job === 'rewrite' || (settings.appendonly && !this.#log.isCurrent),
+      ),
+      aof_rewrite_scheduled: Number(rewrite.isScheduled),
+      aof_last_rewrite_time_sec: rewrite.lastSeconds,
+      aof_last_bgrewrite_status: rewrite.failed ? 'err' : 'ok',
+      aof_rewrites: rewrite.successes,
+      aof_last_write_status: this.#log.failure === undefined ? 'ok' : 'err',
+      ...(settings.appendonly ? { aof_current_size: this.#log.size, aof_base_size: this.#log.sizeAtRewrite } : {}),
+    };
+  }
+
+  #load(): void {
+    const environment = this.#environment;
+    const { settings, log, store } = environment;
+    const snapshot = join(settings.dir, settings.dbfilename);
+    const singleFileLog = join(settings.dir, settings.appendfilename);
+    const started = monotonic();
+    if (this.#log.exists && !settings.appendonly) {
+      log('warning', `${settings.appenddirname} holds a log, which is not loaded without --appendonly yes`);
+    }
+    if (settings.appendonly && this.#log.exists) this.#log.load();
+    else if (settings.appendonly && existsSync(singleFileLog)) replayFile(singleFileLog, environment, true);
+    else if (existsSync(snapshot)) readDataFile(snapshot, log, (input) => loadRdb(input, environment, false));
+    else return;
+    const keys = store.databases.reduce((sum, db) => sum + db.size, 0);
+    log('notice', `Loaded ${keys} keys from ${settings.dir} in ${Math.round(monotonic() - started)} ms`);
+  }
+
+  #claimFiles(): void {
+    const { dir, dbfilename } = this.#environment.settings;
+    if (dir === '') throw new Error('Nothing can be saved, because the server was given no dir');
+    this.#lock ??= new Lock(join(dir, `${dbfilename}.lock`));
+  }
+
+  #isDue(job: Job): boolean {
+    const { settings, store, clock } = this.#environment;
+    if (this.#history[job].isScheduled) return true;
+    if (job === 'save') {
+      const age = clock.now() / 1000 - this.lastSaveTime;
+      const unsaved = store.changes - this.#savedChanges;
+      return settings.save.some(
+        ({ seconds, changes }) => this.#history.save.failed || (age >= seconds && unsaved >= changes),
+      );
+    }
+    const { size, sizeAtRewrite, isCurrent } = this.#log;
+    const growth = settings.autoAofRewritePercentage;
+    const hasGrown = growth > 0 && size > settings.autoAofRewriteMinSize && size >= sizeAtRewrite * (1 + growth / 100);
+    return settings.appendonly && (hasGrown || !isCurrent);
+  }
+
+  #request(job: Job, when: string): 'started' | 'scheduled' {
+    const waits = this.#running !== undefined || when === 'later';
+    this.#forClient(() => (waits ? this.#claimFiles() : this.#runInBackground(job)));
+    this.#history[job].isScheduled = waits;
+    return waits ? 'scheduled' : 'started';
+  }
+
+  #forClient(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      throw new ReplyError(`ERR ${toByteText(messageOf(error))}`);
+    }
+  }
+
+  #begin(job: Job): Rewrite {
+    const environment = this.#environment;
+    const { settings, store, clock } = environment;
+    this.#history[job].isScheduled = false;
+    this.#claimFiles();
+    if (job === 'rewrite') return this.#log.beginRewrite();
+    const { changes } = store;
+    const install = (): void => {
+      this.#savedChanges = changes;
+      this.lastSaveTime = Math.floor(clock.now() / 1000);
+    };
+    const [path, temporary] = ['', 'temp-'].map((prefix) => join(settings.dir, prefix + settings.dbfilename));
+    return { snapshot: new Snapshot(environment, path, temporary), install };
+  }
+
+  /** Runs a step of a job. If it fails, or is the last, the job's end is recorded. */
+  #step(job: Job, startedAt: number, isLast: boolean, action: () => void): void {
+    const history = this.#history[job];
+    const end = (failed: boolean, outcome: string): void => {
+      Object.assign(history, {
+        failed,
+        endedAt: monotonic(),
+        lastSeconds: Math.round((monotonic() - startedAt) / 1000),
+      });
+      this.#environment.log(failed ? 'warning' : 'notice', `${JOB_NAMES[job]} ${outcome}`);
+      this.#reviewFault();
+    };
+    try {
+      action();
+    } catch (error) {
+      end(true, `failed: ${messageOf(error)}`);
+      throw error;
+    }
+    if (!isLast) return;
+    history.successes++;
+    end(false, 'succeeded');
+  }
+
+  #runNow(job: Job): void {
+    this.#step(job, monotonic(), true, () => {
+      const { snapshot, install } = this.#begin(job);
+      snapshot.finishNow();
+      install();
+    });
+  }
+
+  #runInBackground(job: Job): void {
+    const startedAt = monotonic();
+    this.#step(job, startedAt, false, () => {
+      const { snapshot, install } = this.#begin(job);
+      this.#running = { job, snapshot };
+      snapshot.finishInBackground((failure) => {
+        this.#running = undefined;
+        try {
+          this.#step(job, startedAt, true, () => {
+            if (failure !== undefined) throw failure;
+            install();
+          });
+        } catch {
+          // It has been logged, and INFO shows it.
+        }
+      });
+    });
+  }
+
+  /** Cancels the running job, to be done again later. */
+  #abort(): void {
+    if (!this.#running) return;
+    this.#running.snapshot.abort();
+    this.#history[this.#running.job].isScheduled = true;
+    this.#running = undefined;
+  }
+
+  #reviewFault(): void {
+    const { settings, log } = this.#environment;
+    const { failure } = this.#log;
+    let fault: ReplyError | undefined;
+    if (failure !== undefined)
+      fault = new ReplyError(`MISCONF Errors writing to the AOF file: ${toByteText(messageOf(failure))}`);
+    else if (this.#history.save.failed && settings.save.length > 0 && settings.stopWritesOnBgsaveError)
+      fault = SAVE_FAULT;
+    if (fault?.message === this.#fault) return;
+    this.#fault = fault?.message;
+    log(
+      'warning',
+      fault
+        ? `Refusing writes until the disk recovers${failure ? `: ${messageOf(failure)}` : ''}`
+        : 'Accepting writes again',
+    );
+    this.#environment.setDiskFault(fault);
+  }
+}

@@ -1,0 +1,60 @@
+/** The Jones polynomial, bit-reversed, in halves. */
+const POLYNOMIAL_HIGH = 0x95ac9329 | 0;
+const POLYNOMIAL_LOW = 0xac4bc9b5 | 0;
+
+/** For each of eight byte positions and each byte: its effect on the sum, low half then high. */
+function buildTable(): Int32Array {
+  const table = new Int32Array(8 * 512);
+  for (let byte = 0; byte < 256; byte++) {
+    let low = byte;
+    let high = 0;
+    for (let shifts = 1; shifts <= 64; shifts++) {
+      const carries = -(low & 1);
+      low = ((low >>> 1) | (high << 31)) ^ (POLYNOMIAL_LOW & carries);
+      high = (high >>> 1) ^ (POLYNOMIAL_HIGH & carries);
+      if (shifts % 8 === 0) table.set([low, high], (shifts / 8 - 1) * 512 + byte * 2);
+    }
+  }
+  return table;
+}
+
+let sharedTable: Int32Array | undefined;
+
+/** The checksum that ends RDB files and DUMP payloads, eight bytes at a step. */
+export class Crc64 {
+  #low = 0;
+  #high = 0;
+
+  get value(): bigint {
+    return (BigInt(this.#high) << 32n) | BigInt(this.#low >>> 0);
+  }
+
+  update(bytes: Buffer, start: number, end: number): this {
+    sharedTable ??= buildTable();
+    const table = sharedTable;
+    let low = this.#low;
+    let high = this.#high;
+    let at = start;
+    for (; at + 8 <= end; at += 8) {
+      const a = 3584 + (((low ^ bytes[at]) & 255) << 1);
+      const b = 3072 + ((((low >> 8) ^ bytes[at + 1]) & 255) << 1);
+      const c = 2560 + ((((low >> 16) ^ bytes[at + 2]) & 255) << 1);
+      const d = 2048 + ((((low >> 24) ^ bytes[at + 3]) & 255) << 1);
+      const e = 1536 + (((high ^ bytes[at + 4]) & 255) << 1);
+      const f = 1024 + ((((high >> 8) ^ bytes[at + 5]) & 255) << 1);
+      const g = 512 + ((((high >> 16) ^ bytes[at + 6]) & 255) << 1);
+      const h = (((high >> 24) ^ bytes[at + 7]) & 255) << 1;
+      low = table[a] ^ table[b] ^ table[c] ^ table[d] ^ table[e] ^ table[f] ^ table[g] ^ table[h];
+      high = table[a + 1] ^ table[b + 1] ^ table[c + 1] ^ table[d + 1];
+      high ^= table[e + 1] ^ table[f + 1] ^ table[g + 1] ^ table[h + 1];
+    }
+    for (; at < end; at++) {
+      const index = ((low ^ bytes[at]) & 255) << 1;
+      low = ((low >>> 8) | (high << 24)) ^ table[index];
+      high = (high >>> 8) ^ table[index + 1];
+    }
+    this.#low = low;
+    this.#high = high;
+    return this;
+  }
+}

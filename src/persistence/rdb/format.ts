@@ -1,0 +1,47 @@
+/** Resplet writes the version of Redis 7.0, and reads up to that of Redis 7.4. */
+export const WRITTEN_VERSION = 10;
+export const NEWEST_VERSION = 12;
+
+export const OPCODE = {
+  slotInfo: 244,
+  function: 245,
+  moduleData: 247,
+  idle: 248,
+  frequency: 249,
+  auxiliary: 250,
+  resize: 251,
+  expiresMilliseconds: 252,
+  expiresSeconds: 253,
+  select: 254,
+  end: 255,
+} as const;
+
+export const TYPE = {
+  string: 0,
+  list: 1,
+  set: 2,
+  textScores: 3,
+  hash: 4,
+  sortedSet: 5,
+  listZiplist: 10,
+  intset: 11,
+  sortedSetZiplist: 12,
+  hashZiplist: 13,
+  ziplistChunks: 14,
+  stream: 15,
+  hashListpack: 16,
+  sortedSetListpack: 17,
+  listpackChunks: 18,
+  streamWithCounts: 19,
+  setListpack: 20,
+  streamWithActivity: 21,
+} as const;
+
+/** The first byte of a length: six bits, fourteen, or a marker. From `SPECIAL` up it announces an encoded string. */
+export const LENGTH = {
+  fourteenBits: 0x40,
+  thirtyTwoBits: 0x80,
+  sixtyFourBits: 0x81,
+  special: 0xc0,
+  lzf: 0xc3,
+} as const;

@@ -1,0 +1,79 @@
+import type { PagedString } from '../../store/bits/paged-string';
+import { Slice } from '../../support/slice';
+import { ensure } from '../input';
+
+// LZF is a run of tokens: `000nnnnn` and n+1 literal bytes, or `nnnddddd [more n] dddddddd` to copy n+2 bytes from
+// d+1 back, where an n of 7 is added to by the next byte.
+
+const LONGEST_LITERAL = 32;
+const LONGEST_COPY = 264;
+const FARTHEST_COPY = 8192;
+const PIECE_BYTES = 256 * 1024;
+
+/** The most that `length` bytes of LZF can expand to. */
+export function largestExpansion(length: number): number {
+  return Math.ceil(length / 3) * LONGEST_COPY;
+}
+
+/** Expands to exactly `length` bytes, giving them to `emit` a piece at a time. A piece lasts until the next. */
+export function expand(
+  { bytes, start, end }: Slice,
+  length: number,
+  emit: (piece: Slice, offset: number) => void,
+): void {
+  const window = Buffer.allocUnsafe(Math.min(length, FARTHEST_COPY + PIECE_BYTES) + LONGEST_COPY);
+  let filled = 0;
+  let fresh = 0;
+  let emitted = 0;
+  for (let at = start; at < end; ) {
+    const token = bytes[at++];
+    if (token < LONGEST_LITERAL) {
+      ensure(at + token < end, 'a compressed string is cut short');
+      for (let i = 0; i <= token; i++) window[filled++] = bytes[at++];
+    } else {
+      const count = (token >> 5) + 2 + (token >> 5 === 7 ? bytes[at++] : 0);
+      const back = ((token & 31) << 8) + bytes[at++] + 1;
+      ensure(at <= end && back <= filled, 'a compressed string refers to bytes that it does not have');
+      if (back === 1 && count > 64) window.fill(window[filled - 1], filled, filled + count);
+      else for (let i = filled; i < filled + count; i++) window[i] = window[i - back];
+      filled += count;
+    }
+    ensure(emitted + filled - fresh <= length, 'a compressed string is longer than it says');
+    if (filled < FARTHEST_COPY + PIECE_BYTES) continue;
+    emit(new Slice(window, fresh, filled), emitted);
+    emitted += filled - fresh;
+    window.copyWithin(0, filled - FARTHEST_COPY, filled);
+    filled = fresh = FARTHEST_COPY;
+  }
+  ensure(emitted + filled - fresh === length, 'a compressed string is shorter than it says');
+  emit(new Slice(window, fresh, filled), emitted);
+}
+
+/** Compresses only the runs of zeros, which is all that a sparse string needs. A piece lasts until the next. */
+export function* compressZeros(value: PagedString): Generator<Slice> {
+  const piece = Buffer.allocUnsafe(32 * 1024);
+  let filled = 0;
+  let zeros = 0;
+  for (let at = 0; at < value.length; ) {
+    if (zeros >= 3) {
+      // Each byte repeats the one before it, which the last literal left as zero.
+      const count = Math.min(zeros, LONGEST_COPY);
+      piece[filled++] = Math.min(count - 2, 7) << 5;
+      if (count >= 9) piece[filled++] = count - 9;
+      piece[filled++] = 0;
+      zeros -= count;
+      at += count;
+    } else {
+      let count = Math.min(LONGEST_LITERAL, value.length - at);
+      value.read(at, at + count, piece, filled + 1);
+      while (count > 1 && piece[filled + count] === 0 && piece[filled + count - 1] === 0) count--;
+      piece[filled] = count - 1;
+      filled += count + 1;
+      at += count;
+      zeros = piece[filled - 1] === 0 ? value.skip(at, value.length, 0) : 0;
+    }
+    if (filled <= piece.length - 2 * LONGEST_LITERAL && at < value.length) continue;
+    yield new Slice(piece, 0, filled);
+    filled = 0;
+  }
+}

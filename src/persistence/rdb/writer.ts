@@ -1,0 +1,102 @@
+import type { PagedString } from '../../store/bits/paged-string';
+import type { Int } from '../../support/integers';
+import { Slice } from '../../support/slice';
+import { Crc64 } from './crc64';
+import { LENGTH } from './format';
+import { compressZeros } from './lzf';
+
+/** Writes RDB's lengths and strings through a buffer, with a running checksum. */
+export class RdbWriter {
+  readonly #bytes: Buffer;
+  readonly #crc = new Crc64();
+  readonly #sink: (bytes: Buffer, length: number) => void;
+  #filled = 0;
+
+  /** `sink` must be done with the bytes when it returns. */
+  constructor(bufferBytes: number, sink: (bytes: Buffer, length: number) => void) {
+    this.#bytes = Buffer.allocUnsafe(bufferBytes);
+    this.#sink = sink;
+  }
+
+  byte(value: number): void {
+    this.#bytes[this.#room(1)] = value;
+  }
+
+  number(value: Int): void {
+    if (value < 64) {
+      this.byte(Number(value));
+    } else if (value < 2 ** 14) {
+      this.#bytes.writeUInt16BE((LENGTH.fourteenBits << 8) | Number(value), this.#room(2));
+    } else if (value < 2 ** 32) {
+      this.byte(LENGTH.thirtyTwoBits);
+      this.#bytes.writeUInt32BE(Number(value), this.#room(4));
+    } else {
+      this.byte(LENGTH.sixtyFourBits);
+      this.#bytes.writeBigUInt64BE(BigInt(value), this.#room(8));
+    }
+  }
+
+  int64(value: Int): void {
+    this.#bytes.writeBigInt64LE(BigInt(value), this.#room(8));
+  }
+
+  double(value: number): void {
+    this.#bytes.writeDoubleLE(value, this.#room(8));
+  }
+
+  raw(data: Slice): void {
+    const most = this.#bytes.length;
+    if (data.length <= most) data.copyTo(this.#bytes, this.#room(data.length));
+    else for (let at = 0; at < data.length; at += most) this.raw(data.range(at, Math.min(data.length, at + most)));
+  }
+
+  string(data: Slice): void {
+    this.number(data.length);
+    this.raw(data);
+  }
+
+  text(text: string): void {
+    this.string(Slice.ofText(text));
+  }
+
+  /** Writes a large string in steps. One that is mostly zeros is compressed, and so never dense in any form. */
+  *pagedString(value: PagedString): Generator<void> {
+    if (value.memory() < value.length / 2) {
+      let compressedLength = 0;
+      for (const piece of compressZeros(value)) {
+        compressedLength += piece.length;
+        yield;
+      }
+      this.byte(LENGTH.lzf);
+      this.number(compressedLength);
+      this.number(value.length);
+      for (const piece of compressZeros(value)) yield this.raw(piece);
+      return;
+    }
+    this.number(value.length);
+    for (let at = 0; at < value.length; at += this.#bytes.length) {
+      const end = Math.min(value.length, at + this.#bytes.length);
+      yield value.read(at, end, this.#bytes, this.#room(end - at));
+    }
+  }
+
+  /** Ends with the checksum of all that was written. */
+  finish(): void {
+    this.#flush();
+    this.int64(this.#crc.value);
+    this.#flush();
+  }
+
+  /** Claims `length` bytes, and returns where they are. */
+  #room(length: number): number {
+    if (this.#filled + length > this.#bytes.length) this.#flush();
+    this.#filled += length;
+    return this.#filled - length;
+  }
+
+  #flush(): void {
+    this.#crc.update(this.#bytes, 0, this.#filled);
+    this.#sink(this.#bytes, this.#filled);
+    this.#filled = 0;
+  }
+}

@@ -1,0 +1,106 @@
+import { readFileSync } from 'node:fs';
+import { resolvePackageFile } from '../support/lazy';
+import { BRIDGE_BASE64 } from './bridge.generated';
+
+type Call = (...values: number[]) => number;
+
+// biome-ignore format: a plain list
+type ExportedFunction =
+  | 'malloc' | 'free' | 'setThrew' | 'stackSave' | 'stackRestore' | 'emscripten_stack_init' | '__wasm_call_ctors'
+  | 'luaL_newstate' | 'luaL_openlibs' | 'luaL_loadbuffer' | 'luaL_ref' | 'luaL_unref' | 'luaL_where' | 'luaL_argerror'
+  | 'luaL_checknumber' | 'luaL_checklstring' | 'lua_checkstack' | 'lua_concat' | 'lua_createtable' | 'lua_error'
+  | 'lua_gc' | 'lua_gettop' | 'lua_insert' | 'lua_next' | 'lua_remove' | 'lua_pcall' | 'lua_pushboolean'
+  | 'lua_pushcclosure' | 'lua_pushlightuserdata' | 'lua_pushlstring' | 'lua_pushnil' | 'lua_pushnumber'
+  | 'lua_pushvalue' | 'lua_rawget' | 'lua_rawgeti' | 'lua_rawset' | 'lua_rawseti' | 'lua_sethook' | 'lua_settop'
+  | 'lua_toboolean' | 'lua_tolstring' | 'lua_tonumber' | 'lua_type';
+
+/** Lua's C API, with pointers as numbers. */
+export type LuaApi = Readonly<Record<ExportedFunction, Call>> & {
+  readonly memory: WebAssembly.Memory;
+  readonly __indirect_function_table: WebAssembly.Table;
+};
+
+/** How Lua's own errors unwind. Any other exception passes through every `pcall`, and ruins the engine. */
+const LONG_JUMP = Symbol('longjmp');
+const WASM_PAGE = 65_536;
+
+let compiled: { readonly lua: WebAssembly.Module; readonly bridge: WebAssembly.Module } | undefined;
+
+/**
+ * One instance of the Lua 5.1 that wasmoon-lua5.1 ships. Its JavaScript is not used: the instance gets memory and
+ * error unwinding, and every system call that it imports is a dead end, so no script can reach the machine.
+ */
+export class LuaEngine {
+  readonly api: LuaApi;
+  /** Whether it has asked for more memory than it may have. */
+  wasStarved = false;
+  #bytes: Buffer;
+  readonly #bridge: WebAssembly.Module;
+
+  constructor(memoryLimit: () => number) {
+    compiled ??= {
+      lua: new WebAssembly.Module(readFileSync(resolvePackageFile('wasmoon-lua5.1/dist/liblua5.1.wasm'))),
+      bridge: new WebAssembly.Module(Buffer.from(BRIDGE_BASE64, 'base64')),
+    };
+    const provided: Readonly<Record<string, (...values: number[]) => unknown>> = {
+      emscripten_memcpy_js: (to, from, length) => this.bytes.copyWithin(to, from, from + length),
+      emscripten_resize_heap: (size) => this.#grow(size >>> 0, memoryLimit()),
+      invoke_vii: (index, a, b) => this.#invoke(index, a, b),
+      _emscripten_throw_longjmp: () => {
+        throw LONG_JUMP;
+      },
+      environ_sizes_get: () => 0,
+      environ_get: () => 0,
+    };
+    const deadEnd = (): never => {
+      throw new Error('the Lua engine gave up');
+    };
+    const imports = new Proxy({}, { get: (_, name: string) => provided[name] ?? deadEnd });
+    this.api = new WebAssembly.Instance(compiled.lua, { env: imports, wasi_snapshot_preview1: imports })
+      .exports as LuaApi;
+    this.#bridge = compiled.bridge;
+    this.#bytes = Buffer.from(this.api.memory.buffer);
+    this.api.emscripten_stack_init();
+    this.api.__wasm_call_ctors();
+  }
+
+  /** The engine's memory. A view of it lasts until Lua next allocates. */
+  get bytes(): Buffer {
+    return this.#bytes;
+  }
+
+  /** Makes a function callable from C, and returns its pointer. */
+  pointerTo(shape: 'call' | 'hook', target: (state: number) => unknown): number {
+    const table = this.api.__indirect_function_table;
+    const bridged = new WebAssembly.Instance(this.#bridge, { host: { call: target, hook: target } }).exports;
+    const index = table.grow(1);
+    table.set(index, (bridged as Record<string, unknown>)[shape]);
+    return index;
+  }
+
+  #grow(size: number, limit: number): boolean {
+    const current = this.#bytes.length;
+    try {
+      if (size > limit) throw new RangeError('over the limit');
+      this.api.memory.grow(Math.ceil((Math.max(size, Math.min(limit, current * 1.25)) - current) / WASM_PAGE));
+    } catch {
+      this.wasStarved = true;
+      return false;
+    }
+    this.#bytes = Buffer.from(this.api.memory.buffer);
+    return true;
+  }
+
+  /** The catching side of C's `setjmp`. */
+  #invoke(index: number, a: number, b: number): void {
+    const { api } = this;
+    const stack = api.stackSave();
+    try {
+      api.__indirect_function_table.get(index)(a, b);
+    } catch (error) {
+      if (error !== LONG_JUMP) throw error;
+      api.stackRestore(stack);
+      api.setThrew(1, 0);
+    }
+  }
+}

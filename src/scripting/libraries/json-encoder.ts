@@ -1,0 +1,99 @@
+import { formatSignificant } from '../../support/doubles';
+import { BOOLEAN, LIGHT_USERDATA, type Lua, NIL, NUMBER, STRING, TABLE } from '../lua';
+
+export interface EncodingOptions {
+  encode_max_depth: number;
+  encode_number_precision: number;
+  encode_invalid_numbers: boolean;
+}
+
+const SHORT_ESCAPES: Readonly<Record<string, string>> = {
+  '"': '"',
+  '\\': '\\',
+  '/': '/',
+  '\b': 'b',
+  '\f': 'f',
+  '\n': 'n',
+  '\r': 'r',
+  '\t': 't',
+};
+const NEEDS_ESCAPE = /["\\/]|[^ -~\x80-\xff]/g;
+/** An array with gaps is refused once it is longer than this and more than half empty. */
+const SAFE_SPARSE_LENGTH = 10;
+
+function quote(text: string): string {
+  const spell = (character: string): string =>
+    SHORT_ESCAPES[character] ?? `u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `"${text.replace(NEEDS_ESCAPE, (character) => `\\${spell(character)}`)}"`;
+}
+
+/** Writes the value on top of the stack as lua-cjson does. */
+export class JsonEncoder {
+  #length = 0;
+
+  constructor(
+    readonly lua: Lua,
+    readonly options: EncodingOptions,
+  ) {}
+
+  encode(depth = 0): string {
+    const { lua } = this;
+    const type = lua.type(-1);
+    lua.step();
+    if (type === STRING) return this.#counted(quote(lua.text(-1)));
+    if (type === NUMBER) return this.#number(-1);
+    if (type === BOOLEAN) return String(lua.isTruthy(-1));
+    if (type === NIL || type === LIGHT_USERDATA) return 'null';
+    if (type !== TABLE) this.#refuse(-1, 'type not supported');
+    if (depth >= this.options.encode_max_depth || !lua.hasRoom(4))
+      lua.fail(`Cannot serialise, excessive nesting (${depth + 1})`);
+    const length = this.#arrayLength();
+    const parts: string[] = [];
+    for (let index = 1; index <= length; index++, lua.pop()) {
+      lua.pushItem(-1, index);
+      parts.push(this.encode(depth + 1));
+    }
+    if (length > 0) return `[${parts.join(',')}]`;
+    lua.forEachPair(() => parts.push(`${this.#key()}:${this.encode(depth + 1)}`));
+    return `{${parts.join(',')}}`;
+  }
+
+  /** A table can hold one string many times over, so the output is bounded apart from Lua's memory. */
+  #counted(text: string): string {
+    this.#length += text.length;
+    if (this.#length > 2 ** 28) this.lua.fail('Cannot serialise, the result is too long');
+    return text;
+  }
+
+  #key(): string {
+    const type = this.lua.type(-2);
+    if (type === STRING) return this.#counted(quote(this.lua.text(-2)));
+    return type === NUMBER ? `"${this.#number(-2)}"` : this.#refuse(-2, 'table key must be a number or string');
+  }
+
+  #number(at: number): string {
+    const value = this.lua.number(at);
+    if (!Number.isFinite(value) && !this.options.encode_invalid_numbers) this.#refuse(at, 'must not be NaN or Inf');
+    return formatSignificant(value, this.options.encode_number_precision);
+  }
+
+  /** The highest index, or zero if the table is to be written as an object. */
+  #arrayLength(): number {
+    const { lua } = this;
+    let highest = 0;
+    let items = 0;
+    let isArray = true;
+    lua.forEachPair(() => {
+      const index = lua.type(-2) === NUMBER ? lua.number(-2) : 0;
+      isArray &&= Number.isInteger(index) && index >= 1;
+      highest = Math.max(highest, index);
+      items++;
+    });
+    if (isArray && highest > 2 * items && highest > SAFE_SPARSE_LENGTH) this.#refuse(-1, 'excessively sparse array');
+    return isArray ? highest : 0;
+  }
+
+  #refuse(at: number, reason: string): never {
+    return this.lua.fail(`Cannot serialise ${this.lua.typeName(at)}: ${reason}`);
+  }
+}

@@ -1,0 +1,115 @@
+import { formatDouble } from '../../support/doubles';
+import { load } from '../../support/lazy';
+import { LOG_LEVELS, type Logger, type LogLevel } from '../../support/logger';
+import { Slice } from '../../support/slice';
+import { fromByteText } from '../../support/words';
+import { ReplyToLua } from '../conversions';
+import { type HostFunction, type HostLibrary, type Lua, NUMBER, STRING } from '../lua';
+import type { ScriptRun } from '../script-run';
+
+const MINUS = 45;
+
+export function sha1(source: Slice): string {
+  return load('node:crypto').createHash('sha1').update(source.view()).digest('hex');
+}
+
+/** Pushes an error as Redis shapes it: a table whose text starts with a code. */
+function pushError(lua: Lua, message: string): number {
+  lua.pushTagged('err', () => lua.pushText(message));
+  return 1;
+}
+
+export function raiseError(lua: Lua, message: string): never {
+  pushError(lua, `ERR ${message}`);
+  return lua.raise();
+}
+
+/** The arguments as a request, which borrows Lua's memory, or else what is wrong with them. */
+function requestOf(lua: Lua): Slice[] | string {
+  const request: Slice[] = [];
+  for (let at = 1, count = lua.top; at <= count; at++) {
+    const type = lua.type(at);
+    if (type === STRING) request.push(lua.bytes(at));
+    else if (type === NUMBER) request.push(Slice.ofText(formatDouble(lua.number(at))));
+    else return 'ERR Lua redis lib command arguments must be strings or integers';
+  }
+  return request.length > 0 ? request : 'ERR Please specify at least one argument for this redis lib call';
+}
+
+function caller(current: () => ScriptRun, raises: boolean): HostFunction {
+  return (lua) => {
+    const request = requestOf(lua);
+    const reply = typeof request === 'string' ? request : current().call(request);
+    if (typeof reply === 'string') pushError(lua, reply);
+    else new ReplyToLua(lua, reply).push();
+    if (raises && (typeof reply === 'string' || reply.byteAt(0) === MINUS)) lua.raise();
+    // One command may take long, and a loop of them runs few instructions.
+    lua.checkTime();
+    return 1;
+  };
+}
+
+function replyMaker(push: (lua: Lua, text: string) => void): HostFunction {
+  return (lua) => {
+    if (lua.top !== 1 || lua.type(1) !== STRING) return pushError(lua, 'ERR wrong number or type of arguments');
+    push(lua, lua.text(1));
+    return 1;
+  };
+}
+
+export function logFunction(log: Logger): HostFunction {
+  return (lua) => {
+    if (lua.top < 2) raiseError(lua, 'redis.log() requires two arguments or more.');
+    if (lua.type(1) !== NUMBER) raiseError(lua, 'First argument must be a number (log level).');
+    const level = LOG_LEVELS[Math.trunc(lua.number(1))];
+    if (level === undefined || level === 'nothing') raiseError(lua, 'Invalid debug level.');
+    const words = Array.from({ length: lua.top - 1 }, (_, index) => lua.bytes(index + 2).text(4096));
+    log(level as LogLevel, fromByteText(words.join(' ')));
+    return 0;
+  };
+}
+
+/** The `redis` table. */
+export function createRedis(current: () => ScriptRun, log: Logger): HostLibrary {
+  const returnTrue = (lua: Lua): number => {
+    lua.pushBoolean(true);
+    return 1;
+  };
+  return {
+    call: caller(current, true),
+    pcall: caller(current, false),
+    log: logFunction(log),
+    status_reply: replyMaker((lua, text) => lua.pushTagged('ok', () => lua.pushText(text))),
+    error_reply: replyMaker((lua, text) => {
+      const message = text.replace(/^-/, '').replace(/[\r\n]+$/, '');
+      pushError(lua, message.includes(' ') ? message : `ERR ${message}`);
+    }),
+    sha1hex(lua) {
+      if (lua.top !== 1) raiseError(lua, 'wrong number of arguments');
+      lua.pushText(sha1(lua.bytes(1)));
+      return 1;
+    },
+    setresp(lua) {
+      if (lua.top !== 1) raiseError(lua, 'redis.setresp() requires one argument.');
+      const protocol = Math.trunc(lua.number(1));
+      if (protocol !== 2 && protocol !== 3) raiseError(lua, 'RESP version must be 2 or 3.');
+      current().speak(protocol);
+      return 0;
+    },
+    // Effects are always what is logged, which is what this once asked for.
+    replicate_commands: returnTrue,
+    set_repl(lua) {
+      if (lua.top !== 1) raiseError(lua, 'redis.set_repl() requires one argument.');
+      if (lua.number(1) & ~3)
+        raiseError(lua, 'Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.');
+      return 0;
+    },
+    // The one user may run every command.
+    acl_check_cmd(lua) {
+      const request = requestOf(lua);
+      if (typeof request === 'string') raiseError(lua, request.slice('ERR '.length));
+      if (!current().knows(request)) raiseError(lua, 'Invalid command passed to redis.acl_check_cmd()');
+      return returnTrue(lua);
+    },
+  };
+}

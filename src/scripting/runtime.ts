@@ -1,0 +1,159 @@
+import type { Context } from '../commands/context';
+import { refusal } from '../commands/errors';
+import type { ScriptCall } from '../commands/host';
+import type { Settings } from '../settings/table';
+import type { Logger } from '../support/logger';
+import { monotonic } from '../support/real-time';
+import { ReplyError } from '../support/reply-error';
+import { Slice } from '../support/slice';
+import { LuaToReply } from './conversions';
+import { BIT } from './libraries/bit';
+import { createCjson } from './libraries/cjson';
+import { CMSGPACK } from './libraries/cmsgpack';
+import { createRedis, logFunction } from './libraries/redis';
+import { STRUCT } from './libraries/struct';
+import { SUPPORT } from './libraries/support';
+import { type HostLibrary, Lua, STRING, TABLE } from './lua';
+import { type RegisteredFunction, registerFunction } from './registration';
+import { SANDBOX } from './sandbox';
+import type { ScriptRun } from './script-run';
+
+const LIBRARY_LOAD_MILLISECONDS = 500;
+/** What stays at the bottom of the stack. */
+const GLOBALS = 1;
+const ERROR_HANDLER = 2;
+const LOADING_SWITCH = 3;
+
+export interface Invocation {
+  readonly reference: number;
+  /** The SHA-1 or the function's name, for error messages. */
+  readonly name: string;
+  /** A function takes its keys and arguments as parameters; a script finds them in KEYS and ARGV. */
+  readonly isFunction: boolean;
+  readonly run: ScriptRun;
+}
+
+/** A sandboxed Lua. It throws a `ReplyError` for a script's own failure; after any other exception it is unusable. */
+export class Runtime {
+  readonly lua: Lua;
+  readonly #settings: Settings;
+  #run: ScriptRun | undefined = undefined;
+  #loading: RegisteredFunction[] | undefined = undefined;
+  #timeLimit = 0;
+  #deadline = Infinity;
+
+  constructor(settings: Settings, log: Logger) {
+    const lua = new Lua(() => settings.luaMemoryLimit);
+    this.lua = lua;
+    this.#settings = settings;
+    lua.checkTime = () => {
+      if (monotonic() > this.#deadline) throw new Error(`it ran for more than ${this.#timeLimit} ms`);
+    };
+    const libraries: Record<string, HostLibrary> = {
+      redis: createRedis(() => this.#run as ScriptRun, log),
+      loading: { log: logFunction(log), register_function: () => registerFunction(lua, this.#loading) },
+      cjson: createCjson(),
+      cmsgpack: CMSGPACK,
+      struct: STRUCT,
+      bit: BIT,
+      support: SUPPORT,
+    };
+    lua.compile(Slice.ofText(SANDBOX), '=sandbox');
+    lua.pushTable();
+    for (const [name, library] of Object.entries(libraries)) {
+      lua.pushText(name);
+      lua.pushLibrary(library);
+      lua.setPair();
+    }
+    if (!lua.call(1, 0)) throw new Error(`the sandbox failed to load: ${lua.text(-1)}`);
+    for (const index of [GLOBALS, ERROR_HANDLER, LOADING_SWITCH]) lua.pushItem(1, index);
+    lua.removeAt(1);
+  }
+
+  /** Returns where the compiled script is kept. */
+  compileScript(code: Slice): number {
+    if (!this.lua.compile(code, '@user_script')) this.#refuse('Error compiling script (new function)');
+    return this.lua.keep();
+  }
+
+  loadLibrary(code: Slice): RegisteredFunction[] {
+    const { lua } = this;
+    const functions: RegisteredFunction[] = [];
+    if (!lua.compile(code, '@user_function')) this.#refuse('Error compiling function');
+    this.#allow(LIBRARY_LOAD_MILLISECONDS);
+    this.#setLoading(functions);
+    const succeeded = lua.call(0, ERROR_HANDLER);
+    this.#setLoading(undefined);
+    if (!succeeded) {
+      for (const { reference } of functions) lua.forget(reference);
+      throw refusal(`Error registering functions: ${this.#takeError()[0]}`);
+    }
+    lua.pop();
+    return functions;
+  }
+
+  invoke(
+    { reply }: Context,
+    { reference, name, isFunction, run }: Invocation,
+    { keys, values }: ScriptCall,
+    countError: (message: string) => void,
+  ): void {
+    const { lua } = this;
+    this.#run = run;
+    this.#allow(this.#settings.busyReplyThreshold);
+    lua.pushKept(reference);
+    if (isFunction) {
+      lua.pushList(keys);
+      lua.pushList(values);
+    }
+    this.#setGlobal('KEYS', isFunction ? undefined : keys);
+    this.#setGlobal('ARGV', isFunction ? undefined : values);
+    if (!lua.call(isFunction ? 2 : 0, ERROR_HANDLER)) {
+      const [message, place] = this.#takeError();
+      throw new ReplyError(place ? `${message} script: ${name}, on ${place}.` : message);
+    }
+    try {
+      new LuaToReply(lua, reply, run.protocol, countError).write();
+    } finally {
+      lua.top = LOADING_SWITCH;
+    }
+  }
+
+  #allow(milliseconds: number): void {
+    this.#timeLimit = milliseconds;
+    this.#deadline = milliseconds > 0 ? monotonic() + milliseconds : Infinity;
+  }
+
+  #setGlobal(name: string, list: readonly Slice[] | undefined): void {
+    const { lua } = this;
+    lua.pushText(name);
+    if (list) lua.pushList(list);
+    else lua.pushNil();
+    lua.setPair(GLOBALS);
+  }
+
+  #setLoading(functions: RegisteredFunction[] | undefined): void {
+    const { lua } = this;
+    this.#loading = functions;
+    lua.pushCopy(LOADING_SWITCH);
+    lua.pushBoolean(functions !== undefined);
+    lua.call(1, 0);
+    lua.pop();
+  }
+
+  #refuse(doing: string): never {
+    const message = this.lua.text(-1);
+    this.lua.pop();
+    throw refusal(`${doing}: ${message}`);
+  }
+
+  /** The handler makes a table of the message and the place. Running out of memory skips it. */
+  #takeError(): [message: string, place?: string] {
+    const { lua } = this;
+    const textOf = (index: number): string =>
+      lua.pushItem(LOADING_SWITCH + 1, index) === STRING ? lua.text(-1).split('\0', 1)[0] : '';
+    const parts: [string, string?] = lua.type(-1) === TABLE ? [textOf(1), textOf(2)] : [`ERR ${lua.text(-1)}`];
+    lua.top = LOADING_SWITCH;
+    return parts;
+  }
+}

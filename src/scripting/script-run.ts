@@ -1,0 +1,67 @@
+import type { Command } from '../commands/command';
+import type { Context } from '../commands/context';
+import { errors, refusal } from '../commands/errors';
+import type { Request } from '../protocol/frame-parser';
+import type { ReplyError } from '../support/reply-error';
+import type { Slice } from '../support/slice';
+
+/** The client through which scripts reach dispatch. */
+export interface ScriptClient {
+  readonly diskFault: ReplyError | undefined;
+  readonly isOutOfMemory: boolean;
+  begin(context: Context): void;
+  speak(protocol: 2 | 3): void;
+  find(request: Request): Command | undefined;
+  call(command: Command, request: Request): Slice;
+  countRefusal(command: Command | undefined, message: string): void;
+}
+
+/** One run of a script or function, and what it is allowed. */
+export class ScriptRun {
+  protocol: 2 | 3 = 2;
+  readonly #client: ScriptClient;
+  readonly #readOnly: boolean;
+  /** Once a script has written it may go on, since stopping it would leave its work half done. */
+  #mayGrow: boolean;
+
+  /** `flags` are undefined for a script with no shebang. Throws if the script may not even start. */
+  constructor(client: ScriptClient, flags: readonly string[] | undefined, readOnly: boolean) {
+    const declaresWrites = flags !== undefined && !flags.includes('no-writes');
+    this.#client = client;
+    this.#readOnly = readOnly || (flags !== undefined && !declaresWrites);
+    this.#mayGrow = !client.isOutOfMemory || (flags?.includes('allow-oom') ?? false);
+    if (!declaresWrites) return;
+    if (readOnly) throw refusal('Can not execute a script with write flag using *_ro command.');
+    if (client.diskFault) throw client.diskFault;
+    if (!this.#mayGrow) throw errors.outOfMemory;
+  }
+
+  speak(protocol: 2 | 3): void {
+    this.protocol = protocol;
+    this.#client.speak(protocol);
+  }
+
+  knows(request: Request): boolean {
+    return this.#client.find(request) !== undefined;
+  }
+
+  /** Returns the encoded reply, or the reason why the command was not run. */
+  call(request: Request): Slice | string {
+    const command = this.#client.find(request);
+    const objection = command ? this.#objectionTo(command, request) : 'ERR Unknown Redis command called from script';
+    if (command && objection === undefined) {
+      this.#mayGrow ||= command.writes;
+      return this.#client.call(command, request);
+    }
+    this.#client.countRefusal(command, objection as string);
+    return objection as string;
+  }
+
+  #objectionTo(command: Command, request: Request): string | undefined {
+    if (!command.accepts(request.length)) return 'ERR Wrong number of args calling Redis command from script';
+    if (command.flags.has('noscript')) return 'ERR This Redis command is not allowed from script';
+    if (this.#readOnly && command.replicates) return 'ERR Write commands are not allowed from read-only scripts.';
+    if (command.grows && !this.#mayGrow) return errors.outOfMemory.message;
+    return command.writes ? this.#client.diskFault?.message : undefined;
+  }
+}

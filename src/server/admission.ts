@@ -1,0 +1,121 @@
+import type { Command } from '../commands/command';
+import type { Client } from '../commands/context';
+import { errors, refusal } from '../commands/errors';
+import type { Request } from '../protocol/frame-parser';
+import { Evictor } from '../store/eviction';
+import { type Cancel, monotonic } from '../support/real-time';
+import { ReplyError } from '../support/reply-error';
+import { FaultRules } from './fault-rules';
+import type { Services } from './services';
+import type { Session } from './session';
+
+const NO_AUTH = new ReplyError('NOAUTH Authentication required.');
+const NOT_IN_MULTI = refusal('Command not allowed inside a transaction');
+const FOR_SUBSCRIBERS = /^([ps]?(un)?subscribe|ping|quit|reset)$/;
+
+const EVICTION_MILLISECONDS = 5;
+
+/** Decides whether a well-formed command runs now, is refused, or waits. */
+export class Admission {
+  readonly faults = new FaultRules();
+  readonly #server: Services;
+  readonly #evictor: Evictor;
+  /** The clients whose next command is held back, with the way to call off a delay. */
+  readonly #postponed = new Map<Client, { session: Session; cancel?: Cancel }>();
+  #pause: { scope: 'all' | 'write'; until: number; cancel: Cancel } | undefined = undefined;
+
+  constructor(server: Services) {
+    this.#server = server;
+    this.#evictor = new Evictor(server.store, server.settings);
+  }
+
+  get isPaused(): boolean {
+    return this.#pause !== undefined;
+  }
+
+  get postponedCount(): number {
+    return this.#postponed.size;
+  }
+
+  judge(session: Session, command: Command, request: Request): ReplyError | 'postponed' | undefined {
+    const server = this.#server;
+    const { transaction } = session;
+    if (!session.isTrusted && !command.flags.has('no_auth')) return NO_AUTH;
+    if (transaction && command.flags.has('no_multi')) return NOT_IN_MULTI;
+    const executed = transaction && command.name === 'exec' ? transaction : command;
+    if (server.settings.maxmemory > 0 && !this.makeRoom() && executed.grows) return errors.outOfMemory;
+    if (executed.writes && server.diskFault) return server.diskFault;
+    if (session.isSubscribed && session.reply.protocol === 2 && !FOR_SUBSCRIBERS.test(command.name)) {
+      return refusal(
+        `Can't execute '${command.name}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
+      );
+    }
+    if (this.#pause && this.#isHeldByPause(session, command)) return this.#postpone(session, undefined);
+    return this.faults.rules.length > 0 || session.wasDelayed ? this.#strike(session, command, request) : undefined;
+  }
+
+  /** Evicts until the data fits. Returns false if it cannot be made to. */
+  makeRoom(): boolean {
+    const { store, settings } = this.#server;
+    const isOver = (): boolean => settings.maxmemory > 0 && store.meter.bytes > settings.maxmemory;
+    if (!isOver()) return true;
+    if (this.isPaused) return false;
+    const started = monotonic();
+    for (let evicted = 1; isOver(); evicted++) {
+      if (!this.#evictor.evictOne()) return false;
+      // Housekeeping carries on with a large excess, so that no one command pays for it all.
+      if (evicted % 64 === 0 && monotonic() - started > EVICTION_MILLISECONDS) break;
+    }
+    return true;
+  }
+
+  /** A new pause never shortens or weakens the one in force. */
+  pause(milliseconds: number, scope: 'all' | 'write'): void {
+    const { clock } = this.#server;
+    const old = this.#pause;
+    old?.cancel();
+    const until = Math.max(clock.now() + milliseconds, old?.until ?? 0);
+    this.#pause = { scope: old?.scope === 'all' ? 'all' : scope, until, cancel: clock.at(until, () => this.unpause()) };
+  }
+
+  unpause(): void {
+    this.#pause?.cancel();
+    this.#pause = undefined;
+    for (const { session, cancel } of this.#postponed.values()) if (!cancel) this.#release(session);
+  }
+
+  forget(client: Client): void {
+    this.#postponed.get(client)?.cancel?.();
+    this.#postponed.delete(client);
+  }
+
+  #isHeldByPause({ transaction }: Session, command: Command): boolean {
+    // The clock must stay movable, or a pause on a frozen one could never end.
+    if (command.name.startsWith('resplet')) return false;
+    if (this.#pause?.scope === 'all' || command.replicates) return true;
+    return command.name === 'exec' && (transaction?.queued.some((queued) => queued.command.replicates) ?? false);
+  }
+
+  #strike(session: Session, command: Command, request: Request): ReplyError | 'postponed' | undefined {
+    const fault = session.wasDelayed ? undefined : this.faults.strike(command, request);
+    session.wasDelayed = fault !== undefined && 'milliseconds' in fault;
+    if (fault === undefined) return undefined;
+    if ('error' in fault) return new ReplyError(fault.error);
+    const { clock } = this.#server;
+    return this.#postpone(
+      session,
+      clock.at(clock.now() + fault.milliseconds, () => this.#release(session)),
+    );
+  }
+
+  #postpone(session: Session, cancel: Cancel | undefined): 'postponed' {
+    this.#postponed.set(session, { session, cancel });
+    session.isWaiting = true;
+    return 'postponed';
+  }
+
+  #release(session: Session): void {
+    this.#postponed.delete(session);
+    session.resume();
+  }
+}

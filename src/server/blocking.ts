@@ -1,0 +1,129 @@
+import type { Command } from '../commands/command';
+import type { Wait } from '../commands/context';
+import { copyRequest, type Request } from '../protocol/frame-parser';
+import type { ReplyWriter } from '../protocol/reply-writer';
+import type { Database } from '../store/database';
+import type { Cancel } from '../support/real-time';
+import type { Slice } from '../support/slice';
+import type { ServerClock } from './clock';
+import { type Interest, KeyRegistry } from './key-registry';
+
+export interface Blockable {
+  readonly db: Database;
+  readonly reply: ReplyWriter;
+  /** Runs a command again. Returns false if it asked to go on waiting. */
+  retry(command: Command, request: Request): boolean;
+  /** Told when its wait is over and answered. */
+  resume(): void;
+}
+
+interface Waiter {
+  readonly client: Blockable;
+  readonly command: Command;
+  readonly request: Request;
+  readonly type: number | undefined;
+  readonly timedOut: (() => void) | undefined;
+  readonly needsKeys: boolean;
+  readonly interests: Interest<Waiter>[];
+  readonly cancelTimeout: Cancel | undefined;
+}
+
+/** Blocking is re-execution: a write marks its key ready, and afterwards the waiters run again, oldest first. */
+export class Blocking {
+  readonly #clock: ServerClock;
+  readonly #registry = new KeyRegistry<Waiter>();
+  readonly #waiters = new Map<Blockable, Waiter>();
+  readonly #ready = new Set<Interest<Waiter>>();
+  /** Tested after every command, and cheaper than the set's size. */
+  hasReady = false;
+
+  constructor(clock: ServerClock) {
+    this.#clock = clock;
+  }
+
+  get clientCount(): number {
+    return this.#waiters.size;
+  }
+
+  get keyCount(): number {
+    return this.#registry.size;
+  }
+
+  /** How many keys someone waits on whose deletion ends the wait. */
+  get neededKeyCount(): number {
+    return new Set([...this.#waiters.values()].flatMap((waiter) => (waiter.needsKeys ? waiter.interests : []))).size;
+  }
+
+  holds(client: Blockable): boolean {
+    return this.#waiters.has(client);
+  }
+
+  park(client: Blockable, command: Command, request: Request, wait: Wait): void {
+    const waiter: Waiter = {
+      client,
+      command,
+      request: copyRequest(wait.retry ?? request),
+      type: wait.kind?.code,
+      timedOut: wait.timedOut,
+      needsKeys: wait.needsKeys ?? false,
+      interests: [],
+      cancelTimeout: wait.deadline === Infinity ? undefined : this.#clock.at(wait.deadline, () => this.timeOut(client)),
+    };
+    for (const key of wait.keys) waiter.interests.push(this.#registry.add(client.db, key, waiter));
+    this.#waiters.set(client, waiter);
+  }
+
+  /** Forgets a client's wait, if it has one. */
+  remove(client: Blockable): boolean {
+    const waiter = this.#waiters.get(client);
+    if (!waiter) return false;
+    waiter.cancelTimeout?.();
+    this.#registry.remove(waiter.interests, waiter);
+    return this.#waiters.delete(client);
+  }
+
+  keyChanged(db: Database, key: Slice): void {
+    const interest = this.#registry.find(db, key);
+    if (interest) this.#markReady(interest);
+  }
+
+  databaseChanged(db: Database): void {
+    for (const interest of this.#registry.within(db)) this.#markReady(interest);
+  }
+
+  serveReady(): void {
+    // Keys that a served command makes ready join the end of this same loop.
+    for (const interest of this.#ready) {
+      this.#ready.delete(interest);
+      this.#serve(interest);
+    }
+    this.hasReady = false;
+  }
+
+  timeOut(client: Blockable): void {
+    const timedOut = this.#waiters.get(client)?.timedOut;
+    this.remove(client);
+    if (timedOut) timedOut();
+    else client.reply.nilArray();
+    client.resume();
+  }
+
+  #markReady(interest: Interest<Waiter>): void {
+    this.#ready.add(interest);
+    this.hasReady = true;
+  }
+
+  #serve({ db, key, members }: Interest<Waiter>): void {
+    let served = false;
+    for (const { client, command, request, type, needsKeys } of members) {
+      const entry = db.peek(key);
+      // The waiters before this one took everything.
+      if (entry === 0 && served && !needsKeys) return;
+      const offered = entry !== 0 && db.keyspace.typeOf(entry) === type;
+      if (!(offered || needsKeys) || !client.retry(command, request)) continue;
+      served ||= offered;
+      this.remove(client);
+      client.resume();
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import type { Broker } from '../commands/host';
+import type { Settings } from '../settings/table';
+import type { Database, StoreObserver } from '../store/database';
+import { EVENT_CLASSES, type KeyEvent } from '../store/events';
+import { Slice } from '../support/slice';
+import type { Blocking } from './blocking';
+import { type Interest, KeyRegistry } from './key-registry';
+import type { Watch } from './transactions';
+
+function trip({ members }: Interest<Watch>): void {
+  for (const watch of members) watch.tripped = true;
+}
+
+/** Passes the store's notices of change on to WATCH, blocked clients, keyspace events and the log of writes. */
+export class Changes implements StoreObserver {
+  readonly watches = new KeyRegistry<Watch>();
+  /** Told of keys that went without a command asking. */
+  dropped: ((db: Database, key: Slice) => void) | undefined = undefined;
+  readonly #settings: Settings;
+  readonly #blocking: Blocking;
+  readonly #broker: Broker;
+
+  constructor(settings: Settings, blocking: Blocking, broker: Broker) {
+    this.#settings = settings;
+    this.#blocking = blocking;
+    this.#broker = broker;
+  }
+
+  changed(db: Database, key: Slice, event: KeyEvent): void {
+    const watched = this.watches.find(db, key);
+    // As in Redis, the state of consumer groups is not something that WATCH sees.
+    if (watched && !event.startsWith('xgroup')) trip(watched);
+    this.#blocking.keyChanged(db, key);
+    if (this.dropped && (event === 'expired' || event === 'evicted')) this.dropped(db, key);
+    this.noticed(db, key, event);
+  }
+
+  noticed(db: Database, key: Slice, event: KeyEvent): void {
+    if (this.#settings.notifyKeyspaceEvents.length > 0) this.#announce(db, key, event);
+  }
+
+  replacing(db: Database): void {
+    for (const interest of this.watches.within(db)) {
+      if (!db.isEmpty && db.keyspace.table.find(interest.key) !== 0) trip(interest);
+    }
+    this.#blocking.databaseChanged(db);
+  }
+
+  #announce(db: Database, key: Slice, event: KeyEvent): void {
+    const letters = this.#settings.notifyKeyspaceEvents;
+    if (!letters.includes(EVENT_CLASSES.get(event) as string)) return;
+    if (letters.includes('K')) {
+      this.#broker.publish('channel', Slice.ofText(`__keyspace@${db.index}__:${key.text()}`), Slice.ofText(event));
+    }
+    if (letters.includes('E')) this.#broker.publish('channel', Slice.ofText(`__keyevent@${db.index}__:${event}`), key);
+  }
+}

@@ -1,0 +1,128 @@
+import type { Socket } from 'node:net';
+import { FrameParser } from '../protocol/frame-parser';
+import { soon } from '../support/real-time';
+import { Connection, type ConnectionHub, type Endpoints } from './connection';
+import type { Dispatcher } from './dispatcher';
+import type { Services } from './services';
+import type { Session } from './session';
+
+const READ_BUFFER_BYTES = 256 * 1024;
+/** What the objects of an idle connection take. */
+const CONNECTION_BYTES = 2500;
+const DENIED =
+  'DENIED Redis is running in protected mode because protected mode is enabled and no password is set for the ' +
+  'default user. In this mode connections are only accepted from the loopback interface. To allow others, ' +
+  'start the server with --requirepass, or with --protected-mode no.';
+
+export function isLoopback(address: string): boolean {
+  return /^(::ffff:)?127\./.test(address) || address === '::1';
+}
+
+function endpointsOf(socket: Socket, unixPath: string): Endpoints {
+  if (unixPath !== '') return { address: `${unixPath}:0`, localAddress: `${unixPath}:0`, isLocal: true };
+  const join = (host = '?', port = 0): string => (host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`);
+  return {
+    address: join(socket.remoteAddress, socket.remotePort),
+    localAddress: join(socket.localAddress, socket.localPort),
+    isLocal: isLoopback(socket.remoteAddress ?? ''),
+  };
+}
+
+/** The open connections of one server. */
+export class Clients implements ConnectionHub {
+  readonly sessions = new Map<number, Session>();
+  readonly parser = new FrameParser();
+  /** False makes connections use only Node's public stream interface. */
+  usesFastSockets = true;
+  readonly #connections = new Set<Connection>();
+  /** Sockets that have left `#connections` may linger a moment. */
+  readonly #sockets = new Set<Socket>();
+  #scheduled: Connection[] = [];
+  #readBuffer: Buffer | undefined = undefined;
+  #nextId = 3;
+  #isStopping = false;
+
+  constructor(
+    readonly server: Services,
+    readonly dispatcher: Dispatcher,
+    readonly flushLog: () => boolean,
+  ) {}
+
+  get readBuffer(): Buffer | undefined {
+    if (this.usesFastSockets) this.#readBuffer ??= Buffer.allocUnsafeSlow(READ_BUFFER_BYTES);
+    return this.#readBuffer;
+  }
+
+  /** `unixPath` is empty for a network socket. */
+  accept(socket: Socket, unixPath: string): void {
+    const { settings, statistics, store } = this.server;
+    if (this.#isStopping) {
+      socket.destroy();
+      return;
+    }
+    const endpoints = endpointsOf(socket, unixPath);
+    const isFull = this.#connections.size >= settings.maxclients;
+    if (isFull || (settings.protectedMode && settings.requirepass === '' && !endpoints.isLocal)) {
+      statistics.rejectedConnections++;
+      this.#track(socket.on('error', () => socket.destroy()));
+      socket.resume().end(`-${isFull ? 'ERR max number of clients reached' : DENIED}\r\n`);
+      socket.setTimeout(500, () => socket.destroy());
+      return;
+    }
+    if (settings.tcpKeepalive > 0) socket.setKeepAlive(true, settings.tcpKeepalive * 1000);
+    const connection = new Connection(this, this.#nextId++, socket, endpoints);
+    statistics.connections++;
+    store.meter.bytes += CONNECTION_BYTES;
+    this.#connections.add(connection);
+    this.sessions.set(connection.session.id, connection.session);
+    this.#track(connection.socket);
+  }
+
+  closed(connection: Connection): void {
+    this.server.store.meter.bytes -= CONNECTION_BYTES;
+    this.#connections.delete(connection);
+    this.sessions.delete(connection.session.id);
+  }
+
+  schedule(connection: Connection): void {
+    connection.isScheduled = true;
+    if (this.#scheduled.push(connection) === 1) soon(this.#attendScheduled);
+  }
+
+  wakeAll(): void {
+    for (const connection of this.#connections) connection.wake();
+  }
+
+  review(now: number): void {
+    this.parser.forget();
+    for (const connection of this.#connections) connection.review(now);
+  }
+
+  /** From now on no command runs, for a server that has saved its data and is stopping. */
+  refuseAll(): void {
+    this.#isStopping = true;
+    for (const connection of this.#connections) connection.quit();
+  }
+
+  /** Resolves when every socket is closed. */
+  async dropAll(): Promise<void> {
+    const closings = [...this.#sockets].map((socket) => new Promise((closed) => socket.once('close', closed)));
+    for (const connection of this.#connections) connection.flushAndKill();
+    for (const socket of this.#sockets) socket.destroy();
+    await Promise.all(closings);
+  }
+
+  #track(socket: Socket): void {
+    this.#sockets.add(socket);
+    socket.once('close', () => this.#sockets.delete(socket));
+  }
+
+  readonly #attendScheduled = (): void => {
+    const due = this.#scheduled;
+    this.#scheduled = [];
+    for (const connection of due) {
+      connection.isScheduled = false;
+      connection.attend();
+    }
+  };
+}

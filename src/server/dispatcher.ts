@@ -1,0 +1,202 @@
+import type { Command } from '../commands/command';
+import type { Context } from '../commands/context';
+import { errors } from '../commands/errors';
+import { type Request, requestBytes } from '../protocol/frame-parser';
+import { monotonic } from '../support/real-time';
+import { messageOf, ReplyError } from '../support/reply-error';
+import type { Slice } from '../support/slice';
+import type { Admission } from './admission';
+import type { Caller, Dispatch, Services } from './services';
+import type { Session } from './session';
+
+/** The wall clock counts whole milliseconds, so within a batch it need not be read more often than this. */
+const CLOCK_FRESH_MILLISECONDS = 0.25;
+const NO_REQUEST: Request = [];
+/** Room for a record's header and its share of an index. */
+const ARGUMENT_OVERHEAD = 64;
+
+/** Runs requests: finds the command, admits it, calls its handler and does the bookkeeping. */
+export class Dispatcher implements Dispatch {
+  current: Session | undefined = undefined;
+  /** When the latest command ended, which is taken as when the next one starts. */
+  tick = 0.5;
+  /** Keeps prefetching from being optimised away. */
+  prefetched = 0;
+  #clockReadAt = 0.5;
+  readonly #server: Services;
+  readonly #admission: Admission;
+  readonly #batchKeys: Slice[] = [];
+
+  constructor(server: Services, admission: Admission) {
+    this.#server = server;
+    this.#admission = admission;
+  }
+
+  readClock(): void {
+    this.tick = this.#clockReadAt = monotonic();
+    this.#server.store.now = this.#server.clock.now();
+  }
+
+  /** Most commands start with a key. Guessing wrong for the others only wastes a hash. */
+  prefetch({ db }: Session, batch: readonly Request[]): void {
+    if (db.isEmpty || db.keyspace.table.size < 10_000) return;
+    const keys = this.#batchKeys;
+    let count = 0;
+    for (const request of batch) if (request.length > 1 && request[1].length < 256) keys[count++] = request[1];
+    this.prefetched = db.keyspace.table.prefetch(keys, count);
+  }
+
+  /** Returns false if the request is postponed, and must be given again. */
+  execute(session: Session, request: Request): boolean {
+    const server = this.#server;
+    if (this.tick - this.#clockReadAt > CLOCK_FRESH_MILLISECONDS) this.readClock();
+    const command = server.commands.find(request);
+    let verdict: ReplyError | 'postponed' | undefined;
+    if (command === undefined) verdict = this.#unknown(session, request);
+    else if (!command.accepts(request.length)) verdict = errors.arity(command.name);
+    else verdict = this.#admission.judge(session, command, request);
+    session.lastCommand = command;
+    if (verdict === 'postponed') return false;
+    const mark = session.reply.size;
+    const { changes } = server.store;
+    this.current = session;
+    if (verdict !== undefined || command === undefined) {
+      this.#reject(session, command, verdict as ReplyError);
+    } else if (session.transaction !== undefined && !command.steersTransaction) {
+      if (!session.transaction.spoiled) session.transaction.add(command, request);
+      session.reply.status('QUEUED');
+    } else {
+      this.#call(session, command, request, this.tick);
+      if (session.wait !== undefined) this.#park(session, command, request);
+    }
+    this.current = undefined;
+    if (server.journal !== undefined && server.store.changes !== changes) session.awaitsLog = true;
+    if (session.replyMode !== 'on') this.#silence(session, mark);
+    if (session.heldMessages !== undefined) this.#sendHeldMessages(session);
+    this.settle();
+    return true;
+  }
+
+  /** Ends a unit of change, then serves the clients that it woke. */
+  settle(): void {
+    const { blocking, journal } = this.#server;
+    journal?.commit();
+    if (blocking.hasReady) blocking.serveReady();
+  }
+
+  callNested(caller: Caller, command: Command, request: Request): void {
+    const started = this.tick;
+    this.#call(caller, command, request, monotonic());
+    this.tick = started;
+  }
+
+  retry(session: Session, command: Command, request: Request): boolean {
+    const { statistics, journal } = this.#server;
+    const mark = session.reply.size;
+    this.current = session;
+    this.#run(session, command, request);
+    this.current = undefined;
+    journal?.commit();
+    const answered = session.wait === undefined;
+    session.awaitsLog = journal !== undefined;
+    session.wait = undefined;
+    if (session.replyMode === 'off') session.reply.truncate(mark);
+    if (session.heldMessages !== undefined) this.#sendHeldMessages(session);
+    const started = this.tick;
+    this.tick = monotonic();
+    statistics.milliseconds[command.id] += Math.max(0, this.tick - started);
+    return answered;
+  }
+
+  replyError({ reply }: Context, message: string): void {
+    reply.error(message);
+    this.#server.statistics.countError(message);
+  }
+
+  #call(caller: Caller, command: Command, request: Request, started: number): void {
+    const { statistics, monitors, slow, store } = this.#server;
+    // A script is shown before the commands that it runs, and anything else once it has run.
+    const monitored = monitors.clients.size > 0;
+    const shownFirst = monitored && command.flags.has('skip_monitor');
+    if (shownFirst) monitors.show(caller.client, command, request, store.now);
+    this.#run(caller, command, request);
+    this.tick = monotonic();
+    const elapsed = this.tick - started;
+    statistics.calls[command.id]++;
+    statistics.milliseconds[command.id] += elapsed;
+    if (elapsed >= slow.threshold) slow.record(caller.client, command, request, elapsed, store.now);
+    if (monitored && !shownFirst) monitors.show(caller.client, command, request, store.now);
+  }
+
+  #run(caller: Caller, command: Command, request: Request): void {
+    const { store, journal } = this.#server;
+    const { args, reply, db } = caller;
+    const mark = reply.size;
+    const { changes } = store;
+    args.all = request;
+    args.position = command.depth;
+    journal?.enter(db);
+    try {
+      if (command.grows && request.length > 3) {
+        db.keyspace.heap.reserve(requestBytes(request) + ARGUMENT_OVERHEAD * request.length);
+      }
+      command.run(caller);
+      if (journal !== undefined && store.changes !== changes && !command.runsCommands) journal.record(request);
+    } catch (error) {
+      reply.truncate(mark);
+      caller.wait = undefined;
+      this.#server.statistics.failed[command.id]++;
+      this.replyError(
+        caller,
+        error instanceof ReplyError ? error.message : this.#surprise(caller, command, request, error),
+      );
+    }
+    args.all = NO_REQUEST;
+  }
+
+  /** A failed allocation or a bug. It is logged without the arguments, which may be secret. */
+  #surprise({ db }: Context, command: Command, request: Request, error: unknown): string {
+    const trace = typeof error === 'object' && error !== null && 'stack' in error ? error.stack : error;
+    this.#server.log('warning', `${command.name} failed unexpectedly: ${trace}`);
+    if (command.writes) for (const position of command.keyPositions(request)) db.removeIfHollow(request[position]);
+    const message = messageOf(error);
+    return `${/allocat|memory|limit of/i.test(message) ? 'OOM' : 'ERR'} ${command.name} failed: ${message}`;
+  }
+
+  #unknown(session: Session, request: Request): ReplyError {
+    // What a browser sends when a web page aims a request at this port.
+    if (request[0].spells('post') || request[0].spells('host:')) {
+      this.#server.log('warning', `Closed ${session.address}, which sent an HTTP request: a web page may be attacking`);
+      session.kill();
+    }
+    return this.#server.commands.unknown(request);
+  }
+
+  #reject(session: Session, command: Command | undefined, { message }: ReplyError): void {
+    if (command) this.#server.statistics.rejected[command.id]++;
+    if (session.transaction) session.transaction.spoiled = true;
+    if (command?.name === 'exec') {
+      session.discardTransaction();
+      this.replyError(session, `EXECABORT Transaction discarded because of: ${message.replace(/^ERR /, '')}`);
+    } else {
+      this.replyError(session, message);
+    }
+  }
+
+  #park(session: Session, command: Command, request: Request): void {
+    if (session.wait) this.#server.blocking.park(session, command, request, session.wait);
+    session.wait = undefined;
+    session.isWaiting = true;
+  }
+
+  /** CLIENT REPLY. Confirmations of subscriptions are pushes, which it does not silence. */
+  #silence(session: Session, mark: number): void {
+    if (!session.lastCommand?.name.endsWith('subscribe')) session.reply.truncate(mark);
+    if (session.replyMode !== 'off') session.replyMode = session.replyMode === 'skip next' ? 'skip' : 'on';
+  }
+
+  #sendHeldMessages(session: Session): void {
+    for (const frame of session.heldMessages ?? []) session.link.send(frame);
+    session.heldMessages = undefined;
+  }
+}

@@ -1,0 +1,204 @@
+import type { CommandTable } from '../commands/command-table';
+import type { Facts, Faults } from '../commands/host';
+import { COMMANDS } from '../commands/index';
+import { Persistence } from '../persistence/persistence';
+import { Scripts } from '../scripting/scripts';
+import type { Configuration } from '../settings/configuration';
+import type { Settings } from '../settings/table';
+import { KeyCounters } from '../store/database';
+import { Store } from '../store/store';
+import type { Logger } from '../support/logger';
+import { after, type Cancel } from '../support/real-time';
+import { messageOf, type ReplyError } from '../support/reply-error';
+import { toByteText } from '../support/words';
+import { Admission } from './admission';
+import { Blocking } from './blocking';
+import { Changes } from './changes';
+import { Clients } from './clients';
+import { ServerClock } from './clock';
+import { Dispatcher } from './dispatcher';
+import { Housekeeping } from './housekeeping';
+import { InnerClient } from './inner-client';
+import { Listeners } from './listeners';
+import { Monitors, SlowLog } from './observation';
+import { PubSub } from './pubsub';
+import { Report } from './report';
+import type { Services, WriteLog } from './services';
+import type { Session } from './session';
+import { Statistics } from './statistics';
+
+/** One server: it puts the parts together, and starts and stops them. */
+export class Engine implements Services {
+  readonly settings: Settings;
+  readonly commands: CommandTable = COMMANDS;
+  readonly clock = new ServerClock(() => this.#housekeeping.catchUp());
+  readonly broker = new PubSub();
+  readonly monitors = new Monitors();
+  readonly blocking: Blocking = new Blocking(this.clock);
+  statistics = new Statistics(COMMANDS.all.length);
+  journal: WriteLog | undefined = undefined;
+  diskFault: ReplyError | undefined = undefined;
+  readonly slow: SlowLog;
+  readonly changes: Changes;
+  readonly store: Store;
+  readonly admission: Admission;
+  readonly dispatcher: Dispatcher;
+  readonly connections: Clients;
+  readonly listeners: Listeners;
+  readonly persistence: Persistence;
+  readonly scripts: Scripts;
+  /** Resolves when the server has stopped, for whatever reason. */
+  readonly stopped: Promise<void>;
+  readonly #housekeeping: Housekeeping;
+  readonly #report: Report;
+  #markStopped: (stopping: Promise<void>) => void = () => {};
+  #isStopping = false;
+  #cancelOutage: Cancel | undefined = undefined;
+  /** Opening and closing the listeners take time, so they are done in the order asked. */
+  #listening: Promise<void> = Promise.resolve();
+
+  readonly faults: Faults = {
+    fail: (match) => this.admission.faults.add(match, { error: toByteText(match.error ?? 'ERR injected fault') }),
+    delay: ({ milliseconds, ...match }) => {
+      if (!(milliseconds >= 0)) throw new RangeError('A delay is zero or more milliseconds');
+      this.admission.faults.add(match, { milliseconds });
+    },
+    clear: () => this.admission.faults.clear(),
+    dropConnections: () => void this.connections.dropAll(),
+    stopListening: () => this.#inTurn(() => this.#closeSockets()),
+    resumeListening: () =>
+      this.#inTurn(() =>
+        this.#isStopping ? Promise.reject(new Error('The server is closed')) : this.listeners.open(false),
+      ),
+  };
+
+  constructor(
+    readonly configuration: Configuration,
+    readonly log: Logger,
+  ) {
+    const settings = configuration.values;
+    this.settings = settings;
+    this.slow = new SlowLog(settings);
+    this.changes = new Changes(settings, this.blocking, this.broker);
+    this.store = new Store(settings, this.changes);
+    this.admission = new Admission(this);
+    this.dispatcher = new Dispatcher(this, this.admission);
+    this.connections = new Clients(
+      this,
+      this.dispatcher,
+      () => this.journal === undefined || this.persistence.flushLog(),
+    );
+    this.listeners = new Listeners(settings, (socket, path) => this.connections.accept(socket, path), log);
+    this.scripts = new Scripts(settings, log, () => new InnerClient(this, 'lua'));
+    this.persistence = new Persistence({
+      settings,
+      log,
+      store: this.store,
+      clock: this.clock,
+      libraries: this.scripts,
+      replayer: () => new InnerClient(this, 'aof'),
+      useJournal: (journal) => {
+        this.journal = journal;
+        this.changes.dropped = journal && ((db, key) => journal.dropped(db, key));
+      },
+      setDiskFault: (fault) => {
+        this.diskFault = fault;
+        this.connections.wakeAll();
+      },
+    });
+    this.#housekeeping = new Housekeeping(this);
+    this.#report = new Report(this);
+    this.stopped = new Promise((resolve) => {
+      this.#markStopped = resolve;
+    });
+  }
+
+  get clients(): ReadonlyMap<number, Session> {
+    return this.connections.sessions;
+  }
+
+  /** With `anyPort`, port 0 asks for a free port rather than for none. */
+  async start(anyPort: boolean): Promise<void> {
+    this.#applyTuning();
+    // The port comes first, so that a server that cannot start has not touched the files.
+    await this.listeners.open(anyPort);
+    try {
+      this.dispatcher.readClock();
+      this.persistence.start();
+    } catch (error) {
+      this.persistence.stop();
+      await this.#closeSockets();
+      throw error;
+    }
+    this.resetStatistics();
+    this.#housekeeping.start();
+  }
+
+  applySettings(): void {
+    this.#applyTuning();
+    this.persistence.applySettings();
+  }
+
+  report(): ReadonlyMap<string, () => Facts> {
+    return this.#report.sections();
+  }
+
+  resetStatistics(): void {
+    this.statistics = new Statistics(COMMANDS.all.length);
+    this.store.counters = new KeyCounters();
+  }
+
+  /** FLUSHALL, from outside any connection. */
+  flush(): void {
+    this.dispatcher.readClock();
+    new InnerClient(this, 'library').replay(['flushall']);
+    this.dispatcher.settle();
+    this.persistence.flushLog();
+  }
+
+  outage(milliseconds: number): void {
+    const report = (error: unknown): void => this.log('warning', messageOf(error));
+    this.#cancelOutage?.();
+    this.faults.stopListening().catch(report);
+    // With no socket open, only this timer keeps the process alive.
+    this.#cancelOutage = after(milliseconds, () => this.faults.resumeListening().catch(report), true);
+  }
+
+  shutdown(save: boolean | undefined, force: boolean): void {
+    if (this.#isStopping) return;
+    try {
+      this.persistence.saveForShutdown(save);
+    } catch (error) {
+      this.log('warning', `Cannot save the data: ${messageOf(error)}`);
+      if (!force) throw error;
+    }
+    this.#isStopping = true;
+    this.#cancelOutage?.();
+    this.#housekeeping.stop();
+    this.clock.stop();
+    this.connections.refuseAll();
+    this.persistence.stop();
+    this.#markStopped(
+      this.#inTurn(async () => {
+        await this.#closeSockets();
+        this.store.flush();
+        this.store.returnMemory();
+      }),
+    );
+  }
+
+  #applyTuning(): void {
+    this.slow.applySettings();
+    this.store.accesses.countsUses = this.settings.maxmemoryPolicy.endsWith('lfu');
+  }
+
+  #inTurn(task: () => Promise<void>): Promise<void> {
+    const done = this.#listening.then(task);
+    this.#listening = done.catch(() => {});
+    return done;
+  }
+
+  async #closeSockets(): Promise<void> {
+    await Promise.all([this.connections.dropAll(), this.listeners.close()]);
+  }
+}

@@ -1,0 +1,77 @@
+import { after, type Cancel, monotonic } from '../support/real-time';
+import { messageOf } from '../support/reply-error';
+import type { Admission } from './admission';
+import type { Clients } from './clients';
+import type { Dispatcher } from './dispatcher';
+import { TICKS_PER_SECOND } from './report';
+import type { Services } from './services';
+
+const SWEEP_MILLISECONDS = 3;
+
+interface Household extends Services {
+  readonly admission: Admission;
+  readonly dispatcher: Dispatcher;
+  readonly connections: Clients;
+  readonly persistence: Services['persistence'] & { tick(): void };
+}
+
+/** The work that no command asks for: freeing expired keys, saving, and closing idle clients. */
+export class Housekeeping {
+  readonly #server: Household;
+  #cancel: Cancel | undefined = undefined;
+  #reviewedAt = 0;
+
+  constructor(server: Household) {
+    this.#server = server;
+  }
+
+  start(delay: number = 1000 / TICKS_PER_SECOND): void {
+    this.#cancel = after(delay, () => {
+      let finished = true;
+      try {
+        finished = this.#tick();
+      } catch (error) {
+        this.#server.log('warning', `Housekeeping failed: ${messageOf(error)}`);
+      }
+      this.start(finished ? undefined : 1);
+    });
+  }
+
+  stop(): void {
+    this.#cancel?.();
+  }
+
+  /** Brings everything up to date with a clock that was just moved. */
+  catchUp(): void {
+    const { dispatcher, clock, connections, store } = this.#server;
+    dispatcher.readClock();
+    clock.ring();
+    this.#sweep(Infinity);
+    connections.review(store.now);
+  }
+
+  /** Returns false if there is more to do at once. */
+  #tick(): boolean {
+    const { dispatcher, admission, persistence, statistics, store, connections } = this.#server;
+    dispatcher.readClock();
+    const { evicted } = store.counters;
+    admission.makeRoom();
+    const swept = this.#sweep(dispatcher.tick + SWEEP_MILLISECONDS);
+    persistence.tick();
+    statistics.peakMemory = Math.max(statistics.peakMemory, store.meter.bytes);
+    store.returnMemory();
+    if (dispatcher.tick - this.#reviewedAt >= 1000) {
+      this.#reviewedAt = dispatcher.tick;
+      statistics.sampleRate(dispatcher.tick);
+      connections.review(store.now);
+    }
+    return swept && store.counters.evicted === evicted;
+  }
+
+  #sweep(until: number): boolean {
+    const { admission, store, dispatcher } = this.#server;
+    const finished = admission.isPaused || store.sweep(() => monotonic() > until);
+    dispatcher.settle();
+    return finished;
+  }
+}

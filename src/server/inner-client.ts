@@ -1,0 +1,74 @@
+import type { Command } from '../commands/command';
+import type { Context } from '../commands/context';
+import { errors } from '../commands/errors';
+import type { Request } from '../protocol/frame-parser';
+import type { ReplyError } from '../support/reply-error';
+import { Slice } from '../support/slice';
+import { detachedLink, type Services } from './services';
+import { Session } from './session';
+
+const MINUS = 45;
+
+/** A client inside the server, through which scripts and the log's replay reach the same dispatch as everyone. */
+export class InnerClient {
+  readonly #server: Services;
+  readonly #session: Session;
+
+  constructor(server: Services, address: string) {
+    this.#server = server;
+    this.#session = new Session(0, server, detachedLink(address));
+    this.#session.isNested = true;
+  }
+
+  /** Starts in the caller's database, speaking RESP2. */
+  begin({ db }: Context): void {
+    this.#session.db = db;
+    this.speak(2);
+  }
+
+  speak(protocol: 2 | 3): void {
+    this.#session.reply.protocol = protocol;
+  }
+
+  find(request: Request): Command | undefined {
+    return this.#server.commands.find(request);
+  }
+
+  get diskFault(): ReplyError | undefined {
+    return this.#server.diskFault;
+  }
+
+  get isOutOfMemory(): boolean {
+    const { settings, store } = this.#server;
+    return settings.maxmemory > 0 && store.meter.bytes > settings.maxmemory;
+  }
+
+  /** Runs a command and returns its encoded reply, which lasts until the next call. */
+  call(command: Command, request: Request): Slice {
+    const { reply } = this.#session;
+    this.#server.dispatcher.callNested(this.#session, command, request);
+    const encoded = reply.takeAll();
+    if (encoded.length > 64 * 1024) reply.dropBuffer();
+    return encoded;
+  }
+
+  /** Counts an error that is answered without running a command. */
+  countRefusal(command: Command | undefined, message: string): void {
+    const { statistics } = this.#server;
+    if (command) statistics.rejected[command.id]++;
+    statistics.countError(message);
+  }
+
+  /** Runs a logged command. Throws if it is not one that a log may hold, or if it fails. */
+  replay(words: readonly (Slice | string)[]): void {
+    const request = words.map((word) => (typeof word === 'string' ? Slice.ofText(word) : word));
+    const command = this.find(request);
+    if (!command) throw this.#server.commands.unknown(request);
+    if (!command.accepts(request.length)) throw errors.arity(command.name);
+    if (!command.writes && !/^(select|pfcount|eval|script\|load)/.test(command.name)) {
+      throw new Error(`${command.name} does not belong in a log of writes`);
+    }
+    const reply = this.call(command, request);
+    if (reply.byteAt(0) === MINUS) throw new Error(`${command.name} failed: ${reply.text(200).slice(1).trim()}`);
+  }
+}

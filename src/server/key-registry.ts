@@ -1,0 +1,42 @@
+import type { Database } from '../store/database';
+import { Slice } from '../support/slice';
+
+/** The members who have an interest in one key, oldest first. */
+export interface Interest<Member> {
+  readonly id: string;
+  readonly db: Database;
+  readonly key: Slice;
+  readonly members: Set<Member>;
+}
+
+/** Who is interested in which keys: the table behind WATCH and behind blocking. */
+export class KeyRegistry<Member> {
+  readonly #interests = new Map<string, Interest<Member>>();
+
+  get size(): number {
+    return this.#interests.size;
+  }
+
+  find(db: Database, key: Slice): Interest<Member> | undefined {
+    return this.#interests.size === 0 ? undefined : this.#interests.get(`${db.index} ${key.text()}`);
+  }
+
+  within(db: Database): Interest<Member>[] {
+    return [...this.#interests.values()].filter((interest) => interest.db === db);
+  }
+
+  add(db: Database, key: Slice, member: Member): Interest<Member> {
+    const text = key.text();
+    const id = `${db.index} ${text}`;
+    const interest = this.#interests.get(id) ?? { id, db, key: Slice.ofText(text), members: new Set<Member>() };
+    this.#interests.set(id, interest);
+    interest.members.add(member);
+    return interest;
+  }
+
+  remove(interests: Iterable<Interest<Member>>, member: Member): void {
+    for (const { id, members } of interests) {
+      if (members.delete(member) && members.size === 0) this.#interests.delete(id);
+    }
+  }
+}

@@ -1,0 +1,77 @@
+import type { Command } from '../commands/command';
+import type { Client, Context, Journal } from '../commands/context';
+import type { Host } from '../commands/host';
+import type { Request } from '../protocol/frame-parser';
+import type { Database } from '../store/database';
+import type { Logger } from '../support/logger';
+import type { ReplyError } from '../support/reply-error';
+import type { Slice } from '../support/slice';
+import type { Blocking } from './blocking';
+import type { Changes } from './changes';
+import type { ServerClock } from './clock';
+import type { Monitors, SlowLog } from './observation';
+import type { PubSub } from './pubsub';
+import type { Statistics } from './statistics';
+
+// The parts of a server refer to each other. These interfaces let them do so without importing each other.
+
+/** A session's way out: a socket, or nothing for scripts and replay. */
+export interface Link {
+  readonly address: string;
+  readonly localAddress: string;
+  readonly isLocal: boolean;
+  readonly descriptor: number;
+  readonly inputBytes: number;
+  readonly outputBytes: number;
+  readonly bufferBytes: number;
+  /** Asks for replies to be sent and waiting commands to run, soon. */
+  wake(): void;
+  /** Sends an out-of-band message. */
+  send(frame: Slice): void;
+  quit(): void;
+  kill(): void;
+}
+
+export function detachedLink(address: string): Link {
+  const ignore = (): void => {};
+  const sizes = { descriptor: -1, inputBytes: 0, outputBytes: 0, bufferBytes: 0 };
+  return { address, localAddress: '', isLocal: true, ...sizes, wake: ignore, send: ignore, quit: ignore, kill: ignore };
+}
+
+/** The log of writes, as dispatch drives it. */
+export interface WriteLog extends Journal {
+  /** Starts on a command, whose effects are to be logged under this database. */
+  enter(db: Database): void;
+  /** Logs the request, unless the handler gave effects in its place. */
+  record(request: Request): void;
+  /** Ends a unit that must replay whole or not at all. */
+  commit(): void;
+}
+
+export interface Caller extends Context {
+  wait: unknown;
+}
+
+export interface Dispatch {
+  /** The client whose command is running. */
+  readonly current: Client | undefined;
+  callNested(caller: Caller, command: Command, request: Request): void;
+  retry(caller: Caller, command: Command, request: Request): boolean;
+  replyError(caller: Context, message: string): void;
+}
+
+export interface Services extends Host {
+  readonly log: Logger;
+  readonly clock: ServerClock;
+  readonly broker: PubSub;
+  readonly slow: SlowLog;
+  readonly blocking: Blocking;
+  readonly changes: Changes;
+  readonly monitors: Monitors;
+  readonly statistics: Statistics;
+  readonly dispatcher: Dispatch;
+  readonly admission: { readonly postponedCount: number; forget(client: Client): void } & Host['admission'];
+  readonly journal: WriteLog | undefined;
+  /** Why writes are refused, while the disk is failing. */
+  readonly diskFault: ReplyError | undefined;
+}

@@ -1,0 +1,253 @@
+import { Arguments } from '../commands/arguments';
+import type { Command } from '../commands/command';
+import type { ChannelKind, Client, Context, Journal, Wait } from '../commands/context';
+import { refusal } from '../commands/errors';
+import type { Request } from '../protocol/frame-parser';
+import { ReplyWriter } from '../protocol/reply-writer';
+import type { Database } from '../store/database';
+import { ReplyError } from '../support/reply-error';
+import type { Slice } from '../support/slice';
+import type { Blockable } from './blocking';
+import type { Link, Services } from './services';
+import { Transaction, Watch } from './transactions';
+
+const EXEC_ABORTED = new ReplyError('EXECABORT Transaction discarded because of previous errors.');
+
+/** One client's state between commands. It is the context that handlers are given. */
+export class Session implements Context, Client, Blockable {
+  db: Database;
+  readonly args = new Arguments();
+  readonly reply = new ReplyWriter();
+  name = '';
+  libraryName = '';
+  libraryVersion = '';
+  authenticated: boolean;
+  replyMode: Client['replyMode'] = 'on';
+  protectedFromEviction = false;
+  isNested = false;
+  transaction: Transaction | undefined = undefined;
+  /** Set by `block`, for dispatch to act on when the handler returns. */
+  wait: Wait | undefined = undefined;
+  /** Whether the next command must wait, for a key, a pause or a delay. */
+  isWaiting = false;
+  /** Whether the next command has sat out a fault's delay already. */
+  wasDelayed = false;
+  /** Whether it has made a change that the log on disk may not have yet. */
+  awaitsLog = false;
+  lastCommand: Command | undefined = undefined;
+  lastActive: number;
+  /** Messages for this client that arose during its own command, and so must follow the reply. */
+  heldMessages: Slice[] | undefined = undefined;
+  readonly #createdAt: number;
+  #watch: Watch | undefined = undefined;
+  #subscriptions: Record<ChannelKind, Set<string>> | undefined = undefined;
+
+  constructor(
+    readonly id: number,
+    readonly server: Services,
+    readonly link: Link,
+  ) {
+    this.db = server.store.databases[0];
+    this.authenticated = server.settings.requirepass === '';
+    this.#createdAt = this.lastActive = server.clock.now();
+  }
+
+  get client(): Client {
+    return this;
+  }
+
+  get now(): number {
+    return this.server.store.now;
+  }
+
+  get journal(): Journal | undefined {
+    return this.server.journal;
+  }
+
+  get address(): string {
+    return this.link.address;
+  }
+
+  get localAddress(): string {
+    return this.link.localAddress;
+  }
+
+  get isLocal(): boolean {
+    return this.link.isLocal;
+  }
+
+  get isTrusted(): boolean {
+    return this.authenticated || this.server.settings.requirepass === '';
+  }
+
+  get inTransaction(): boolean {
+    return this.transaction !== undefined;
+  }
+
+  get subscriptions(): Record<ChannelKind, Set<string>> {
+    this.#subscriptions ??= { channel: new Set(), pattern: new Set(), shard: new Set() };
+    return this.#subscriptions;
+  }
+
+  get isSubscribed(): boolean {
+    const all = this.#subscriptions;
+    return all !== undefined && all.channel.size + all.pattern.size + all.shard.size > 0;
+  }
+
+  block(wait: Wait): boolean {
+    if (!this.isNested) this.wait = wait;
+    return !this.isNested;
+  }
+
+  retry(command: Command, request: Request): boolean {
+    return this.server.dispatcher.retry(this, command, request);
+  }
+
+  resume(): void {
+    this.isWaiting = false;
+    this.lastActive = this.server.clock.now();
+    this.link.wake();
+  }
+
+  interrupt(withError: boolean): boolean {
+    const { blocking, dispatcher, statistics } = this.server;
+    if (!blocking.holds(this)) return false;
+    if (!withError) {
+      blocking.timeOut(this);
+      return true;
+    }
+    blocking.remove(this);
+    dispatcher.replyError(this, 'UNBLOCKED client unblocked via CLIENT UNBLOCK');
+    if (this.lastCommand) statistics.failed[this.lastCommand.id]++;
+    this.resume();
+    return true;
+  }
+
+  deliver(frame: Slice): void {
+    if (this.server.dispatcher.current === this) {
+      this.heldMessages ??= [];
+      this.heldMessages.push(frame.copy());
+    } else {
+      this.link.send(frame);
+    }
+  }
+
+  beginTransaction(): void {
+    this.transaction = new Transaction();
+  }
+
+  runTransaction(): void {
+    const { transaction } = this;
+    if (!transaction) throw refusal('EXEC without MULTI');
+    const unchanged = this.#watch?.holds() ?? true;
+    this.discardTransaction();
+    if (transaction.spoiled) throw EXEC_ABORTED;
+    if (!unchanged) {
+      this.reply.nilArray();
+      return;
+    }
+    this.reply.array(transaction.queued.length);
+    this.isNested = true;
+    try {
+      for (const { command, request } of transaction.queued) this.server.dispatcher.callNested(this, command, request);
+    } finally {
+      this.isNested = false;
+    }
+  }
+
+  discardTransaction(): void {
+    this.transaction = undefined;
+    this.unwatch();
+  }
+
+  watch(key: Slice): void {
+    this.#watch ??= new Watch(this.server.changes.watches);
+    this.#watch.add(this.db, key);
+  }
+
+  unwatch(): void {
+    this.#watch?.end();
+    this.#watch = undefined;
+  }
+
+  monitor(): void {
+    this.server.monitors.clients.add(this);
+  }
+
+  reset(): void {
+    this.release();
+    this.db = this.server.store.databases[0];
+    this.reply.protocol = 2;
+    this.replyMode = 'on';
+    this.name = '';
+    this.protectedFromEviction = false;
+    this.authenticated = this.server.settings.requirepass === '';
+  }
+
+  /** Withdraws from everything in the server that refers to this client. */
+  release(): void {
+    const { admission, blocking, broker, monitors } = this.server;
+    this.discardTransaction();
+    admission.forget(this);
+    blocking.remove(this);
+    monitors.clients.delete(this);
+    if (this.isSubscribed) broker.unsubscribeAll(this);
+  }
+
+  quit(): void {
+    this.link.quit();
+  }
+
+  kill(): void {
+    this.link.kill();
+  }
+
+  describe(): string {
+    const secondsSince = (time: number): number => Math.max(0, Math.floor((this.now - time) / 1000));
+    const flags = Object.entries({
+      O: this.server.monitors.clients.has(this),
+      P: this.isSubscribed,
+      x: this.inTransaction,
+      b: this.isWaiting,
+      d: this.#watch?.tripped,
+      U: this.address.endsWith(':0'),
+      e: this.protectedFromEviction,
+    }).flatMap(([letter, isSet]) => (isSet ? letter : []));
+    const { descriptor, inputBytes, outputBytes, bufferBytes } = this.link;
+    const fields = {
+      id: this.id,
+      addr: this.address,
+      laddr: this.localAddress,
+      fd: descriptor,
+      name: this.name,
+      age: secondsSince(this.#createdAt),
+      idle: secondsSince(this.lastActive),
+      flags: flags.join('') || 'N',
+      db: this.db.index,
+      sub: this.#subscriptions?.channel.size ?? 0,
+      psub: this.#subscriptions?.pattern.size ?? 0,
+      ssub: this.#subscriptions?.shard.size ?? 0,
+      multi: this.transaction?.queued.length ?? -1,
+      qbuf: inputBytes,
+      'qbuf-free': Math.max(0, bufferBytes - this.reply.bytes.length - inputBytes),
+      'argv-mem': 0,
+      'multi-mem': this.transaction?.bytes ?? 0,
+      rbs: this.reply.bytes.length,
+      rbp: this.reply.bytes.length,
+      obl: this.reply.length,
+      oll: this.reply.earlier.length,
+      omem: outputBytes,
+      'tot-mem': bufferBytes + (this.transaction?.bytes ?? 0),
+      events: outputBytes > this.reply.size ? 'rw' : 'r',
+      cmd: this.lastCommand?.name ?? 'NULL',
+      user: 'default',
+      redir: -1,
+      resp: this.reply.protocol,
+      'lib-name': this.libraryName,
+      'lib-ver': this.libraryVersion,
+    };
+    return `${Object.entries(fields)
+      .map(([name, value]) => `${name}=${value}`)
+      .join(' ')}\n`;
+  }
+}

@@ -1,0 +1,53 @@
+import type { Command } from '../commands/command';
+import { copyRequest, type Request, requestBytes } from '../protocol/frame-parser';
+import type { Database } from '../store/database';
+import type { Slice } from '../support/slice';
+import type { Interest, KeyRegistry } from './key-registry';
+
+/** What the objects around a queued command's bytes cost. */
+const COMMAND_BYTES = 200;
+const ARGUMENT_BYTES = 72;
+
+/** The commands queued since MULTI. */
+export class Transaction {
+  readonly queued: { readonly command: Command; readonly request: Request }[] = [];
+  /** Whether a command was refused, which makes EXEC refuse them all. */
+  spoiled = false;
+  writes = false;
+  grows = false;
+  bytes = 0;
+
+  add(command: Command, request: Request): void {
+    this.queued.push({ command, request: copyRequest(request) });
+    this.writes ||= command.writes;
+    this.grows ||= command.grows;
+    this.bytes += requestBytes(request) + COMMAND_BYTES + ARGUMENT_BYTES * request.length;
+  }
+}
+
+/** The keys that one client watches. */
+export class Watch {
+  tripped = false;
+  readonly #registry: KeyRegistry<Watch>;
+  readonly #interests = new Set<Interest<Watch>>();
+
+  constructor(registry: KeyRegistry<Watch>) {
+    this.#registry = registry;
+  }
+
+  add(db: Database, key: Slice): void {
+    // A key that has expired already goes now, so that its removal is not taken for a change.
+    db.peek(key);
+    this.#interests.add(this.#registry.add(db, key, this));
+  }
+
+  /** Looking at a key that has expired meanwhile removes it, which trips the watch. */
+  holds(): boolean {
+    for (const { db, key } of this.#interests) db.peek(key);
+    return !this.tripped;
+  }
+
+  end(): void {
+    this.#registry.remove(this.#interests, this);
+  }
+}

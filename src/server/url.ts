@@ -1,0 +1,14 @@
+import type { Settings } from '../settings/table';
+import { fromByteText } from '../support/words';
+
+/** The address at which this machine reaches a server that is bound to `address`. */
+export function reachableHost(address: string): string {
+  if (address === '0.0.0.0' || address === '*') return '127.0.0.1';
+  return address === '::' || address === '::*' ? '::1' : address;
+}
+
+export function urlOf(address: string, { port, requirepass }: Settings): string {
+  const host = reachableHost(address);
+  const password = requirepass && `:${encodeURIComponent(fromByteText(requirepass))}@`;
+  return `redis://${password}${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
