@@ -7,6 +7,8 @@ import type { Slice } from '../support/slice';
 import type { CommandJournal } from './aof/journal';
 
 export interface Replayer {
+  /** Undefined if there is no such command. */
+  find(request: Slice[]): unknown;
   /** Runs a logged command, and throws if it fails. */
   replay(request: readonly Slice[]): void;
 }

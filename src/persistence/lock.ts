@@ -26,7 +26,7 @@ function isRunning(pid: number): boolean {
 }
 
 /** Who holds a lock, or undefined if nobody does any more. */
-export function holderOf(path: string): string | undefined {
+function holderOf(path: string): string | undefined {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats) return undefined;
   const [pid, host, birth] = readFileSync(path, 'utf8').split('\n');
@@ -49,7 +49,8 @@ export class Lock {
         writeFileSync(path, [process.pid, hostname(), birthOf(process.pid)].join('\n'), { flag: 'wx' });
         return;
       } catch (error) {
-        if (codeOf(error) !== 'EEXIST') rmSync(path, { force: true });
+        // Only a file that was opened, and then could not be written, is known to be ours.
+        if ((error as NodeJS.ErrnoException).syscall === 'write') rmSync(path, { force: true });
         if (codeOf(error) !== 'EEXIST' || attempt > 0) throw error;
       }
       const holder = holderOf(path);

@@ -19,6 +19,8 @@ import { Snapshot } from './snapshot';
 type Job = 'save' | 'rewrite';
 
 const RETRY_MILLISECONDS = 1000;
+/** Each attempt at a rewrite adds a file to the log, so the wait doubles with each failure, up to this many times. */
+const RETRY_DOUBLINGS = { save: 0, rewrite: 10 } as const;
 const JOB_NAMES = { save: 'Saving the snapshot', rewrite: 'Rewriting the log' } as const;
 const SAVE_RUNNING = new ReplyError('ERR Background save already in progress');
 const SAVE_FAULT = new ReplyError(
@@ -27,7 +29,8 @@ const SAVE_FAULT = new ReplyError(
 
 class JobHistory {
   isScheduled = false;
-  failed = false;
+  /** How many times in a row it has failed. */
+  failures = 0;
   successes = 0;
   endedAt: number = -Infinity;
   lastSeconds = -1;
@@ -40,8 +43,8 @@ export class Persistence implements Saving {
   readonly #payloads: Payloads;
   readonly #log: AppendLog;
   readonly #history: Record<Job, JobHistory> = { save: new JobHistory(), rewrite: new JobHistory() };
+  readonly #locks = new Map<string, Lock>();
   #running: { job: Job; snapshot: Snapshot } | undefined = undefined;
-  #lock: Lock | undefined = undefined;
   #savedChanges = 0;
   #wantsLog = false;
   #fault: string | undefined = undefined;
@@ -61,7 +64,7 @@ export class Persistence implements Saving {
     if (settings.dir !== '' && !statSync(settings.dir, { throwIfNoEntry: false })?.isDirectory()) {
       throw new Error(`The data folder ${settings.dir} does not exist`);
     }
-    if (settings.appendonly || settings.save.length > 0) this.#claimFiles();
+    this.#claimForSettings();
     if (settings.dir === '') return;
     store.loading = true;
     this.#load();
@@ -72,11 +75,11 @@ export class Persistence implements Saving {
   }
 
   applySettings(): void {
-    const { appendonly, save } = this.#environment.settings;
-    if (appendonly || save.length > 0) this.#claimFiles();
+    const { appendonly } = this.#environment.settings;
+    this.#claimForSettings();
     if (appendonly !== this.#wantsLog) {
       if (this.#running?.job === 'rewrite') this.#abort();
-      if (!appendonly) this.#log.close();
+      if (!appendonly) this.#log.turnOff();
       this.#history.rewrite.isScheduled = this.#wantsLog = appendonly;
     }
     this.#reviewFault();
@@ -94,11 +97,12 @@ export class Persistence implements Saving {
   }
 
   tick(): void {
-    this.#lock?.refresh();
-    this.#log.tick();
+    for (const lock of this.#locks.values()) lock.refresh();
+    this.#log.tick(() => this.#reviewFault());
     for (const job of ['rewrite', 'save'] as const) {
-      const { failed, endedAt } = this.#history[job];
-      if (this.#running || (failed && monotonic() - endedAt < RETRY_MILLISECONDS) || !this.#isDue(job)) continue;
+      const { failures, endedAt } = this.#history[job];
+      const wait = failures === 0 ? 0 : RETRY_MILLISECONDS * 2 ** Math.min(failures - 1, RETRY_DOUBLINGS[job]);
+      if (this.#running || monotonic() - endedAt < wait || !this.#isDue(job)) continue;
       try {
         this.#runInBackground(job);
       } catch {
@@ -143,8 +147,8 @@ export class Persistence implements Saving {
   stop(): void {
     this.#abort();
     this.#log.close();
-    this.#lock?.release();
-    this.#lock = undefined;
+    for (const lock of this.#locks.values()) lock.release();
+    this.#locks.clear();
   }
 
   dump(db: Database, entry: Entry): Slice {
@@ -171,7 +175,7 @@ export class Persistence implements Saving {
       rdb_changes_since_last_save: store.changes - this.#savedChanges,
       rdb_bgsave_in_progress: Number(this.#running?.job === 'save'),
       rdb_last_save_time: this.lastSaveTime,
-      rdb_last_bgsave_status: save.failed ? 'err' : 'ok',
+      rdb_last_bgsave_status: save.failures > 0 ? 'err' : 'ok',
       rdb_last_bgsave_time_sec: save.lastSeconds,
       rdb_saves: save.successes,
       aof_enabled: Number(settings.appendonly),
@@ -181,7 +185,7 @@ export class Persistence implements Saving {
       ),
       aof_rewrite_scheduled: Number(rewrite.isScheduled),
       aof_last_rewrite_time_sec: rewrite.lastSeconds,
-      aof_last_bgrewrite_status: rewrite.failed ? 'err' : 'ok',
+      aof_last_bgrewrite_status: rewrite.failures > 0 ? 'err' : 'ok',
       aof_rewrites: rewrite.successes,
       aof_last_write_status: this.#log.failure === undefined ? 'ok' : 'err',
       ...(settings.appendonly ? { aof_current_size: this.#log.size, aof_base_size: this.#log.sizeAtRewrite } : {}),
@@ -205,10 +209,18 @@ export class Persistence implements Saving {
     log('notice', `Loaded ${keys} keys from ${settings.dir} in ${Math.round(monotonic() - started)} ms`);
   }
 
-  #claimFiles(): void {
-    const { dir, dbfilename } = this.#environment.settings;
+  #claimForSettings(): void {
+    const { appendonly, save } = this.#environment.settings;
+    if (appendonly || save.length > 0) this.#claimFiles(appendonly ? 'rewrite' : 'save');
+  }
+
+  /** The log has a lock of its own, since servers with different snapshots may still name the same log. */
+  #claimFiles(job: Job): void {
+    const { dir, dbfilename, appenddirname, appendfilename } = this.#environment.settings;
     if (dir === '') throw new Error('Nothing can be saved, because the server was given no dir');
-    this.#lock ??= new Lock(join(dir, `${dbfilename}.lock`));
+    for (const name of job === 'save' ? [dbfilename] : [dbfilename, `${appenddirname}.${appendfilename}`]) {
+      if (!this.#locks.has(name)) this.#locks.set(name, new Lock(join(dir, `${name}.lock`)));
+    }
   }
 
   #isDue(job: Job): boolean {
@@ -218,7 +230,7 @@ export class Persistence implements Saving {
       const age = clock.now() / 1000 - this.lastSaveTime;
       const unsaved = store.changes - this.#savedChanges;
       return settings.save.some(
-        ({ seconds, changes }) => this.#history.save.failed || (age >= seconds && unsaved >= changes),
+        ({ seconds, changes }) => this.#history.save.failures > 0 || (age >= seconds && unsaved >= changes),
       );
     }
     const { size, sizeAtRewrite, isCurrent } = this.#log;
@@ -229,7 +241,7 @@ export class Persistence implements Saving {
 
   #request(job: Job, when: string): 'started' | 'scheduled' {
     const waits = this.#running !== undefined || when === 'later';
-    this.#forClient(() => (waits ? this.#claimFiles() : this.#runInBackground(job)));
+    this.#forClient(() => (waits ? this.#claimFiles(job) : this.#runInBackground(job)));
     this.#history[job].isScheduled = waits;
     return waits ? 'scheduled' : 'started';
   }
@@ -246,7 +258,7 @@ export class Persistence implements Saving {
     const environment = this.#environment;
     const { settings, store, clock } = environment;
     this.#history[job].isScheduled = false;
-    this.#claimFiles();
+    this.#claimFiles(job);
     if (job === 'rewrite') return this.#log.beginRewrite();
     const { changes } = store;
     const install = (): void => {
@@ -262,7 +274,7 @@ export class Persistence implements Saving {
     const history = this.#history[job];
     const end = (failed: boolean, outcome: string): void => {
       Object.assign(history, {
-        failed,
+        failures: failed ? history.failures + 1 : 0,
         endedAt: monotonic(),
         lastSeconds: Math.round((monotonic() - startedAt) / 1000),
       });
@@ -321,7 +333,7 @@ export class Persistence implements Saving {
     let fault: ReplyError | undefined;
     if (failure !== undefined)
       fault = new ReplyError(`MISCONF Errors writing to the AOF file: ${toByteText(messageOf(failure))}`);
-    else if (this.#history.save.failed && settings.save.length > 0 && settings.stopWritesOnBgsaveError)
+    else if (this.#history.save.failures > 0 && settings.save.length > 0 && settings.stopWritesOnBgsaveError)
       fault = SAVE_FAULT;
     if (fault?.message === this.#fault) return;
     this.#fault = fault?.message;

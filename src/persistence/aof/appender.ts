@@ -17,16 +17,15 @@ export class Appender {
   #isClosed = false;
   #syncedAt: number = monotonic();
 
-  constructor(path: string, isNew: boolean) {
+  constructor(path: string) {
     this.#path = path;
     this.#descriptor = openSync(path, 'a');
-    // A crash may have left a file of this name that no manifest lists.
-    if (isNew) truncateSync(path, 0);
     this.size = fstatSync(this.#descriptor).size;
   }
 
   /** Moves the journal's whole units to the file. On failure they stay in the journal, and none is half written. */
   write(journal: CommandJournal, syncs: boolean): void {
+    if (this.#isClosed) return;
     const length = journal.committedBytes;
     try {
       if (this.failure !== undefined) truncateSync(this.#path, this.size);
@@ -48,7 +47,7 @@ export class Appender {
   }
 
   /** Starts a sync off this thread, if one is due. */
-  syncInBackground(): void {
+  syncInBackground(failed: () => void): void {
     if (!this.#isDirty || this.#isSyncing || monotonic() - this.#syncedAt < SYNC_MILLISECONDS) return;
     this.#isDirty = false;
     this.#isSyncing = true;
@@ -57,11 +56,12 @@ export class Appender {
       this.#isSyncing = false;
       this.failure ??= error ?? undefined;
       if (this.#isClosed) closeSync(this.#descriptor);
+      else if (error) failed();
     });
   }
 
   close(): void {
+    if (!this.#isClosed && !this.#isSyncing) closeSync(this.#descriptor);
     this.#isClosed = true;
-    if (!this.#isSyncing) closeSync(this.#descriptor);
   }
 }

@@ -26,6 +26,8 @@ export class AppendLog {
   readonly #manifestPath: string;
   readonly #journal = new CommandJournal();
   #files: LogFile[] = [];
+  /** Files that may still be being deleted, whose names must not be used again. */
+  #retired: LogFile[] = [];
   #appender: Appender | undefined = undefined;
   #closedBytes = 0;
   /** Whether the manifest on disk describes the data in memory. */
@@ -65,7 +67,7 @@ export class AppendLog {
     for (const file of this.#files) replayFile(this.#pathOf(file), this.#environment, file === this.#files.at(-1));
     this.#isCurrent = true;
     const last = this.#files.at(-1);
-    if (last?.type === 'i') this.#appendTo(new Appender(this.#pathOf(last), false));
+    if (last?.type === 'i') this.#appendTo(new Appender(this.#pathOf(last)));
     else this.#startIncrement();
     this.sizeAtRewrite = this.size;
   }
@@ -74,10 +76,10 @@ export class AppendLog {
     this.#appender?.write(this.#journal, syncs);
   }
 
-  tick(): void {
+  tick(syncFailed: () => void): void {
     if (this.failure !== undefined) this.write(true);
     else if (this.hasUnwritten) this.write();
-    if (this.#environment.settings.appendfsync === 'everysec') this.#appender?.syncInBackground();
+    if (this.#environment.settings.appendfsync === 'everysec') this.#appender?.syncInBackground(syncFailed);
   }
 
   /** From now on writes go to a new increment, and a snapshot of this moment is to replace everything before it. */
@@ -97,15 +99,21 @@ export class AppendLog {
       this.sizeAtRewrite = this.size;
       // Deleting a large file is slow, and one that stays behind does no harm.
       for (const file of old) rm(this.#pathOf(file), { force: true }, () => {});
+      this.#retired = old;
     };
     return { snapshot: new Snapshot(this.#environment, this.#pathOf(base), temporary), install };
   }
 
-  /** Stops logging. The files stay, but no longer follow the data. */
+  /** Writes what it can. The rest stays unwritten, so that the replies that wait for it never leave. */
   close(): void {
     this.#journal.commit();
     this.write(true);
     this.#appender?.close();
+  }
+
+  /** Stops logging. The files stay, but no longer follow the data. */
+  turnOff(): void {
+    this.close();
     this.#appender = undefined;
     this.#journal.written(this.#journal.committedBytes);
     this.#isCurrent = false;
@@ -116,14 +124,13 @@ export class AppendLog {
     return join(this.#folder, name);
   }
 
+  /** Data in a file that no manifest lists is kept: it may be all that is left of a log whose manifest was lost. */
   #nextFile(type: string, ending: string): LogFile {
-    const sequence =
-      1 +
-      Math.max(
-        0,
-        ...this.#files.filter((file) => file.name.endsWith(ending) || file.type === type).map((file) => file.sequence),
-      );
-    return { name: `${this.#environment.settings.appendfilename}.${sequence}.${ending}`, sequence, type };
+    const alike = [...this.#files, ...this.#retired].filter((file) => file.name.endsWith(ending) || file.type === type);
+    for (let sequence = 1 + Math.max(0, ...alike.map((file) => file.sequence)); ; sequence++) {
+      const file = { name: `${this.#environment.settings.appendfilename}.${sequence}.${ending}`, sequence, type };
+      if (!statSync(this.#pathOf(file), { throwIfNoEntry: false })?.size) return file;
+    }
   }
 
   #startIncrement(): LogFile {
@@ -132,7 +139,7 @@ export class AppendLog {
     this.write(true);
     if (this.failure !== undefined) throw this.failure;
     const increment = this.#nextFile('i', 'incr.aof');
-    const appender = new Appender(this.#pathOf(increment), true);
+    const appender = new Appender(this.#pathOf(increment));
     try {
       if (this.#isCurrent) writeManifest(this.#manifestPath, [...this.#files, increment]);
     } catch (error) {

@@ -18,13 +18,14 @@ export function readManifest(path: string): LogFile[] | undefined {
       if (/^(#|\s*$)/.test(line)) return [];
       const words = splitWords(line) ?? [];
       const field = (name: string): string => words.find((_, at) => at % 2 === 1 && words[at - 1] === name) ?? '';
-      if (!/^[^/\\]+$/.test(field('file')) || !/^\d+$/.test(field('seq')) || !/^[bih]$/.test(field('type'))) {
+      if (!/^[^/\\]+$/.test(field('file')) || !/^\d{1,15}$/.test(field('seq')) || !/^[bih]$/.test(field('type'))) {
         throw new Error(`Cannot load ${path}: line ${index + 1} does not name a file, a sequence number and a type`);
       }
       return [{ name: fromByteText(field('file')), sequence: Number(field('seq')), type: field('type') }];
     });
-  if (files.length === 0 || files.filter(({ type }) => type === 'b').length > 1) {
-    throw new Error(`Cannot load ${path}: it must list some files, and at most one base`);
+  const repeats = new Set(files.map(({ name }) => name)).size < files.length;
+  if (repeats || files.every(({ type }) => type === 'h') || files.filter(({ type }) => type === 'b').length > 1) {
+    throw new Error(`Cannot load ${path}: it must list some files, each once, and at most one base`);
   }
   return files;
 }

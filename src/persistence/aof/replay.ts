@@ -1,5 +1,6 @@
 import { truncateSync } from 'node:fs';
 import { Slice } from '../../support/slice';
+import { quoteWord } from '../../support/words';
 import type { Environment } from '../environment';
 import { readDataFile } from '../files';
 import { Damage, ensure, Input, Truncation } from '../input';
@@ -65,6 +66,8 @@ function replayCommands(input: Input, environment: Environment): number {
         ensure(transaction === undefined, 'a transaction starts inside another');
         transaction = [];
       } else if (transaction && !request[0].spells('exec')) {
+        // Otherwise a damaged EXEC would make all that follows it look like an unfinished transaction.
+        if (!replayer.find(request)) throw new Damage(`unknown command ${quoteWord(request[0].text(100))}`);
         transaction.push(request);
       } else {
         for (const command of transaction ?? [request]) replayer.replay(command);
@@ -85,7 +88,9 @@ function replayCommands(input: Input, environment: Environment): number {
 export function replayFile(path: string, environment: Environment, isLast: boolean): void {
   const { log, settings } = environment;
   const [goodUpTo, size] = readDataFile(path, log, (input) => {
-    if (input.size > 0 && input.peek() === MAGIC.charCodeAt(0)) loadRdb(input, environment, true);
+    // An empty file is a whole log, but not a whole snapshot.
+    const hasSnapshot = input.size > 0 ? input.peek() === MAGIC.charCodeAt(0) : path.endsWith('.rdb');
+    if (hasSnapshot) loadRdb(input, environment, true);
     input.sums = false;
     const end = replayCommands(input, environment);
     ensure(end === input.size || isLast, `it is cut short after offset ${end}, and is not the last file of the log`);

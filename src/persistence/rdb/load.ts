@@ -11,6 +11,7 @@ export const MAGIC = 'REDIS';
 
 function readVersion(input: Input): number {
   const header = input.take(9).text();
+  ensure(!header.startsWith('VALKEY'), 'it is in the format of Valkey 9 or later, which Resplet does not read');
   ensure(/^REDIS\d{4}$/.test(header), 'it is not an RDB file');
   const version = Number(header.slice(MAGIC.length));
   ensure(

@@ -49,28 +49,30 @@ export function expand(
   emit(new Slice(window, fresh, filled), emitted);
 }
 
-/** Compresses only the runs of zeros, which is all that a sparse string needs. A piece lasts until the next. */
-export function* compressZeros(value: PagedString): Generator<Slice> {
+/** Compresses only runs of 0 and 255, which is all that a sparse string needs. A piece lasts until the next. */
+export function* compressRuns(value: PagedString): Generator<Slice> {
   const piece = Buffer.allocUnsafe(32 * 1024);
   let filled = 0;
-  let zeros = 0;
+  let run = 0;
   for (let at = 0; at < value.length; ) {
-    if (zeros >= 3) {
-      // Each byte repeats the one before it, which the last literal left as zero.
-      const count = Math.min(zeros, LONGEST_COPY);
+    if (run >= 3) {
+      // Each byte repeats the one before it, which the last literal ended with.
+      const count = Math.min(run, LONGEST_COPY);
       piece[filled++] = Math.min(count - 2, 7) << 5;
       if (count >= 9) piece[filled++] = count - 9;
       piece[filled++] = 0;
-      zeros -= count;
+      run -= count;
       at += count;
     } else {
       let count = Math.min(LONGEST_LITERAL, value.length - at);
       value.read(at, at + count, piece, filled + 1);
-      while (count > 1 && piece[filled + count] === 0 && piece[filled + count - 1] === 0) count--;
+      const last = piece[filled + count];
+      const mayRun = last === 0 || last === 255;
+      while (mayRun && count > 1 && piece[filled + count - 1] === last) count--;
       piece[filled] = count - 1;
       filled += count + 1;
       at += count;
-      zeros = piece[filled - 1] === 0 ? value.skip(at, value.length, 0) : 0;
+      run = mayRun ? value.skip(at, value.length, last) : 0;
     }
     if (filled <= piece.length - 2 * LONGEST_LITERAL && at < value.length) continue;
     yield new Slice(piece, 0, filled);

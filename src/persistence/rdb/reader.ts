@@ -1,4 +1,5 @@
 import type { PagePool } from '../../store/bits/page-pool';
+import { PAGE_BYTES } from '../../store/bits/page-size';
 import { PagedString } from '../../store/bits/paged-string';
 import type { StringValue } from '../../store/bits/string-value';
 import { MAX_FLAT_BYTES } from '../../store/database';
@@ -7,6 +8,8 @@ import { Slice } from '../../support/slice';
 import { ensure, type Input } from '../input';
 import { LENGTH } from './format';
 import { expand, largestExpansion } from './lzf';
+
+const SPARSE_RATIO = 8;
 
 /** Reads RDB's lengths and strings. */
 export class RdbReader {
@@ -61,7 +64,9 @@ export class RdbReader {
     const length = this.#stringLength();
     const compressed = input.take(compressedLength);
     ensure(length <= largestExpansion(compressedLength), 'a compressed string is shorter than it says');
-    if (pages && length > MAX_FLAT_BYTES) {
+    // Many sparse bitmaps, each small enough to be flat, could together fill the memory.
+    const looksSparse = length > PAGE_BYTES && length > SPARSE_RATIO * compressedLength;
+    if (pages && (looksSparse || length > MAX_FLAT_BYTES)) {
       return PagedString.build(pages, length, (value) =>
         expand(compressed, length, (piece, at) => value.write(at, piece)),
       );

@@ -3,7 +3,7 @@ import type { Int } from '../../support/integers';
 import { Slice } from '../../support/slice';
 import { Crc64 } from './crc64';
 import { LENGTH } from './format';
-import { compressZeros } from './lzf';
+import { compressRuns } from './lzf';
 
 /** Writes RDB's lengths and strings through a buffer, with a running checksum. */
 export class RdbWriter {
@@ -59,18 +59,18 @@ export class RdbWriter {
     this.string(Slice.ofText(text));
   }
 
-  /** Writes a large string in steps. One that is mostly zeros is compressed, and so never dense in any form. */
+  /** Writes a large string in steps. One that is mostly runs is compressed, and so never dense in any form. */
   *pagedString(value: PagedString): Generator<void> {
     if (value.memory() < value.length / 2) {
       let compressedLength = 0;
-      for (const piece of compressZeros(value)) {
+      for (const piece of compressRuns(value)) {
         compressedLength += piece.length;
         yield;
       }
       this.byte(LENGTH.lzf);
       this.number(compressedLength);
       this.number(value.length);
-      for (const piece of compressZeros(value)) yield this.raw(piece);
+      for (const piece of compressRuns(value)) yield this.raw(piece);
       return;
     }
     this.number(value.length);
