@@ -1,0 +1,76 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { contentsOf, restoreCommands } from '../../persistence/support/contents';
+import { fillAtRandom, SEED } from '../../persistence/support/datasets';
+import { contentsAfter } from '../../persistence/support/expectations';
+import { MANIFEST, run, start, temporaryDir, untilInfo } from '../../persistence/support/servers';
+import { writeEveryEffect } from '../../persistence/support/workload';
+import { check, startReference } from './redis';
+
+const APPEND_ONLY = ['--appendonly', 'yes'];
+
+async function filled(appendonly = false) {
+  const dir = temporaryDir();
+  const server = await start({ dir, appendonly });
+  await fillAtRandom(server.client, SEED);
+  return { ...server, dir, expected: await contentsOf(server.client) };
+}
+
+test('data goes to Redis and back by RDB', async () => {
+  const { dir, client, stop, expected } = await filled();
+  await run(client, 'SAVE');
+  await stop();
+  expect(await check('rdb', join(dir, 'dump.rdb'))).toContain('RDB looks OK');
+  const redis = await startReference(dir, '--sanitize-dump-payload', 'yes');
+  expect(await contentsOf(redis.client)).toEqual(expected);
+  await run(redis.client, 'SAVE');
+  expect(await contentsOf((await start({ dir })).client)).toEqual(expected);
+});
+
+test('data goes to Redis and back by DUMP', async () => {
+  const { client, expected } = await filled();
+  const redis = await startReference(undefined, '--sanitize-dump-payload', 'yes');
+  await run(redis.client, ...(await restoreCommands(client)));
+  expect(await contentsOf(redis.client)).toEqual(expected);
+  expect(await contentsAfter(...(await restoreCommands(redis.client)))).toEqual(expected);
+});
+
+test.for(['yes', 'no'])('data goes to Redis and back by AOF, with aof-use-rdb-preamble %s', async (preamble) => {
+  const { dir, client, stop, expected } = await filled(true);
+  // One run leaves the data in the base, and the other in an increment.
+  if (preamble === 'no') await run(client, 'BGREWRITEAOF');
+  await untilInfo(client, 'aof_rewrite_in_progress', '0');
+  await stop();
+  expect(await check('aof', join(dir, MANIFEST))).toContain('All AOF files and manifest are valid');
+  const redis = await startReference(dir, ...APPEND_ONLY, '--aof-use-rdb-preamble', preamble);
+  expect(await contentsOf(redis.client)).toEqual(expected);
+  await run(redis.client, 'BGREWRITEAOF');
+  await untilInfo(redis.client, 'aof_rewrite_in_progress', '0');
+  await redis.close();
+  // Written as commands, a pending entry that was deleted from its stream is lost by Redis too.
+  const reloaded = await startReference(dir, ...APPEND_ONLY);
+  const rewritten = preamble === 'yes' ? expected : await contentsOf(reloaded.client);
+  await reloaded.close();
+  expect(await contentsOf((await start({ dir, appendonly: true })).client)).toEqual(rewritten);
+});
+
+test('Redis replays every kind of effect to the same data', async () => {
+  const dir = temporaryDir();
+  const server = await start({ dir, appendonly: true });
+  await writeEveryEffect(server, SEED);
+  const expected = await contentsOf(server.client);
+  await server.stop();
+  expect(await check('aof', join(dir, MANIFEST))).toContain('All AOF files and manifest are valid');
+  expect(await contentsOf((await startReference(dir, ...APPEND_ONLY)).client)).toEqual(expected);
+});
+
+test("Redis's own log of random commands, with timestamps, replays as it does in Redis", async () => {
+  const dir = temporaryDir();
+  const writer = await startReference(dir, ...APPEND_ONLY, '--aof-timestamp-enabled', 'yes');
+  await fillAtRandom(writer.client, SEED);
+  await writer.close();
+  const reader = await startReference(dir, ...APPEND_ONLY);
+  const expected = await contentsOf(reader.client);
+  await reader.close();
+  expect(await contentsOf((await start({ dir, appendonly: true })).client)).toEqual(expected);
+});

@@ -1,0 +1,170 @@
+import { cpSync } from 'node:fs';
+import { beforeEach, expect, test, vi } from 'vitest';
+import { times } from './support/datasets';
+import { connect, filesIn, INCREMENT, info, run, start, temporaryDir, untilInfo } from './support/servers';
+
+const disk = vi.hoisted(() => ({
+  /** Files whose writes stop halfway, and then fail. */
+  full: undefined as RegExp | undefined,
+  failsToSync: false,
+  /** Called with each step that changes the disk, before it is taken. */
+  before: (_step: string): void => {},
+}));
+
+vi.mock('node:fs', async (original) => {
+  const fs = await original<typeof import('node:fs')>();
+  const paths = new Map<number, string>();
+  const failure = (code: string) => Object.assign(new Error(`${code}: injected`), { code, syscall: 'write' });
+  const announced = (name: 'renameSync' | 'fsyncSync' | 'rm') => ({
+    [name]: (...args: unknown[]) => {
+      disk.before(name);
+      return Reflect.apply(fs[name], fs, args);
+    },
+  });
+  return {
+    ...fs,
+    ...announced('renameSync'),
+    ...announced('fsyncSync'),
+    ...announced('rm'),
+    openSync(path: string, flags: string) {
+      disk.before('openSync');
+      const descriptor = fs.openSync(path, flags);
+      paths.set(descriptor, path);
+      return descriptor;
+    },
+    writeSync(descriptor: number, bytes: Buffer, offset: number, length: number) {
+      // Replies go through here too.
+      if (fs.fstatSync(descriptor).isFile()) disk.before('writeSync');
+      if (!disk.full?.test(paths.get(descriptor) ?? '')) return fs.writeSync(descriptor, bytes, offset, length);
+      if (offset > 0) throw failure('ENOSPC');
+      return fs.writeSync(descriptor, bytes, 0, Math.ceil(length / 2));
+    },
+    fdatasyncSync(descriptor: number) {
+      disk.before('fdatasyncSync');
+      if (disk.failsToSync) throw failure('EIO');
+      fs.fdatasyncSync(descriptor);
+    },
+    fdatasync(descriptor: number, done: (error: Error | null) => void) {
+      disk.before('fdatasync');
+      fs.fdatasync(descriptor, (error) => done(disk.failsToSync ? failure('EIO') : error));
+    },
+  };
+});
+
+beforeEach(() => void Object.assign(disk, { full: undefined, failsToSync: false, before: () => {} }));
+
+const MISCONF = { message: expect.stringMatching(/^MISCONF/) };
+const ALWAYS = { appendonly: true, appendfsync: 'always' } as const;
+
+async function counterInLog(dir: string) {
+  return (await start({ dir, appendonly: true })).client.call('GET', 'n');
+}
+
+test('a failed snapshot keeps the last good one and refuses writes until a save succeeds', async () => {
+  const dir = temporaryDir();
+  const { client } = await start({ dir, save: '3600 1' });
+  await run(client, 'SET n 1', 'SAVE', 'INCR n');
+  const good = filesIn(dir);
+  disk.full = /rdb/;
+  await run(client, 'BGSAVE');
+  await untilInfo(client, 'rdb_last_bgsave_status', 'err');
+  expect(await client.call('INCR', 'n')).toMatchObject(MISCONF);
+  expect(await client.call('EVAL', "return redis.call('INCR', 'n')", 0)).toMatchObject(MISCONF);
+  expect(await client.call('SHUTDOWN')).toEqual(new Error('ERR Errors trying to SHUTDOWN. Check logs.'));
+  expect(await client.call('GET', 'n')).toBe('2');
+  expect(filesIn(dir)).toEqual(good);
+  disk.full = undefined;
+  await untilInfo(client, 'rdb_last_bgsave_status', 'ok');
+  expect(await client.call('INCR', 'n')).toBe(3);
+  expect(await (await start({ dir })).client.call('GET', 'n')).toBe('2');
+});
+
+test.for([
+  ['always', 'write'],
+  ['always', 'sync'],
+  ['everysec', 'write'],
+  ['everysec', 'sync'],
+] as const)('under %s, a failed %s refuses writes until the disk recovers', async ([appendfsync, step]) => {
+  const dir = temporaryDir();
+  const server = await start({ dir, appendonly: true, appendfsync });
+  const { client } = server;
+  await run(client, 'INCR n');
+  const good = filesIn(dir)[INCREMENT];
+  Object.assign(disk, step === 'write' ? { full: /incr/ } : { failsToSync: true });
+  let isAnswered = false;
+  const answer = (await connect(server)).call('INCR', 'n').finally(() => {
+    isAnswered = true;
+  });
+  await untilInfo(client, 'aof_last_write_status', 'err');
+  expect(await client.call('INCR', 'n')).toMatchObject(MISCONF);
+  expect(isAnswered).toBe(appendfsync !== 'always');
+  if (step === 'write') expect(filesIn(dir)[INCREMENT]).toBe(good);
+
+  Object.assign(disk, { full: undefined, failsToSync: false });
+  expect(await answer).toBe(2);
+  await untilInfo(client, 'aof_last_write_status', 'ok');
+  expect(await client.call('INCR', 'n')).toBe(3);
+  await server.stop();
+  expect(await counterInLog(dir)).toBe('3');
+});
+
+test('under always, a forced shutdown does not acknowledge a write that never reached the disk', async () => {
+  const server = await start({ dir: temporaryDir(), ...ALWAYS });
+  const writer = await connect(server);
+  disk.full = /incr/;
+  writer.write('INCR', 'n');
+  await untilInfo(server.client, 'aof_last_write_status', 'err');
+  await server.stop();
+  expect(String(await writer.closed)).toBe('');
+});
+
+test('under always, one sync serves a batch of clients', async () => {
+  const server = await start({ dir: temporaryDir(), ...ALWAYS });
+  const clients = await Promise.all(times(20, () => connect(server)));
+  await Promise.all(clients.map((client) => run(client, 'PING')));
+  const steps: string[] = [];
+  disk.before = (step) => steps.push(step);
+  await Promise.all(clients.map((client) => run(client, 'INCR n')));
+  expect(steps.slice(0, 2)).toEqual(['writeSync', 'fdatasyncSync']);
+  expect(steps.filter((step) => step === 'fdatasyncSync').length).toBeLessThan(clients.length / 2);
+});
+
+test('under no, a write reaches the file before its reply, without a sync', async () => {
+  const { client } = await start({ dir: temporaryDir(), appendonly: true, appendfsync: 'no' });
+  const steps: string[] = [];
+  disk.before = (step) => steps.push(step);
+  await run(client, 'INCR n');
+  expect(steps).toEqual(['writeSync']);
+});
+
+test.for([/temp-/, /manifest/])('a rewrite that cannot write %s leaves a log that goes on', async (full) => {
+  const dir = temporaryDir();
+  const { client, stop } = await start({ dir, ...ALWAYS });
+  await run(client, 'INCR n');
+  disk.full = full;
+  await client.call('BGREWRITEAOF');
+  await untilInfo(client, 'aof_last_bgrewrite_status', 'err');
+  await run(client, 'INCR n');
+  await stop();
+  expect(await counterInLog(dir)).toBe('2');
+});
+
+test('the files as they are before each step of a rewrite load with every acknowledged write', async () => {
+  const dir = temporaryDir();
+  const { client } = await start({ dir, ...ALWAYS });
+  await run(client, 'INCR n');
+  let acknowledged = 1;
+  const crashes: { copy: string; acknowledged: number }[] = [];
+  disk.before = (step) => {
+    const copy = temporaryDir();
+    // Old files are deleted on another thread, and only after the manifest has stopped naming them.
+    if (step === 'rm') disk.before = () => {};
+    cpSync(dir, copy, { recursive: true, filter: (path) => !path.endsWith('.lock') });
+    crashes.push({ copy, acknowledged });
+  };
+  await run(client, 'BGREWRITEAOF');
+  do acknowledged = Number(await client.call('INCR', 'n'));
+  while ((await info(client, 'aof_rewrite_in_progress')) === '1');
+  expect(crashes.length).toBeGreaterThan(10);
+  for (const crash of crashes) expect(Number(await counterInLog(crash.copy)) - crash.acknowledged).toBeOneOf([0, 1]);
+});

@@ -1,0 +1,52 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { contentsOf } from './support/contents';
+import { contentsAfter } from './support/expectations';
+import { FOREIGN_FILES, logOf } from './support/foreign-files';
+import { FOREIGN_VALUES } from './support/foreign-values';
+import { bytes, listpack, little, payloadOf, rdbFile, record, string } from './support/formats';
+import { filesIn, run, start, temporaryDir } from './support/servers';
+
+test.for(FOREIGN_VALUES)('RESTORE reads $name', async ({ version, value, commands }) => {
+  expect(await contentsAfter(['RESTORE', 'k', 0, payloadOf(version, value)])).toEqual(await contentsAfter(...commands));
+});
+
+test.for(FOREIGN_FILES)('$name loads, and carries over into a log', async ({ path, content, commands }) => {
+  const dir = temporaryDir();
+  writeFileSync(join(dir, path), content);
+  const first = await start({ dir, appendonly: true });
+  expect(await contentsOf(first.client)).toEqual(await contentsAfter(...commands));
+  await run(first.client, 'SET later 1');
+  await first.stop();
+  const second = await start({ dir, appendonly: true });
+  expect(await contentsOf(second.client)).toEqual(await contentsAfter('SET later 1', ...commands));
+  expect(filesIn(dir)[path]).toBe(content.toString('latin1'));
+});
+
+test('a file written with rdbchecksum off loads', async () => {
+  const dir = temporaryDir();
+  writeFileSync(join(dir, 'dump.rdb'), bytes('REDIS0011', record('k', bytes(0, string('v'))), 0xff, little(8, 0)));
+  expect(await (await start({ dir })).client.call('GET', 'k')).toBe('v');
+});
+
+const expiringFields = [
+  bytes(24, little(8, 2e12), 1, 1, string('f'), string('v')),
+  bytes(25, little(8, 2e12), listpack('f', 'v', 2e12)),
+];
+
+test.for<[string, string, Buffer]>([
+  ['a hash whose fields expire of type 24', 'dump.rdb', rdbFile(12, record('k', expiringFields[0]))],
+  ['a hash whose fields expire of type 25', 'dump.rdb', rdbFile(12, record('k', expiringFields[1]))],
+  ["unknown command 'HPEXPIREAT'", 'appendonly.aof', logOf('HSET k f v', 'HPEXPIREAT k 2000000000000 FIELDS 1 f')],
+  ["a module's value", 'dump.rdb', rdbFile(10, record('k', bytes(7, 0)))],
+  ["a module's data", 'dump.rdb', rdbFile(10, 247, 0)],
+  ['RDB version is 13', 'dump.rdb', rdbFile(13)],
+  ['Valkey 9', 'dump.rdb', bytes('VALKEY080', 0xff, little(8, 0))],
+  ['database 16', 'dump.rdb', rdbFile(10, 254, 16)],
+])('start-up stops and says "%s"', async ([cause, path, content]) => {
+  const dir = temporaryDir();
+  writeFileSync(join(dir, path), content);
+  await expect(start({ dir, appendonly: true })).rejects.toThrow(new RegExp(`${path} at offset \\d+: .*${cause}`));
+  expect(filesIn(dir)).toEqual({ [path]: content.toString('latin1') });
+});
