@@ -1,0 +1,2 @@
+// redlock 4 ships no types.
+declare module 'redlock';
