@@ -60,6 +60,7 @@ export interface Client {
   readonly inTransaction: boolean;
   /** True inside EXEC or a script, where nothing may wait. */
   readonly isNested: boolean;
+  readonly isScript: boolean;
   readonly subscriptions: Readonly<Record<ChannelKind, Set<string>>>;
   readonly isSubscribed: boolean;
 

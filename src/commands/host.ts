@@ -115,8 +115,10 @@ export interface Scripting {
   has(sha: string): boolean;
   flushScripts(): void;
   evaluate(context: Context, sha: string, call: ScriptCall): void;
-  /** Adds all of these libraries or none, and returns their names. */
-  addLibraries(sources: readonly Slice[], policy: 'append' | 'replace' | 'flush'): string[];
+  /** Returns the library's name. */
+  addLibrary(source: Slice, replaces: boolean): string;
+  /** Adds all of these libraries or none. */
+  addLibraries(sources: readonly Slice[], policy: 'append' | 'replace' | 'flush'): void;
   deleteLibrary(name: string): boolean;
   hasFunction(name: string): boolean;
   callFunction(context: Context, name: string, call: ScriptCall): void;

@@ -18,7 +18,7 @@ export interface Family<Value> {
   readonly values?: {
     readonly option: string;
     write(reply: ReplyWriter, value: Value): void;
-    scanned(value: Value): Slice | string;
+    scanned(value: Value, isPacked: boolean): Slice | string;
   };
 }
 
@@ -93,7 +93,7 @@ export function scanCommand<Value>(name: string, { kind, collection, member, val
       const next = members.scan(cursor, count, (name, value) => {
         if (!selects(name)) return;
         found.push(name);
-        if (values) found.push(values.scanned(value));
+        if (values) found.push(values.scanned(value, members.isPacked));
       });
       reply.value([String(next), found]);
     },

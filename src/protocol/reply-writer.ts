@@ -52,7 +52,9 @@ export class ReplyWriter {
 
   /** Line breaks become spaces, so that a user's text cannot forge a reply. */
   error(message: string): void {
-    this.#line(`-${message.replace(/[\r\n]/g, ' ')}`);
+    let end = message.length;
+    while (end > 0 && '\r\n'.includes(message[end - 1])) end--;
+    this.#line(`-${message.slice(0, end).replace(/[\r\n]/g, ' ')}`);
   }
 
   integer(value: Int): void {
@@ -186,10 +188,10 @@ export class ReplyWriter {
     this.length += frame.length;
   }
 
-  /** An encoded array, as an out-of-band message. */
+  /** An encoded reply, as an out-of-band message. In RESP3 an array becomes a push. */
   pushed(frame: Slice): void {
     this.raw(frame);
-    if (this.protocol === 3) this.bytes[this.length - frame.length] = PUSH;
+    if (this.protocol === 3 && frame.byteAt(0) === ARRAY) this.bytes[this.length - frame.length] = PUSH;
   }
 
   /** Takes back what was written since `size` was read. */

@@ -55,7 +55,7 @@ export class RequestReader {
 
   /** Gives up a buffer that holds nothing. */
   trim(): void {
-    if (this.#start === this.#end) this.#own = this.#bytes = NOTHING;
+    if (this.#bytes === NOTHING) this.#own = NOTHING;
   }
 
   /** The next few whole requests, if there are any. They last until the next `feed` or `retain`. */

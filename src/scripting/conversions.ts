@@ -153,7 +153,7 @@ export class LuaToReply {
   }
 
   #writeError(message: string): void {
-    this.reply.error(message.replace(/[\r\n]+$/, ''));
+    this.reply.error(message);
     this.countError(message);
   }
 

@@ -252,6 +252,11 @@ export class Lua {
     return status === 0;
   }
 
+  /** Calls the function below the arguments, from a host function, and ignores how that ends. */
+  attempt(argumentCount: number): void {
+    this.#api.lua_pcall(this.#state, argumentCount, 0, 0);
+  }
+
   /** Raises the value on top as an error. */
   raise(): never {
     this.#api.lua_error(this.#state);

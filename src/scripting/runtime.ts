@@ -12,7 +12,8 @@ import { createCjson } from './libraries/cjson';
 import { CMSGPACK } from './libraries/cmsgpack';
 import { createRedis, logFunction } from './libraries/redis';
 import { STRUCT } from './libraries/struct';
-import { SUPPORT } from './libraries/support';
+import { rehearsal } from './libraries/watchdog';
+import { formatInteger } from './libraries/wide-integers';
 import { type HostLibrary, Lua, STRING, TABLE } from './lua';
 import { type RegisteredFunction, registerFunction } from './registration';
 import { SANDBOX } from './sandbox';
@@ -43,11 +44,14 @@ export class Runtime {
   #deadline = Infinity;
 
   constructor(settings: Settings, log: Logger) {
-    const lua = new Lua(() => settings.luaMemoryLimit);
+    const lua = new Lua(() => settings.scriptMemoryLimit);
     this.lua = lua;
     this.#settings = settings;
+    const timeIsUp = (): never => {
+      throw new Error(`it ran for more than ${this.#timeLimit} ms`);
+    };
     lua.checkTime = () => {
-      if (monotonic() > this.#deadline) throw new Error(`it ran for more than ${this.#timeLimit} ms`);
+      if (monotonic() > this.#deadline) timeIsUp();
     };
     const libraries: Record<string, HostLibrary> = {
       redis: createRedis(() => this.#run as ScriptRun, log),
@@ -56,7 +60,7 @@ export class Runtime {
       cmsgpack: CMSGPACK,
       struct: STRUCT,
       bit: BIT,
-      support: SUPPORT,
+      support: { integer: formatInteger, rehearse: rehearsal(() => this.#deadline - monotonic(), timeIsUp) },
     };
     lua.compile(Slice.ofText(SANDBOX), '=sandbox');
     lua.pushTable();
@@ -100,7 +104,7 @@ export class Runtime {
   ): void {
     const { lua } = this;
     this.#run = run;
-    this.#allow(this.#settings.busyReplyThreshold);
+    this.#allow(this.#settings.scriptTimeLimit);
     lua.pushKept(reference);
     if (isFunction) {
       lua.pushList(keys);

@@ -9,24 +9,49 @@ local type, error, select, unpack, pairs, tostring, tonumber = type, error, sele
 local rawset, rawget, setmetatable, pcall, loadstring = rawset, rawget, setmetatable, pcall, loadstring
 local getinfo, setfenv, format, gsub, byte, insert = debug.getinfo, setfenv, string.format, string.gsub, string.byte, table.insert
 
-local contents = {}
+local contents, hiddenRules = {}, false
 local function refuse() error('Attempt to modify a readonly table', 2) end
 local function readonly(content)
   local view = {}
   local rules = { __index = content, __newindex = refuse }
-  rules.__metatable = contents.rules or false
+  rules.__metatable = hiddenRules
   contents[view] = content
   return setmetatable(view, rules), rules
 end
-contents.rules = readonly({})
+hiddenRules = readonly({})
 
-local function unlessReadonly(change)
-  return function(target, ...)
-    if contents[target] and type(target) == 'table' then error('Attempt to modify a readonly table', 0) end
-    return change(target, ...)
-  end
+local function writable(target)
+  if contents[target] then error('Attempt to modify a readonly table', 0) end
+  return target
 end
-table.insert = unlessReadonly(insert)
+function table.insert(target, ...) return insert(writable(target), ...) end
+
+-- A pattern with k repeats can try about C(n + k, k) ways at each of n places. If that is vast, it is rehearsed.
+local find, match, gmatch = string.find, string.match, string.gmatch
+local function isRisky(subject, pattern)
+  if type(subject) ~= 'string' or type(pattern) ~= 'string' then return false end
+  local ways, repeats = #subject, select(2, gsub(pattern, '[-*+?]', ''))
+  for k = 1, repeats do ways = ways * (#subject + k) / (k + 1) end
+  return ways > 1e8
+end
+local function rehearse(...) host.support.rehearse(...) end
+function string.find(subject, pattern, start, plain)
+  if not plain and isRisky(subject, pattern) then rehearse(find, subject, pattern, start) end
+  return find(subject, pattern, start, plain)
+end
+function string.match(subject, pattern, start)
+  if isRisky(subject, pattern) then rehearse(find, subject, pattern, start) end
+  return match(subject, pattern, start)
+end
+function string.gmatch(subject, pattern)
+  if isRisky(subject, pattern) then rehearse(gsub, subject, (gsub(pattern, '^%^', '%%^')), '') end
+  return gmatch(subject, pattern)
+end
+function string.gsub(subject, pattern, replacement, limit)
+  if isRisky(subject, pattern) then rehearse(gsub, subject, pattern, '', limit) end
+  return gsub(subject, pattern, replacement, limit)
+end
+string.gfind = string.gmatch
 
 -- C's integers have 32 bits in this engine, so wider ones are formatted by the host.
 local function isWide(value)
@@ -41,7 +66,7 @@ function string.format(pattern, ...)
   pattern = gsub(pattern, '%%([-+ #0]*)(%d?%d?)(%.?%d?%d?)(.)', function(flags, width, precision, letter)
     if letter == '%' then return end
     position = position + 1
-    if not (letter:find('[diouxX]') and isWide(values[position])) then return end
+    if not (find(letter, '[diouxX]') and isWide(values[position])) then return end
     values[position] = host.support.integer(values[position], flags, width, precision, letter)
     return '%s'
   end)
@@ -60,8 +85,18 @@ end
 
 local globals = {
   pcall = function(...) return withMessage(pcall(...)) end,
-  rawset = unlessReadonly(rawset),
-  setmetatable = unlessReadonly(setmetatable),
+  rawset = function(target, ...) return rawset(writable(target), ...) end,
+  setmetatable = function(target, ...) return setmetatable(writable(target), ...) end,
+  tonumber = function(...)
+    local value = tonumber(...)
+    if value ~= 4294967295 then return value end
+    -- In another base, C stops counting here.
+    local text, base = ...
+    if (base or 10) == 10 then return value end
+    value = 0
+    for digit in gmatch(gsub(text, '^%s*0[xX]', ''), '%w') do value = value * base + tonumber(digit, base) end
+    return value
+  end,
   loadstring = loadText,
   load = function(reader, name)
     local pieces = {}
@@ -72,7 +107,7 @@ local globals = {
     return loadText(table.concat(pieces), name)
   end,
 }
-for name in ('assert collectgarbage error gcinfo getmetatable ipairs next pairs rawequal rawget select tonumber '
+for name in ('assert collectgarbage error gcinfo getmetatable ipairs next pairs rawequal rawget select '
   .. 'tostring type unpack xpcall _VERSION'):gmatch('%S+') do
   globals[name] = _G[name]
 end
@@ -104,7 +139,8 @@ local function describeError(problem)
   for level = 2, 12 do
     local frame = getinfo(level, 'Sl')
     if frame and frame.currentline > 0 and frame.source ~= '=sandbox' then
-      return { message, frame.source .. ':' .. frame.currentline }
+      local place = frame.source .. ':' .. frame.currentline
+      return { (gsub(message, '^ERR sandbox:%d+', function() return 'ERR ' .. place:sub(2) end)), place }
     end
   end
   return { message }

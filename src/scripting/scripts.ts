@@ -72,13 +72,20 @@ export class Scripts implements Scripting {
     });
   }
 
-  addLibraries(sources: readonly Slice[], policy: 'append' | 'replace' | 'flush'): string[] {
+  addLibrary(source: Slice, replaces: boolean): string {
+    const { name } = readLibraryHeader(source);
+    if (!replaces && this.libraries.has(name)) throw refusal(`Library '${name}' already exists`);
+    this.addLibraries([source], 'replace');
+    return name;
+  }
+
+  addLibraries(sources: readonly Slice[], policy: 'append' | 'replace' | 'flush'): void {
     const next = new Map(policy === 'flush' ? [] : this.libraries);
     const added: LoadedLibrary[] = [];
     try {
       for (const source of sources.map((borrowed) => borrowed.copy())) {
         const { name, code } = readLibraryHeader(source);
-        if (next.has(name) && policy !== 'replace') throw refusal(`Library '${name}' already exists`);
+        if (next.has(name) && policy !== 'replace') throw refusal(`Library ${name} already exists`);
         const library = this.#withRuntime((runtime) => ({
           name,
           source,
@@ -94,7 +101,6 @@ export class Scripts implements Scripting {
       for (const library of added) this.#forget(library);
       throw error;
     }
-    return added.map(({ name }) => name);
   }
 
   deleteLibrary(name: string): boolean {

@@ -157,11 +157,10 @@ export class Connection implements Link {
     if (length < 32 * 1024) this.#turnSpent = 0;
     try {
       this.#reader.feed(bytes, length);
-      this.#run();
-      this.#reader.retain();
     } catch (error) {
       this.#drop(messageOf(error));
     }
+    this.#run();
     if (this.#reader.pendingBytes + (this.session.transaction?.bytes ?? 0) > settings.clientQueryBufferLimit) {
       statistics.inputLimitDisconnections++;
       this.#refuse('ERR client-query-buffer-limit exceeded');
@@ -187,6 +186,7 @@ export class Connection implements Link {
         else this.#runBatch(batch);
         if (this.#turnSpent + dispatcher.tick - started > TURN_MILLISECONDS) this.#yield();
       }
+      this.#reader.retain();
     } catch (error) {
       dispatcher.current = undefined;
       this.#drop(messageOf(error));

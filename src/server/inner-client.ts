@@ -20,9 +20,10 @@ export class InnerClient {
     this.#session.isNested = true;
   }
 
-  /** Starts in the caller's database, speaking RESP2. */
+  /** Starts a script in the caller's database, speaking RESP2. */
   begin({ db }: Context): void {
     this.#session.db = db;
+    this.#session.isScript = true;
     this.speak(2);
   }
 

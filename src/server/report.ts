@@ -82,7 +82,7 @@ export class Report {
   #memory(): Facts {
     const { store, statistics, settings, scripts } = this.#server;
     const used = store.meter.bytes;
-    const resident = process.memoryUsage.rss();
+    const resident = this.#resident();
     statistics.peakMemory = Math.max(statistics.peakMemory, used);
     return {
       ...sized('used_memory', used),
@@ -95,6 +95,15 @@ export class Report {
       mem_fragmentation_ratio: (resident / Math.max(1, used)).toFixed(2),
       mem_allocator: 'resplet',
     };
+  }
+
+  #resident(): number {
+    try {
+      return process.memoryUsage.rss();
+    } catch {
+      // On Linux that opens a file. With no descriptor to spare, the peak is the nearest measure.
+      return process.resourceUsage().maxRSS * 1024;
+    }
   }
 
   #statistics(): Facts {

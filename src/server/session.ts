@@ -25,6 +25,7 @@ export class Session implements Context, Client, Blockable {
   replyMode: Client['replyMode'] = 'on';
   protectedFromEviction = false;
   isNested = false;
+  isScript = false;
   transaction: Transaction | undefined = undefined;
   /** Set by `block`, for dispatch to act on when the handler returns. */
   wait: Wait | undefined = undefined;

@@ -150,12 +150,12 @@ export const outputLimits: SettingKind<OutputLimits, string> = {
 
 const ALL_CLASSES = 'g$lshzxetd';
 
-/** The value lists every selected letter, with `A` spelled out. */
+/** The value lists every selected letter, with `A` spelled out. Like Redis, it does not show `n` beside `A`. */
 export const eventClasses: SettingKind<string, string> = {
   parse(text) {
     if (/[^Ag$lshzxeKEtmdn]/.test(text)) throw new Error("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
     const letters = text.replaceAll('A', ALL_CLASSES);
     return [...`${ALL_CLASSES}nKEm`].filter((letter) => letters.includes(letter)).join('');
   },
-  format: (letters) => letters.replace(ALL_CLASSES, 'A'),
+  format: (letters) => letters.replace(`${ALL_CLASSES}n`, 'A').replace(ALL_CLASSES, 'A'),
 };

@@ -8,7 +8,7 @@ export const INERT: ReadonlyMap<string, string> = parseDefaults(`acl-pubsub-defa
   active-defrag-max-scan-fields=1000, active-defrag-threshold-lower=10, active-defrag-threshold-upper=100
   active-expire-effort=1, activerehashing=yes, always-show-logo=no, aof-rewrite-incremental-fsync=yes
   aof-timestamp-enabled=no, aof-use-rdb-preamble=yes, aof_rewrite_cpulist, bgsave_cpulist, bind-source-addr
-  bio_cpulist, cluster-allow-pubsubshard-when-down=yes, cluster-allow-reads-when-down=no
+  bio_cpulist, busy-reply-threshold=5000, cluster-allow-pubsubshard-when-down=yes, cluster-allow-reads-when-down=no
   cluster-allow-replica-migration=yes, cluster-announce-bus-port=0, cluster-announce-hostname
   cluster-announce-human-nodename, cluster-announce-ip, cluster-announce-port=0, cluster-announce-tls-port=0
   cluster-config-file=nodes.conf, cluster-link-sendbuf-limit=0, cluster-migration-barrier=1

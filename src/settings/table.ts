@@ -56,8 +56,8 @@ export const SETTINGS = {
   protoMaxArguments: live(integer(16, 2 ** 24), '4194304', 'Most arguments in one command.'),
   clientQueryBufferLimit: live(size(MEGABYTE), '1gb', 'Most input, queued commands included, held for one client.'),
   clientOutputBufferLimit: live(kinds.outputLimits, 'normal 0 0 0 slave 256mb 64mb 60 pubsub 32mb 8mb 60', 'Most unsent output for one client: class, hard limit, soft limit, seconds.'),
-  busyReplyThreshold: live(integer(0, Infinity), '5000', 'Milliseconds after which a script is stopped. 0 is never. Also named lua-time-limit.'),
-  luaMemoryLimit: live(size(32 * MEGABYTE), '1gb', 'Most memory for the Lua engine.'),
+  scriptTimeLimit: live(integer(0, Infinity), '5000', 'Milliseconds after which a script is stopped. 0 is never.'),
+  scriptMemoryLimit: live(size(32 * MEGABYTE), '1gb', 'Most memory for the Lua engine.'),
 
   maxmemory: live(size(0), '0', 'Most memory for data. 0 is no limit.'),
   maxmemoryPolicy: live(policy, 'noeviction', 'Which keys to evict at that limit.'),

@@ -250,7 +250,9 @@ export class Database {
   /** Announces a change that took elements away, and deletes the key if none is left. */
   shrank(key: Slice, event: KeyEvent, remaining: number): void {
     this.changed(key, event);
-    if (remaining === 0) this.delete(key);
+    if (remaining > 0) return;
+    this.keyspace.remove(this.peek(key), key);
+    this.#shared.observer.changed(this, key, 'del');
   }
 
   /** Removes a key that no command asked to remove. */

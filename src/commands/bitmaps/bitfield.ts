@@ -1,5 +1,6 @@
 import { BitField, type Overflow } from '../../store/bits/bit-field';
 import type { StringValue } from '../../store/bits/string-value';
+import { INT64_MAX } from '../../support/integers';
 import { EMPTY } from '../../support/slice';
 import { command, ONE_KEY } from '../command';
 import type { Context } from '../context';
@@ -46,8 +47,10 @@ function readOperations(context: Context): Operation[] {
 /** Applies an operation and answers it. Returns whether the string changed. */
 function perform({ reply }: Context, value: StringValue, { action, field, operand, overflow }: Operation): boolean {
   const old = field.read(value);
-  // Redis reads what SET gives an unsigned field as unsigned, so a negative number overflows upwards.
-  const given = field.signed ? operand : BigInt.asUintN(64, operand);
+  // In Redis's 64-bit arithmetic, SET overflows upwards with any negative number for an unsigned field,
+  // and with one very near the least integer for a signed field.
+  const wrapsRound = !field.signed || (field.width < 64 && field.max - operand > INT64_MAX);
+  const given = wrapsRound ? BigInt.asUintN(64, operand) : operand;
   const stored = field.fit(action === 'set' ? given : old + operand, overflow);
   if (stored === undefined) reply.nil();
   else reply.integer(action === 'incrby' ? stored : old);

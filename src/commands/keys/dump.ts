@@ -1,8 +1,8 @@
-import { add } from '../../support/integers';
+import { add, fitsInt64 } from '../../support/integers';
 import { ReplyError } from '../../support/reply-error';
 import { toExactInteger } from '../arguments';
 import { command, ONE_KEY } from '../command';
-import { errors, refusal } from '../errors';
+import { refusal } from '../errors';
 
 export const dump = command({
   name: 'dump',
@@ -45,8 +45,8 @@ export const restore = command({
     const ttl = toExactInteger(lifetime);
     if (ttl < 0) throw refusal('Invalid TTL value, must be >= 0');
     const deadline = ttl === 0 || flags.has('absttl') ? ttl : add(ttl, now);
-    if (deadline >= 2n ** 63n) throw errors.expireTime('restore');
-    const isExpired = deadline !== 0 && db.hasPassed(deadline);
+    // In Redis a sum past 64 bits wraps round into the past.
+    const isExpired = deadline !== 0 && (db.hasPassed(deadline) || !fitsInt64(deadline));
     server.persistence.restore(db, isExpired ? undefined : key, payload);
     reply.ok();
     if (isExpired) {

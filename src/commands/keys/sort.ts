@@ -67,8 +67,12 @@ function elementsAt(db: Database, entry: number, type: number): Slice[] {
   const elements: Slice[] = [];
   const keep = (element: Slice): void => void elements.push(element);
   if (type === SET.code) db.open(SET, entry)?.forEach(keep);
-  else if (type === SORTED_SET.code) db.open(SORTED_SET, entry)?.forEach(keep);
-  else {
+  else if (type === SORTED_SET.code) {
+    const set = db.open(SORTED_SET, entry);
+    // Redis's SORT unpacks a sorted set for good, which shows in ZSCAN and OBJECT ENCODING.
+    set?.unpack();
+    set?.forEach(keep);
+  } else {
     const list = db.open(LIST, entry);
     list?.forEach(0, list.size, keep);
   }
@@ -98,7 +102,7 @@ function runSort({ db, args, reply, client }: Context, mayStore: boolean): void 
   const type = entry === 0 ? LIST.code : db.keyspace.typeOf(entry);
   let elements = elementsAt(db, entry, type);
   // A set has no order of its own, and what is stored or given to a script must be the same on replay.
-  if (!options.sorts && type === SET.code && (destination || client.address === 'lua')) {
+  if (!options.sorts && type === SET.code && (destination || client.isScript)) {
     Object.assign(options, { sorts: true, alphabetic: true, by: undefined });
   }
   if (options.sorts) elements = sorted(db, elements, options);

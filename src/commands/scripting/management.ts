@@ -71,7 +71,7 @@ export const functionLoad = command({
     const { args, reply, server } = context;
     const replaces = args.remaining > 1;
     while (args.remaining > 1) if (!args.take('replace')) throw refusal(`Unknown option given: ${shown(args.next())}`);
-    const [name] = server.scripts.addLibraries([args.next()], replaces ? 'replace' : 'append');
+    const name = server.scripts.addLibrary(args.next(), replaces);
     librariesChanged(context);
     reply.text(name);
   },

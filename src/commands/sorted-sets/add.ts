@@ -1,3 +1,4 @@
+import { MAX_PACKED_MEMBERS } from '../../store/types/members';
 import { SORTED_SET } from '../../store/types/sorted-set';
 import type { Slice } from '../../support/slice';
 import type { Arguments } from '../arguments';
@@ -38,6 +39,8 @@ export function readScoredMembers(args: Arguments, { nx, xx, gt, lt, incr }: Add
 export function addScored({ db, reply }: Context, key: Slice, given: readonly Scored[], options: AddOptions): void {
   const { nx, xx, gt, lt, ch, incr } = options;
   const set = xx ? db.getForWrite(SORTED_SET, key) : db.getOrCreate(SORTED_SET, key);
+  // Like Redis, skip the packed form when this many members are unlikely to fit it.
+  if (given.length > MAX_PACKED_MEMBERS) set?.unpack();
   let added = 0;
   let updated = 0;
   let latest: number | undefined;

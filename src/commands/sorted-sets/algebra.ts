@@ -29,8 +29,8 @@ function orZero(score: number): number {
 
 const AGGREGATES = {
   sum: (a: number, b: number): number => orZero(a + b),
-  min: (a: number, b: number): number => (Number.isNaN(b) ? a : Math.min(a, b)),
-  max: (a: number, b: number): number => (Number.isNaN(b) ? a : Math.max(a, b)),
+  min: (a: number, b: number): number => (Number.isNaN(b) || a <= b ? a : b),
+  max: (a: number, b: number): number => (Number.isNaN(b) || a >= b ? a : b),
 };
 
 function weighted({ weight }: Operand, value: number | Slice): number {

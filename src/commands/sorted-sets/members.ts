@@ -1,6 +1,6 @@
 import type { ReplyWriter } from '../../protocol/reply-writer';
 import { SORTED_SET, type SortedSet } from '../../store/types/sorted-set';
-import { formatDouble } from '../../support/doubles';
+import { formatDouble, formatSignificant } from '../../support/doubles';
 import type { Slice } from '../../support/slice';
 import { command, type Declaration, ONE_KEY } from '../command';
 import type { Context } from '../context';
@@ -16,7 +16,12 @@ const SORTED_SETS: Family<number> = {
   kind: SORTED_SET,
   collection: 'sorted set',
   member: 'member',
-  values: { option: 'withscores', write: (reply, score) => reply.double(score), scanned: formatDouble },
+  values: {
+    option: 'withscores',
+    write: (reply, score) => reply.double(score),
+    // The one place where Redis 7.2 still prints seventeen digits.
+    scanned: (score, isPacked) => (isPacked ? formatDouble(score) : formatSignificant(score, 17)),
+  },
 };
 
 export const zcard = sizeCommand('zcard', SORTED_SETS);

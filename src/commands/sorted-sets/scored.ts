@@ -1,6 +1,7 @@
 import type { ReplyWriter } from '../../protocol/reply-writer';
 import type { Database } from '../../store/database';
 import type { KeyEvent } from '../../store/events';
+import { MAX_PACKED_BYTES, MAX_PACKED_MEMBERS } from '../../store/types/members';
 import { SORTED_SET, type SortedSet } from '../../store/types/sorted-set';
 import type { Slice } from '../../support/slice';
 
@@ -27,6 +28,7 @@ export function replyScored(reply: ReplyWriter, found: readonly Scored[], withSc
 
 export function storeScored(db: Database, key: Slice, event: KeyEvent, found: readonly Scored[]): void {
   db.rebuild(SORTED_SET, key, event, found.length, (set) => {
+    if (found.length > MAX_PACKED_MEMBERS || found.some(({ member }) => member.length > MAX_PACKED_BYTES)) set.unpack();
     for (const { member, score } of found) set.set(member, score);
   });
 }

@@ -22,13 +22,14 @@ interface ReadOptions {
 /** Entries with their fields. An ID alone stands for a pending entry that has been deleted. */
 type Entries = ReplyValue[];
 
-function readOptions({ args, now }: Context, inGroup: boolean): ReadOptions {
+function readOptions({ args, now, client }: Context, inGroup: boolean): ReadOptions {
   const options: ReadOptions = { count: Infinity, deadline: undefined, member: undefined, tracksDeliveries: true };
   const onlyInGroup = (option: string): void => {
     if (!inGroup) throw refusal(`The ${option} option is only supported by XREADGROUP. You called XREAD instead.`);
   };
   while (!args.take('streams', 1)) {
     if (args.take('block', 1)) {
+      if (client.isScript) throw refusal(`${args.all[0].text()} command is not allowed with BLOCK option from scripts`);
       options.deadline = waitUntilMilliseconds(args.next(), now);
     } else if (args.take('count', 1)) {
       options.count = Math.max(0, args.integer()) || Infinity;

@@ -16,6 +16,10 @@ export class BitField {
     return byteOfBit(this.offset + this.width - 1) + 1;
   }
 
+  get max(): bigint {
+    return (1n << BigInt(this.signed ? this.width - 1 : this.width)) - 1n;
+  }
+
   read(value: StringValue): bigint {
     return this.#wrap(this.#coveringBytes(value) >> this.#trailingBits);
   }
@@ -33,7 +37,7 @@ export class BitField {
     const wrapped = this.#wrap(number);
     if (wrapped === number || overflow === 'wrap') return wrapped;
     if (overflow === 'fail') return undefined;
-    const max = (1n << BigInt(this.signed ? this.width - 1 : this.width)) - 1n;
+    const { max } = this;
     return number > max ? max : this.signed ? -max - 1n : 0n;
   }
 

@@ -52,7 +52,7 @@ export class SortedSet implements Members<number> {
     const fits =
       member.length <= MAX_PACKED_BYTES && (this.size < MAX_PACKED_MEMBERS || this.get(member) !== undefined);
     if (!(pack instanceof Pack && fits)) {
-      this.#unpack().set(member, score);
+      this.unpack().set(member, score);
       return;
     }
     const needed = packedSize(member.length) + PACKED_SCORE_BYTES;
@@ -140,7 +140,7 @@ export class SortedSet implements Members<number> {
     this.range(rank, rank + 1, visit);
   }
 
-  #unpack(): ScoreTable {
+  unpack(): ScoreTable {
     const content = this.#content;
     if (content instanceof ScoreTable) return content;
     const table = new ScoreTable(this.#keyspace.heap);

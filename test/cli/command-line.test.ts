@@ -1,0 +1,158 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { connect as connectSocket } from 'node:net';
+import { networkInterfaces, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { redisName, SETTINGS } from '../../src/settings/table';
+import { type CliOptions, freePort, runCli, startCli } from '../support/cli-process';
+import { RawClient } from '../support/raw-client';
+import { connect } from '../support/servers';
+
+const folder = mkdtempSync(join(tmpdir(), 'resplet-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+const hasIpv6 = Object.values(networkInterfaces()).some((addresses) =>
+  addresses?.some(({ address }) => address === '::1'),
+);
+const isUnix = process.platform !== 'win32';
+
+async function start(args: string[] = [], options: CliOptions = {}) {
+  const server = await startCli(args, { cwd: folder, ...options });
+  onTestFinished(async () => void (await server.stop('SIGKILL')));
+  return server;
+}
+
+test.runIf(isUnix).for(['SIGINT', 'SIGTERM'] as const)(
+  'it stops cleanly on %s, with a client blocked',
+  async (signal) => {
+    const server = await start();
+    (await connect(server)).write('BLPOP', 'queue', 0);
+    expect(await server.stop(signal)).toBe(0);
+    expect(server.output()).toContain(`Ready to accept connections on 127.0.0.1:${server.port}`);
+  },
+);
+
+test('SHUTDOWN ends the process', async () => {
+  const server = await start();
+  (await connect(server)).write('SHUTDOWN');
+  expect(await server.exited).toBe(0);
+});
+
+test('it says plainly when the port is taken', async () => {
+  const { port } = await start();
+  expect(await runCli(['--port', String(port)])).toMatchObject({
+    code: 1,
+    stderr: `resplet: Cannot listen on 127.0.0.1:${port}: it is already in use. Is another server running there?\n`,
+  });
+});
+
+test('--help lists every setting, and --version gives both versions', async () => {
+  const { stdout } = await runCli(['--help']);
+  for (const key of Object.keys(SETTINGS)) expect(stdout).toContain(`--${redisName(key)} `);
+  expect((await runCli(['redis-server', '--version'])).stdout).toMatch(/^Resplet \d+\.\d+\.\d+, as Redis 7\.2\.0\n$/);
+});
+
+test('settings with no effect get one notice, and daemonize its own', async () => {
+  const server = await start(['--daemonize', 'yes', '--hz', '20', '--io-threads', '2', '--databases', '2']);
+  expect(server.output()).toContain('daemonize is ignored');
+  expect(server.output().match(/no effect.*/g)).toEqual(['no effect in Resplet: daemonize, hz, io-threads']);
+  const client = await connect(server);
+  expect([await client.call('SELECT', 1), await client.call('SELECT', 2)]).toEqual([
+    'OK',
+    new Error('ERR DB index is out of range'),
+  ]);
+});
+
+test.runIf(hasIpv6)('it listens on several addresses', async () => {
+  const { port } = await start(['--bind', '127.0.0.1', '::1']);
+  await (await connect({ host: '127.0.0.1', port })).call('SET', 'k', 'v');
+  expect(await (await connect({ host: '::1', port })).call('GET', 'k')).toBe('v');
+});
+
+test.runIf(isUnix)('it listens on a Unix socket, even one that a killed server left', async () => {
+  const path = join(folder, 'redis.sock');
+  await (await start(['--unixsocket', path])).stop('SIGKILL');
+  const server = await start(['--unixsocket', path, '--unixsocketperm', '700']);
+  const socket = connectSocket(path).end('PING\r\n');
+  expect([String(Buffer.concat(await socket.toArray())), statSync(path).mode & 0o777]).toEqual(['+PONG\r\n', 0o700]);
+  await server.stop();
+  expect(existsSync(path)).toBe(false);
+});
+
+test("the log file keeps to its level, and a user's text cannot forge a line in it", async () => {
+  const logfile = join(folder, 'server.log');
+  const script = `require('node:net').connect(new URL(process.env.REDIS_URL).port, '127.0.0.1').resume().end(${JSON.stringify(
+    'EVAL "redis.log(redis.LOG_NOTICE, 1) redis.log(redis.LOG_WARNING, ARGV[1])" 0 "a\\r\\nforged\\x1b"\r\n',
+  )})`;
+  await runCli(['exec', '--logfile', logfile, '--loglevel', 'warning', '--', process.execPath, '-e', script]);
+  expect(readFileSync(logfile, 'utf8')).toMatch(/^\d+ \S+ # a\\x0d\\x0aforged\\x1b\n$/);
+});
+
+test('ping reports health, with a password from a flag or the environment', async () => {
+  const env = { RESPLET_PASSWORD: 'secret' };
+  const port = String((await start([], { env })).port);
+  expect(await runCli(['ping', '--port', port], { env })).toMatchObject({ code: 0, stdout: 'PONG\n' });
+  expect(await runCli(['ping', '--port', port, '--requirepass', 'secret'])).toMatchObject({
+    code: 0,
+    stdout: 'PONG\n',
+  });
+  expect(await runCli(['ping', '--port', port])).toMatchObject({ code: 0, stdout: 'Up, and asking for a password\n' });
+  expect(await runCli(['ping', '--port', port, '--requirepass', 'wrong'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('WRONGPASS'),
+  });
+  expect(await runCli(['ping', '--port', String(await freePort())])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('ECONNREFUSED'),
+  });
+});
+
+test('exec sets REDIS_URL and passes on the exit code', async () => {
+  const script = 'console.log(process.env.REDIS_URL, process.argv[1]); process.exit(7)';
+  const result = await runCli(['exec', '--', process.execPath, '-e', script, '--', '--help']);
+  expect(result).toMatchObject({
+    code: 7,
+    stdout: expect.stringMatching(/^redis:\/\/127\.0\.0\.1:\d+ --help\n$/),
+    stderr: '',
+  });
+  expect((await runCli(['exec', '--', 'no-such-program'])).code).toBe(127);
+});
+
+test.runIf(isUnix)('exec passes on signals', async () => {
+  const script = "console.log('up'); setTimeout(() => {}, 30000)";
+  const wrapper = spawn(process.execPath, ['dist/cli.js', 'exec', '--', process.execPath, '-e', script]);
+  await once(wrapper.stdout, 'data');
+  wrapper.kill('SIGTERM');
+  expect(await once(wrapper, 'exit')).toEqual([143, null]);
+});
+
+test.runIf(isUnix)('running out of file descriptors does not end the process', async () => {
+  const address = { host: '127.0.0.1', port: await freePort() };
+  const server = spawn('sh', [
+    '-c',
+    'ulimit -n 64 && exec "$@"',
+    'sh',
+    process.execPath,
+    'dist/cli.js',
+    '--port',
+    String(address.port),
+  ]);
+  onTestFinished(() => void server.kill());
+  await once(server.stdout, 'data');
+  const first = await connect(address);
+  const crowd = await Promise.all(Array.from({ length: 100 }, () => RawClient.connect(address)));
+  const answers = await Promise.all(crowd.map((client) => client.call('PING').catch(() => 'closed')));
+  expect(new Set(answers)).toEqual(new Set(['PONG', 'closed']));
+  expect(String(await first.call('INFO'))).toContain('used_memory_rss');
+  await Promise.all(crowd.map((client) => client.close()));
+  await expect.poll(async () => (await connect(address)).call('PING')).toBe('PONG');
+});
+
+test('DEBUG SLEEP works once it is enabled', async () => {
+  const client = await connect(await start(['--enable-debug-command', 'local', '--latency-monitor-threshold', '5']));
+  expect(await client.call('DEBUG', 'SLEEP', 0.02)).toBe('OK');
+  expect(((await client.call('SLOWLOG', 'GET', 1)) as unknown[][])[0][3]).toEqual(['DEBUG', 'SLEEP', '0.02']);
+  expect(((await client.call('LATENCY', 'LATEST')) as unknown[][]).map(([event]) => event)).toContain('command');
+});

@@ -1,0 +1,107 @@
+import { execFile, execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { Redis } from 'ioredis';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { type ServerOptions, startServer } from '../../src/index';
+import { freePort } from '../support/cli-process';
+import { connect, serverAndClient } from '../support/servers';
+
+const folder = mkdtempSync(join(tmpdir(), 'resplet-'));
+const file = (name: string) => join(folder, name);
+afterAll(() => rmSync(folder, { recursive: true }));
+
+beforeAll(() => {
+  const signedByAuthority = '-CA authority.crt -CAkey authority.key -addext subjectAltName=IP:127.0.0.1';
+  for (const [name, signing] of Object.entries({
+    authority: '',
+    stranger: '',
+    server: signedByAuthority,
+    client: signedByAuthority,
+  })) {
+    const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name}`;
+    execFileSync('openssl', `${request} -keyout ${name}.key -out ${name}.crt ${signing}`.trim().split(' '), {
+      cwd: folder,
+      stdio: 'pipe',
+    });
+  }
+});
+
+async function secureServer(options: ServerOptions = {}) {
+  const tlsPort = await freePort();
+  const files = {
+    tlsCertFile: file('server.crt'),
+    tlsKeyFile: file('server.key'),
+    tlsCaCertFile: file('authority.crt'),
+  };
+  return { tlsPort, ...(await serverAndClient({ tlsPort, ...files, ...options })) };
+}
+
+async function withIoredis<Result>(port: number, identity: string | undefined, use: (redis: Redis) => Promise<Result>) {
+  const certificate = identity && {
+    cert: readFileSync(file(`${identity}.crt`)),
+    key: readFileSync(file(`${identity}.key`)),
+  };
+  const tls = { ca: readFileSync(file('authority.crt')), ...certificate };
+  const redis = new Redis({ host: '127.0.0.1', port, tls, retryStrategy: () => null }).on('error', () => {});
+  return use(redis).finally(() => redis.disconnect());
+}
+
+test('redis-cli and ioredis talk over TLS, large values too', async () => {
+  const { tlsPort, client } = await secureServer();
+  const flags = ['--tls', '--cacert', file('authority.crt'), '--cert', file('client.crt'), '--key', file('client.key')];
+  const { stdout } = await promisify(execFile)('redis-cli', [
+    ...flags,
+    '-h',
+    '127.0.0.1',
+    '-p',
+    String(tlsPort),
+    'SET',
+    'k',
+    'v',
+  ]);
+  expect([stdout, await client.call('GET', 'k')]).toEqual(['OK\n', 'v']);
+  const large = Buffer.alloc(5_000_000, 'a value');
+  const echoed = await withIoredis(
+    tlsPort,
+    'client',
+    async (redis) => (await redis.set('large', large)) && redis.getBuffer('large'),
+  );
+  expect(large.equals(echoed as Buffer)).toBe(true);
+});
+
+test.for([
+  ['yes', ['client']],
+  ['optional', [undefined, 'client']],
+  ['no', [undefined, 'client', 'stranger']],
+] as const)('tls-auth-clients %s lets in %j', async ([tlsAuthClients, expected]) => {
+  const { tlsPort } = await secureServer({ tlsAuthClients });
+  const admitted = [];
+  for (const identity of [undefined, 'client', 'stranger']) {
+    if (await withIoredis(tlsPort, identity, (redis) => redis.ping()).catch(() => false)) admitted.push(identity);
+  }
+  expect(admitted).toEqual(expected);
+});
+
+test('plain text on the TLS port is dropped, and a silent handshake does not hold up closing', async () => {
+  const { tlsPort, server } = await secureServer();
+  const address = { host: '127.0.0.1', port: tlsPort };
+  const silent = await connect(address);
+  await expect((await connect(address)).call('PING')).rejects.toThrow();
+  await server.close();
+  expect(await silent.closed).toHaveLength(0);
+});
+
+test('missing or mismatched certificates are refused at start', async () => {
+  const tlsPort = await freePort();
+  await expect(startServer({ tlsPort })).rejects.toThrow('tls-port needs tls-cert-file and tls-key-file');
+  const mismatched = {
+    tlsPort,
+    tlsCertFile: file('server.crt'),
+    tlsKeyFile: file('client.key'),
+    tlsAuthClients: 'no',
+  } as const;
+  await expect(startServer(mismatched)).rejects.toThrow('Cannot load the TLS certificates');
+});

@@ -1,0 +1,108 @@
+import { once } from 'node:events';
+import { Redis } from 'ioredis';
+import { expect, onTestFinished, test } from 'vitest';
+import { SEED, seededRandom } from '../support/properties';
+import { RawClient } from '../support/raw-client';
+import { connect, serverAndClient, untilInfo } from '../support/servers';
+
+const ELEMENTS = Number(process.env.QUEUE_ELEMENTS ?? 50_000);
+
+async function withIoredis(count: number) {
+  const { server, client } = await serverAndClient();
+  const clients = Array.from({ length: count }, () => new Redis(server.url, { retryStrategy: () => null }));
+  onTestFinished(() => {
+    for (const redis of clients) redis.disconnect();
+  });
+  await Promise.all(clients.map((redis) => once(redis, 'ready')));
+  return { client, clients };
+}
+
+test('waiters are served in the order in which they came', async () => {
+  const { client, clients } = await withIoredis(5);
+  const answers = [];
+  for (const redis of clients) {
+    answers.push(redis.blpop('other', 'queue', 0));
+    await untilInfo(client, 'blocked_clients', answers.length);
+  }
+  await client.call('RPUSH', 'queue', 0, 1, 2, 3, 4, 5);
+  expect(await Promise.all(answers)).toEqual(clients.map((_, index) => ['queue', String(index)]));
+  expect(await client.call('LRANGE', 'queue', 0, -1)).toEqual(['5']);
+});
+
+test('a waiter that disconnects takes nothing', async () => {
+  const { client, clients } = await withIoredis(1);
+  const answer = clients[0].blmove('queue', 'taken', 'LEFT', 'RIGHT', 0);
+  await untilInfo(client, 'blocked_clients', 1);
+  clients[0].disconnect();
+  await expect(answer).rejects.toThrow();
+  await untilInfo(client, 'blocked_clients', 0);
+  await client.call('RPUSH', 'queue', 'job');
+  expect([await client.call('LLEN', 'queue'), await client.call('LLEN', 'taken')]).toEqual([1, 0]);
+});
+
+test('optimistic transactions from many clients lose no update', async () => {
+  const { client, clients } = await withIoredis(8);
+  await Promise.all(
+    clients.map(async (redis) => {
+      for (let done = 0; done < 25; ) {
+        await redis.watch('count');
+        const count = Number(await redis.get('count'));
+        if (
+          await redis
+            .multi()
+            .set('count', count + 1)
+            .exec()
+        )
+          done++;
+      }
+    }),
+  );
+  expect(await client.call('GET', 'count')).toBe('200');
+});
+
+test('commands behind a blocked one wait for it, and then run', async () => {
+  const { server, client } = await serverAndClient();
+  const replies = (await connect(server)).pipeline([
+    ['BLPOP', 'a', 0],
+    ['INCR', 'n'],
+    ['BLPOP', 'a', 0],
+    ['INCR', 'n'],
+  ]);
+  await untilInfo(client, 'blocked_clients', 1);
+  expect(await client.call('GET', 'n')).toBe(null);
+  await client.call('RPUSH', 'a', 'x', 'y');
+  expect((await replies).map(({ value }) => value)).toEqual([['a', 'x'], 1, ['a', 'y'], 2]);
+});
+
+test('50 producers and 50 consumers that keep disconnecting lose and repeat nothing', {
+  timeout: 300_000,
+}, async () => {
+  const { server, client } = await serverAndClient();
+  const random = seededRandom(SEED);
+  let finished = false;
+  const consumers = new Set<RawClient>();
+  const consuming = Array.from({ length: 50 }, async () => {
+    while (!finished) {
+      const consumer = await RawClient.connect(server);
+      consumers.add(consumer);
+      const moves = Array.from({ length: 1 + random(200) }, () => ['BLMOVE', 'queue', 'done', 'LEFT', 'RIGHT', 0]);
+      for (const move of moves) consumer.write(...move);
+      // It leaves with some of its moves still to come.
+      for (let left = random(moves.length); left > 0 && !finished; left--) await consumer.read().catch(() => {});
+      await consumer.close();
+      consumers.delete(consumer);
+    }
+  });
+  const producing = Array.from({ length: 50 }, async (_, number) => {
+    const producer = await connect(server);
+    for (let first = number * 10; first < ELEMENTS; first += 500) {
+      await producer.call('RPUSH', 'queue', ...Array.from({ length: 10 }, (_, index) => first + index));
+    }
+  });
+  await Promise.all(producing);
+  while ((await client.call('LLEN', 'queue')) !== 0);
+  finished = true;
+  await Promise.all([...[...consumers].map((consumer) => consumer.close()), ...consuming]);
+  const done = ((await client.call('LRANGE', 'done', 0, -1)) as string[]).map(Number).sort((a, b) => a - b);
+  expect([done.length, done.findIndex((element, index) => element !== index)]).toEqual([ELEMENTS, -1]);
+});

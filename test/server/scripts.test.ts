@@ -1,0 +1,124 @@
+import { expect, test } from 'vitest';
+import { serverAndClient } from '../support/servers';
+
+async function evaluator(options = {}) {
+  const { client } = await serverAndClient(options);
+  return { client, run: (script: string, ...values: (string | Buffer)[]) => client.call('EVAL', script, 0, ...values) };
+}
+
+test.for([
+  'os',
+  'io',
+  'debug',
+  'package',
+  'require',
+  'dofile',
+  'loadfile',
+  'print',
+  'module',
+  'getfenv',
+  'setfenv',
+  'newproxy',
+  'host',
+  'process',
+])('a script has no %s, even in code that it loads', async (name) => {
+  const { run } = await evaluator();
+  for (const script of [
+    `return ${name}`,
+    `return loadstring('return ${name}')()`,
+    `return coroutine.wrap(function() return _G.${name} end)()`,
+  ]) {
+    expect(String(await run(script))).toContain(`nonexistent global variable '${name}'`);
+  }
+});
+
+test.for([
+  'x = 1',
+  'redis = nil',
+  'redis.call = nil',
+  'string.len = nil',
+  'rawset(_G, "x", 1)',
+  'rawset(redis, "call", 1)',
+  'table.insert(_G, 1)',
+  'setmetatable(_G, {})',
+  'getmetatable(_G).__index = {}',
+  'getmetatable("").__index.len = nil',
+  'getmetatable("").__index = {}',
+  'loadstring("x = 1")()',
+])('%s is refused', async (script) => {
+  const { run } = await evaluator();
+  expect(String(await run(script))).toContain('Attempt to modify a readonly table');
+  expect(await run('return redis.call("ECHO", ("abc"):len())')).toBe('3');
+});
+
+test('bytecode cannot be loaded by any route', async () => {
+  const { client, run } = await evaluator();
+  const dumped = 'string.dump(function() return 1 end)';
+  expect(await run(`return {loadstring(${dumped}) == nil}`)).toEqual([1]);
+  expect(
+    await run(`local code = ${dumped} return {load(function() local piece = code code = nil return piece end) == nil}`),
+  ).toEqual([1]);
+  const bytecode = (await client.send('EVAL', `return ${dumped}`, 0)).frame.payload;
+  expect(String(await client.call('EVAL', bytecode, 0))).toContain('Error compiling script');
+});
+
+test.for([
+  'while true do end',
+  'while true do pcall(function() while true do end end) end',
+  'coroutine.wrap(function() while true do end end)()',
+  'while true do redis.call("PING") end',
+  'local t = {} t[1], t[2] = t, t return t',
+  'local t = {} for i = 1, 50 do t = {t, t} end return cjson.encode(t)',
+  'return string.find(string.rep("a", 200), string.rep("a*", 40) .. "b")',
+  'return string.gsub(string.rep("a", 200), string.rep("a-", 40) .. "b", "")',
+])('%s is stopped, and scripts and functions still work', async (script) => {
+  const { client, run } = await evaluator({ scriptTimeLimit: 200 });
+  const sha = await client.call('SCRIPT', 'LOAD', 'return 1');
+  await client.call('FUNCTION', 'LOAD', "#!lua name=lib\nredis.register_function('two', function() return 2 end)");
+  expect(await run(script)).toEqual(new Error('ERR Script stopped: it ran for more than 200 ms'));
+  expect([await client.call('EVALSHA', String(sha), 0), await client.call('FCALL', 'two', 0)]).toEqual([1, 2]);
+});
+
+test.for([
+  'local s = "x" while true do s = s .. s end',
+  'local t = {} while true do t[#t + 1] = {} end',
+  'return string.rep("x", 1e9)',
+])('%s runs out of memory, and the server goes on', async (script) => {
+  const { run } = await evaluator({ scriptMemoryLimit: '32mb' });
+  expect(String(await run(script))).toContain('not enough memory');
+  expect(await run('return #string.rep("x", 2e6)')).toBe(2e6);
+});
+
+test('runaway recursion is an error', async () => {
+  const { run } = await evaluator();
+  expect(String(await run('local function f() return 1 + f() end return f()'))).toContain('stack overflow');
+  expect(await run('local function f() return string.gsub("a", "a", f) end return f()')).toBeInstanceOf(Error);
+  expect(await run('return 1')).toBe(1);
+});
+
+test('numbers keep their digits, and a 32 MB argument its bytes', async () => {
+  const { run } = await evaluator();
+  expect(await run('return redis.call("ECHO", 7233536000000001)')).toBe('7233536000000001');
+  const formatted = await run(
+    'return string.format("%d %x %020d %5s %d%%", 7233536000000001, 2^40, -1700000000000, "a", -7)',
+  );
+  expect(formatted).toBe('7233536000000001 10000000000 -0000001700000000000     a -7%');
+  expect(await run('return tonumber("1ffffffffff", 16)')).toBe(2 ** 41 - 1);
+  expect(
+    await run(
+      'redis.call("SET", "k", ARGV[1]) return redis.call("GET", "k") == ARGV[1]',
+      Buffer.alloc(2 ** 25, '\0\xff\r\n', 'latin1'),
+    ),
+  ).toBe(1);
+});
+
+test("one server's scripts are not another's", async () => {
+  const [first, second] = [await evaluator(), await evaluator()];
+  const sha = await first.client.call('SCRIPT', 'LOAD', 'return 1');
+  await first.run('cjson.encode_number_precision(3)');
+  expect(await second.client.call('SCRIPT', 'EXISTS', String(sha))).toEqual([0]);
+  expect([await first.run('return cjson.encode(1.23456)'), await second.run('return cjson.encode(1.23456)')]).toEqual([
+    '1.23',
+    '1.23456',
+  ]);
+});

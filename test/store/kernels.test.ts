@@ -1,0 +1,36 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { PlainBank, WasmBank } from '../../src/store/bits/bank';
+import { check } from '../support/properties';
+
+const content = fc.uint8Array({ minLength: 1024, maxLength: 1024 });
+
+test.for([
+  ['WebAssembly', new WasmBank()],
+  ['JavaScript', new PlainBank()],
+] as const)('the %s kernels agree with a loop over bytes', ([, { bytes, kernels }]) => {
+  check(
+    fc.property(content, content, fc.nat(500), fc.nat(500), fc.constantFrom(0, 255), (a, b, start, length, filler) => {
+      bytes.set(a, 0);
+      bytes.set(b, 1024);
+      const ones = [...a.subarray(start, start + length)].map((byte) => byte.toString(2).replaceAll('0', '')).join('');
+      expect(kernels.count(start, length)).toBe(ones.length);
+      const result = () => new Uint8Array(bytes.subarray(2048, 3072));
+      kernels.and(2048, 0, 1024, 1024);
+      expect(result()).toEqual(a.map((byte, index) => byte & b[index]));
+      kernels.or(2048, 0, 1024, 1024);
+      expect(result()).toEqual(a.map((byte, index) => byte | b[index]));
+      kernels.xor(2048, 0, 1024, 1024);
+      expect(result()).toEqual(a.map((byte, index) => byte ^ b[index]));
+      kernels.not(2048, 0, 1024);
+      expect(result()).toEqual(a.map((byte) => ~byte));
+      bytes.fill(filler, start, start + length);
+      bytes[start + length] = 1;
+      expect([kernels.skip(start, length + 20, filler), kernels.skip(start, length >> 1, filler)]).toEqual([
+        length,
+        length >> 1,
+      ]);
+    }),
+    60,
+  );
+});

@@ -1,0 +1,116 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { PlainBank, WasmBank } from '../../src/store/bits/bank';
+import { combine, countBits, findBit, setBit } from '../../src/store/bits/bit-operations';
+import { PagePool } from '../../src/store/bits/page-pool';
+import { PAGE_BYTES } from '../../src/store/bits/page-size';
+import { PagedString } from '../../src/store/bits/paged-string';
+import { flatten } from '../../src/store/bits/string-value';
+import { Meter } from '../../src/store/heap';
+import { Slice } from '../../src/support/slice';
+import { check, longArray, seededRandom } from '../support/properties';
+
+const LENGTHS = [4 * PAGE_BYTES, 3 * PAGE_BYTES + 77, PAGE_BYTES + 1];
+
+const nearEdge = fc
+  .tuple(fc.nat(4), fc.integer({ min: -20, max: 20 }))
+  .map(([page, by]) => Math.max(0, page * PAGE_BYTES + by));
+const step = fc.record({
+  action: fc.constantFrom('scatter', 'scatter', 'write', 'write', 'and', 'or', 'xor', 'not', 'copy'),
+  target: fc.nat(2),
+  sources: fc.array(fc.nat(2), { minLength: 1, maxLength: 3 }),
+  offset: fc.oneof(nearEdge, fc.nat(4 * PAGE_BYTES)),
+  // These lie on both sides of the limits at which a page changes form.
+  amount: fc.constantFrom(1, 9, 17, 120, 140, 500, 530, PAGE_BYTES, 2 * PAGE_BYTES + 5),
+  filler: fc.constantFrom(0, 0, 255, 0x10),
+});
+
+const bitAt = (bytes: Buffer, bit: number) => (bytes[bit >> 3] >> (7 - (bit & 7))) & 1;
+
+function combinePlainly(action: string, sources: Buffer[]): Buffer {
+  const operate = (a: number, b: number) => (action === 'and' ? a & b : action === 'or' ? a | b : a ^ b);
+  const result = Buffer.alloc(Math.max(...sources.map(({ length }) => length)));
+  sources[0].copy(result);
+  for (const source of sources.slice(1))
+    for (let i = 0; i < result.length; i++) result[i] = operate(result[i], source[i] ?? 0);
+  return action === 'not' ? Buffer.from(result.map((byte) => ~byte)) : result;
+}
+
+function expectSameAnswers(pool: PagePool, value: PagedString, bytes: Buffer, first: number, last: number) {
+  expect(flatten(value).view().equals(bytes)).toBe(true);
+  let count = 0;
+  const firsts = [-1, -1];
+  for (let bit = last; bit >= first; bit--) {
+    count += bitAt(bytes, bit);
+    firsts[bitAt(bytes, bit)] = bit;
+  }
+  for (const form of [value, Slice.of(bytes)]) {
+    const found = [0, 1].map((wanted) => findBit(pool, form, wanted, first, last));
+    expect([countBits(pool, form, first, last), found]).toEqual([count, firsts]);
+  }
+}
+
+test.for([
+  ['one WebAssembly memory', undefined],
+  ['many small memories', { pagesPerBankLog: 2, createBank: () => new WasmBank() }],
+  ['plain JavaScript', { pagesPerBankLog: 3, createBank: () => new PlainBank() }],
+] as const)('paged strings in %s agree with byte arrays, and give back every page', ([, banks]) => {
+  const meter = new Meter();
+  const pool = new PagePool(meter, banks);
+  check(
+    fc.property(longArray(step, 40), (steps) => {
+      const values = LENGTHS.map((length) => new PagedString(pool, length));
+      const models: Buffer[] = LENGTHS.map((length) => Buffer.alloc(length));
+      for (const { action, target, sources, offset, amount, filler } of steps) {
+        const random = seededRandom(offset);
+        const model = models[target];
+        const start = offset % model.length;
+        if (action === 'scatter') {
+          for (let left = Math.min(amount, 600); left > 0; left--) {
+            const bit = (start * 8 + random(4000)) % (model.length * 8);
+            expect(setBit(values[target], bit, filler !== 0x10)).toBe(bitAt(model, bit));
+            const mask = 0x80 >> (bit & 7);
+            model[bit >> 3] = filler === 0x10 ? model[bit >> 3] & ~mask : model[bit >> 3] | mask;
+          }
+        } else if (action === 'write') {
+          const patch = Buffer.alloc(Math.min(amount, model.length - start), filler);
+          values[target].write(start, Slice.of(patch));
+          patch.copy(model, start);
+        } else {
+          const chosen = action === 'not' || action === 'copy' ? sources.slice(0, 1) : sources;
+          const operands = chosen.map((index, at) => (at === 2 ? Slice.of(models[index]) : values[index]));
+          const result = action === 'copy' ? values[chosen[0]].clone() : combine(pool, action, operands);
+          values[target].free();
+          values[target] = result as PagedString;
+          models[target] = combinePlainly(
+            action,
+            chosen.map((index) => models[index]),
+          );
+        }
+        const bits = models[target].length * 8;
+        const first = random(bits);
+        expectSameAnswers(pool, values[target], models[target], first, first + random(bits - first));
+      }
+      for (const [index, value] of values.entries()) {
+        expectSameAnswers(pool, value, models[index], 0, value.length * 8 - 1);
+        value.free();
+      }
+      expect(meter.bytes).toBe(0);
+    }),
+    40,
+  );
+});
+
+test('a page takes little room while it has few bits, and freed pages are used again', () => {
+  const pool = new PagePool(new Meter());
+  const value = new PagedString(pool, 2 ** 29);
+  setBit(value, 2 ** 32 - 1, true);
+  expect(value.memory()).toBeLessThan(8192);
+  for (let round = 0; round < 50; round++) {
+    value.write(0, Slice.of(Buffer.alloc(PAGE_BYTES, 255)));
+    expect(value.memory()).toBeGreaterThan(PAGE_BYTES);
+    value.write(0, Slice.of(Buffer.alloc(PAGE_BYTES)));
+  }
+  expect(value.memory()).toBeLessThan(8192);
+  expect(pool.dense.owners.length).toBeLessThanOrEqual(2);
+});

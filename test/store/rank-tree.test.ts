@@ -1,0 +1,30 @@
+import { expect, test } from 'vitest';
+import { RankTree } from '../../src/support/rank-tree';
+import { SEED, seededRandom } from '../support/properties';
+
+test('a rank tree agrees with a sorted array as it grows three levels deep and empties', () => {
+  const random = seededRandom(SEED);
+  const tree = new RankTree<number>((a, b) => a - b);
+  const scoreOf = (item: number) => item % 97;
+  const model: number[] = [];
+  for (let step = 0; step < 12_000 || model.length > 0; step++) {
+    if (step < 12_000 && (model.length === 0 || random(5) > 0)) {
+      const rank = model.findLastIndex((item) => scoreOf(item) <= scoreOf(step)) + 1;
+      model.splice(rank, 0, step);
+      tree.insert(scoreOf(step), step);
+      expect(tree.rankOf(scoreOf(step), step)).toBe(rank);
+    } else {
+      const rank = random(model.length);
+      const [item] = model.splice(rank, 1);
+      expect(tree.at(rank)).toBe(item);
+      tree.remove(scoreOf(item), item);
+    }
+    if (step % 500 !== 0) continue;
+    const from = random(model.length + 1);
+    const visited: number[] = [];
+    tree.forEach(from, from + 300, (item) => visited.push(item));
+    expect(visited).toEqual(model.slice(from, from + 300));
+    expect(tree.countBefore((score) => score < 40)).toBe(model.filter((item) => scoreOf(item) < 40).length);
+  }
+  expect(tree.size).toBe(0);
+});

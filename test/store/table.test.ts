@@ -1,0 +1,73 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { Heap, Meter } from '../../src/store/heap';
+import { Table } from '../../src/store/table';
+import { check, longArray, seededRandom, slice } from '../support/properties';
+
+function put(table: Table, key: string, value: string) {
+  const record = table.find(slice(key));
+  if (record === 0) table.add(slice(key), slice(value));
+  else table.setValue(record, slice(key), slice(value));
+}
+
+function remove(table: Table, key: string) {
+  const record = table.find(slice(key));
+  if (record !== 0) table.remove(record);
+  return record !== 0;
+}
+
+test('a table agrees with a Map, and frees all that it took', () => {
+  const key = fc.nat(150).map((number) => (number === 0 ? '' : `\0\xff${number}`));
+  const value = fc.nat(300).map((length) => String.fromCharCode(length & 255).repeat(length));
+  check(
+    fc.property(longArray(fc.tuple(key, fc.option(value, { freq: 3 })), 600), (steps) => {
+      const meter = new Meter();
+      const table = new Table(new Heap(meter));
+      const model = new Map<string, string>();
+      for (const [name, content] of steps) {
+        if (content === null) expect(remove(table, name)).toBe(model.delete(name));
+        else put(table, name, content);
+        if (content !== null) model.set(name, content);
+      }
+      const found = new Map<string, string>();
+      table.index.forEach((record) => {
+        found.set(table.key(record).text(), table.value(record).text());
+      });
+      expect(found).toEqual(model);
+      expect([table.size, table.memory()]).toEqual([model.size, meter.bytes]);
+      table.free();
+      expect(meter.bytes).toBe(0);
+    }),
+  );
+});
+
+test.for([
+  ['grows into shards', 0, 60_000],
+  ['shrinks out of shards', 60_000, 0],
+  ['stays small', 50, 300],
+] as const)('a scan gives each lasting key exactly once while the table %s', ([, before, after]) => {
+  const table = new Table(new Heap(new Meter()));
+  const random = seededRandom(before + after);
+  const lasting = Array.from({ length: 500 }, (_, index) => `lasting ${index}`);
+  for (const key of lasting) put(table, key, '');
+  let others = 0;
+  while (others < before) put(table, `other ${others++}`, '');
+  const seen: string[] = [];
+  let cursor = 0;
+  do {
+    const records: number[] = [];
+    cursor = table.index.scan(cursor, 1 + random(20), records);
+    seen.push(...records.map((record) => table.key(record).text()));
+    for (let left = random(3000); left > 0 && others !== after; left--) {
+      if (others < after) put(table, `other ${others++}`, '');
+      else remove(table, `other ${--others}`);
+    }
+  } while (cursor !== 0);
+  expect(others).toBe(after);
+  expect(seen.filter((key) => key.startsWith('lasting')).sort()).toEqual(lasting.sort());
+});
+
+test('two tables hash the same key differently', () => {
+  const hashes = Array.from({ length: 8 }, () => new Table(new Heap(new Meter())).hash(slice('key')));
+  expect(new Set(hashes).size).toBeGreaterThan(6);
+});
