@@ -1,0 +1,55 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { COMMANDS } from '../../src/commands/index';
+import { INERT, REFUSED } from '../../src/settings/other-names';
+import { redisName, SETTINGS } from '../../src/settings/table';
+
+const MARKER = '<!-- Generated from here on by `npm run docs`. -->';
+
+const code = (text: string) => `\`${text.replaceAll('|', '\\|')}\``;
+const list = (names: Iterable<string>) => [...names].map(code).join(', ');
+
+function table(headings: string[], rows: string[][]): string {
+  return [headings, headings.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+/** A page is written by hand down to the marker. */
+async function expectPage(name: string, sections: string[]) {
+  const [introduction] = readFileSync(`docs/${name}`, 'utf8').split(MARKER);
+  await expect(`${introduction}${[MARKER, ...sections].join('\n\n')}\n`).toMatchFileSnapshot(`../../docs/${name}`);
+}
+
+test('docs/commands.md lists the commands as they are declared', async () => {
+  const runnable = COMMANDS.all.filter(
+    ({ name, subcommands }) => !name.endsWith('|help') && (subcommands.length === 0 || name === 'command'),
+  );
+  const sections = [...new Set(runnable.map(({ group }) => group))].flatMap((group) => {
+    const members = runnable.filter((command) => command.group === group).sort((a, b) => (a.name < b.name ? -1 : 1));
+    const rows = members.map(({ name, declaration: { syntax = '', summary } }) => [
+      code(`${name.replace('|', ' ').toUpperCase()} ${syntax}`.trim()),
+      summary,
+    ]);
+    return [
+      `## ${group[0].toUpperCase()}${group.slice(1).replace('-', ' ')}`,
+      table(['Command', 'What it does'], rows),
+    ];
+  });
+  await expectPage('commands.md', sections);
+});
+
+test('docs/settings.md lists the settings as they are declared', async () => {
+  const rows = Object.entries(SETTINGS).map(([key, { initial, summary, change }]) => [
+    code(redisName(key)),
+    initial === '' ? 'none' : code(initial),
+    change === 'any time' ? 'yes' : 'no',
+    summary.replaceAll('*', '\\*'),
+  ]);
+  await expectPage('settings.md', [
+    '## Settings',
+    table(['Name', 'Default', 'CONFIG SET', 'Meaning'], rows),
+    '## Refused',
+    `Ignoring these would be unsafe, so asking for any of them stops start-up: ${list(REFUSED.keys())}.`,
+    '## Accepted, with no effect',
+    `These read back through CONFIG, under their older names too: ${list(INERT.keys())}.`,
+  ]);
+});
