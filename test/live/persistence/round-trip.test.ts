@@ -16,6 +16,12 @@ async function filled(appendonly = false) {
   return { ...server, dir, expected: await contentsOf(server.client) };
 }
 
+async function rewriteAndStop({ client, close }: Awaited<ReturnType<typeof startReference>>): Promise<void> {
+  await run(client, 'BGREWRITEAOF');
+  await untilInfo(client, 'aof_rewrite_in_progress', '0');
+  await close();
+}
+
 test('data goes to Redis and back by RDB', async () => {
   const { dir, client, stop, expected } = await filled();
   await run(client, 'SAVE');
@@ -44,13 +50,12 @@ test.for(['yes', 'no'])('data goes to Redis and back by AOF, with aof-use-rdb-pr
   expect(await check('aof', join(dir, MANIFEST))).toContain('All AOF files and manifest are valid');
   const redis = await startReference(dir, ...APPEND_ONLY, '--aof-use-rdb-preamble', preamble);
   expect(await contentsOf(redis.client)).toEqual(expected);
-  await run(redis.client, 'BGREWRITEAOF');
-  await untilInfo(redis.client, 'aof_rewrite_in_progress', '0');
-  await redis.close();
-  // Written as commands, a pending entry that was deleted from its stream is lost by Redis too.
-  const reloaded = await startReference(dir, ...APPEND_ONLY);
+  await rewriteAndStop(redis);
+  // Written as commands, a pending entry that is gone from its stream is lost by Redis too, in a way that depends on
+  // its version. A second rewrite has none.
+  const reloaded = await startReference(dir, ...APPEND_ONLY, '--aof-use-rdb-preamble', preamble);
   const rewritten = preamble === 'yes' ? expected : await contentsOf(reloaded.client);
-  await reloaded.close();
+  await rewriteAndStop(reloaded);
   expect(await contentsOf((await start({ dir, appendonly: true })).client)).toEqual(rewritten);
 });
 
