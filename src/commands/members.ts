@@ -38,7 +38,7 @@ export function sampleDistinct<Value>(members: Members<Value>, count: number): [
   const seen = count > 1 ? new Set<string>() : undefined;
   while (chosen.length < count) {
     members.visitRandom((member, value) => {
-      if (!seen || seen.size < seen.add(member.text()).size) chosen.push([member, value]);
+      if (!seen || seen.size < seen.add(member.identity()).size) chosen.push([member, value]);
     });
   }
   return chosen;

@@ -2,6 +2,7 @@ import { formatDouble } from '../support/doubles';
 import { type Int, MAX_INTEGER_BYTES, writeInteger, writeText } from '../support/integers';
 import { ReplyError } from '../support/reply-error';
 import { type ByteSource, Slice } from '../support/slice';
+import { trimLineBreaks } from '../support/words';
 
 const CR = 13;
 const LF = 10;
@@ -17,6 +18,14 @@ const FIRST_CAPACITY = 1024;
 const MAX_BUFFERED_BYTES = 2 ** 30;
 const TOO_LARGE = new ReplyError('ERR reply is larger than 1 GiB');
 const NOTHING: Buffer = Buffer.alloc(0);
+
+/** A script can make a status or an error of any length. */
+const LONGEST_LINE = 1024 * 1024;
+const SHORT_REPLY_BYTES = 1024;
+
+function oneLine(text: string): string {
+  return text.slice(0, LONGEST_LINE).replace(/[\r\n]/g, ' ');
+}
 
 /** Encodes replies, in RESP2 or RESP3, into one reused buffer. Text is written a byte per character. */
 export class ReplyWriter {
@@ -47,14 +56,12 @@ export class ReplyWriter {
   }
 
   status(text: string): void {
-    this.#line(`+${text.replace(/[\r\n]/g, ' ')}`);
+    this.#line(`+${oneLine(text)}`);
   }
 
   /** Line breaks become spaces, so that a user's text cannot forge a reply. */
   error(message: string): void {
-    let end = message.length;
-    while (end > 0 && '\r\n'.includes(message[end - 1])) end--;
-    this.#line(`-${message.slice(0, end).replace(/[\r\n]/g, ' ')}`);
+    this.#line(`-${oneLine(trimLineBreaks(message))}`);
   }
 
   integer(value: Int): void {
@@ -218,6 +225,10 @@ export class ReplyWriter {
       this.length = 0;
       return new Slice(this.bytes, 0, length);
     }
+    if (size > this.#limit) {
+      this.truncate(0);
+      throw TOO_LARGE;
+    }
     const all = Buffer.allocUnsafe(size);
     let at = 0;
     for (let piece = this.takeEarlier(); piece; at += piece.length, piece = this.takeEarlier()) {
@@ -256,13 +267,16 @@ export class ReplyWriter {
   }
 
   #reserve(bytes: number): void {
-    if (this.length + bytes > this.bytes.length) this.#grow(this.length + bytes);
+    if (this.length + bytes > this.bytes.length) this.#grow(bytes);
   }
 
-  #grow(needed: number): void {
-    if (needed > this.#limit) throw TOO_LARGE;
+  /** Short replies may pass the limit, so that a write that has happened, or the error itself, can be answered. */
+  #grow(bytes: number): void {
+    const needed = this.length + bytes;
+    const ceiling = needed <= this.#limit || bytes > SHORT_REPLY_BYTES ? this.#limit : 1.5 * this.#limit;
+    if (needed > ceiling) throw TOO_LARGE;
     const capacity = Math.max(FIRST_CAPACITY, needed + HEADER_ROOM, this.bytes.length * 2);
-    const grown = Buffer.allocUnsafeSlow(Math.min(capacity, this.#limit));
+    const grown = Buffer.allocUnsafeSlow(Math.min(capacity, ceiling));
     this.bytes.copy(grown, 0, 0, this.length);
     this.bytes = grown;
   }

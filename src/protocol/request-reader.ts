@@ -58,14 +58,11 @@ export class RequestReader {
     if (this.#bytes === NOTHING) this.#own = NOTHING;
   }
 
-  /** The next few whole requests, if there are any. They last until the next `feed` or `retain`. */
+  /** The next few whole requests, or none for blank input. They last until the next `feed` or `retain`. */
   nextBatch(trusted: boolean): Request[] | undefined {
-    while (this.#start < this.#end && this.problem === undefined) {
-      this.#batchStart = this.#start;
-      const batch = this.#bytes[this.#start] === ASTERISK ? this.#readFrames(trusted) : this.#readInline();
-      if (batch === undefined || batch.length > 0) return batch;
-    }
-    return undefined;
+    if (this.#start === this.#end || this.problem !== undefined) return undefined;
+    this.#batchStart = this.#start;
+    return this.#bytes[this.#start] === ASTERISK ? this.#readFrames(trusted) : this.#readInline();
   }
 
   /** Puts back the requests of the latest batch from `index` on. */

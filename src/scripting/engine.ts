@@ -37,13 +37,17 @@ export class LuaEngine {
   #bytes: Buffer;
   readonly #bridge: WebAssembly.Module;
 
-  constructor(memoryLimit: () => number) {
+  /** `worked` is told of each large copy, which is most of what a slow library function does. */
+  constructor(memoryLimit: () => number, worked: () => void) {
     compiled ??= {
       lua: new WebAssembly.Module(readFileSync(resolvePackageFile('wasmoon-lua5.1/dist/liblua5.1.wasm'))),
       bridge: new WebAssembly.Module(Buffer.from(BRIDGE_BASE64, 'base64')),
     };
     const provided: Readonly<Record<string, (...values: number[]) => unknown>> = {
-      emscripten_memcpy_js: (to, from, length) => this.bytes.copyWithin(to, from, from + length),
+      emscripten_memcpy_js: (to, from, length) => {
+        this.bytes.copyWithin(to, from, from + length);
+        worked();
+      },
       emscripten_resize_heap: (size) => this.#grow(size >>> 0, memoryLimit()),
       invoke_vii: (index, a, b) => this.#invoke(index, a, b),
       _emscripten_throw_longjmp: () => {

@@ -10,13 +10,15 @@ export const SCRIPT_FLAGS: readonly string[] = [
   'allow-cross-slot-keys',
 ];
 
+const LONGEST_SHEBANG = 64 * 1024;
+
 export function isValidName(name: string): boolean {
   return /^\w+$/.test(name);
 }
 
 /** The words of a `#!` line, and the code from its line break on, so that line numbers stay right. */
 function splitShebang(source: Slice, problem: string): [engine: string, options: string[], code: Slice] {
-  const end = source.view().indexOf('\n');
+  const end = source.text(LONGEST_SHEBANG).indexOf('\n');
   const words = end < 0 ? undefined : splitWords(source.text(end));
   if (!words) throw refusal(problem);
   return [words[0].slice(2), words.slice(1), source.range(end, source.length)];

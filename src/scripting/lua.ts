@@ -15,7 +15,7 @@ const REGISTRY = -10_000;
 const COUNT_HOOK = 8;
 const GC_COUNT = 3;
 const SCRATCH_BYTES = 4096;
-const INSTRUCTIONS_PER_CHECK = 2000;
+const INSTRUCTIONS_PER_CHECK = 500;
 
 /** A function that Lua can call. It reads its arguments from the stack, and returns how many results it pushed. */
 export type HostFunction = (lua: Lua) => number;
@@ -24,7 +24,7 @@ export type HostLibrary = Readonly<Record<string, HostFunction>>;
 /** Lua's stack, by named operations. Strings are bytes. Positions count from 1, or from -1 at the top. */
 export class Lua {
   readonly engine: LuaEngine;
-  /** Called every few thousand steps of work, in Lua or in a library. It may throw to stop the script. */
+  /** Called every few hundred steps of work, in Lua or in a library. It may throw to stop the script. */
   checkTime: () => void = () => {};
   readonly #api: LuaApi;
   readonly #main: number;
@@ -34,7 +34,7 @@ export class Lua {
   #steps = 0;
 
   constructor(memoryLimit: () => number) {
-    this.engine = new LuaEngine(memoryLimit);
+    this.engine = new LuaEngine(memoryLimit, () => this.checkTime());
     const { api } = this.engine;
     this.#api = api;
     this.#scratch = api.malloc(SCRATCH_BYTES);

@@ -60,7 +60,14 @@ export class Runtime {
       cmsgpack: CMSGPACK,
       struct: STRUCT,
       bit: BIT,
-      support: { integer: formatInteger, rehearse: rehearsal(() => this.#deadline - monotonic(), timeIsUp) },
+      support: {
+        integer: formatInteger,
+        checkTime: () => {
+          lua.checkTime();
+          return 0;
+        },
+        rehearse: rehearsal(() => this.#deadline - monotonic(), timeIsUp),
+      },
     };
     lua.compile(Slice.ofText(SANDBOX), '=sandbox');
     lua.pushTable();
@@ -74,8 +81,15 @@ export class Runtime {
     lua.removeAt(1);
   }
 
+  /** Frees compiled code. */
+  forget(reference: number): void {
+    this.#allow(0);
+    this.lua.forget(reference);
+  }
+
   /** Returns where the compiled script is kept. */
   compileScript(code: Slice): number {
+    this.#allow(this.#settings.scriptTimeLimit);
     if (!this.lua.compile(code, '@user_script')) this.#refuse('Error compiling script (new function)');
     return this.lua.keep();
   }
@@ -83,6 +97,7 @@ export class Runtime {
   loadLibrary(code: Slice): RegisteredFunction[] {
     const { lua } = this;
     const functions: RegisteredFunction[] = [];
+    this.#allow(this.#settings.scriptTimeLimit);
     if (!lua.compile(code, '@user_function')) this.#refuse('Error compiling function');
     this.#allow(LIBRARY_LOAD_MILLISECONDS);
     this.#setLoading(functions);

@@ -26,17 +26,28 @@ local function writable(target)
 end
 function table.insert(target, ...) return insert(writable(target), ...) end
 
+-- Lua counts instructions per coroutine, and these do much work in one, so they look at the time themselves.
+local function timed(slow)
+  return function(...)
+    host.support.checkTime()
+    return slow(...)
+  end
+end
+coroutine.create, coroutine.wrap, table.sort = timed(coroutine.create), timed(coroutine.wrap), timed(table.sort)
+collectgarbage, table.maxn = timed(collectgarbage), timed(table.maxn)
+
 -- A pattern with k repeats can try about C(n + k, k) ways at each of n places. If that is vast, it is rehearsed.
 local find, match, gmatch = string.find, string.match, string.gmatch
-local function isRisky(subject, pattern)
+local function isRisky(subject, pattern, plain)
   if type(subject) ~= 'string' or type(pattern) ~= 'string' then return false end
-  local ways, repeats = #subject, select(2, gsub(pattern, '[-*+?]', ''))
+  local ways = #subject * #pattern
+  local repeats = plain and 0 or select(2, gsub(pattern, '[-*+?]', '')) + select(2, gsub(pattern, '%%[b1-9]', ''))
   for k = 1, repeats do ways = ways * (#subject + k) / (k + 1) end
   return ways > 1e8
 end
 local function rehearse(...) host.support.rehearse(...) end
 function string.find(subject, pattern, start, plain)
-  if not plain and isRisky(subject, pattern) then rehearse(find, subject, pattern, start) end
+  if isRisky(subject, pattern, plain) then rehearse(find, subject, pattern, start, plain) end
   return find(subject, pattern, start, plain)
 end
 function string.match(subject, pattern, start)

@@ -59,7 +59,7 @@ export class Scripts implements Scripting {
 
   flushScripts(): void {
     for (const { generation, reference } of this.#scripts.values())
-      if (generation === this.#generation) this.#runtime?.lua.forget(reference);
+      if (generation === this.#generation) this.#runtime?.forget(reference);
     this.#scripts.clear();
   }
 
@@ -193,6 +193,6 @@ export class Scripts implements Scripting {
   }
 
   #forget({ generation, functions }: LoadedLibrary): void {
-    if (generation === this.#generation) for (const { reference } of functions) this.#runtime?.lua.forget(reference);
+    if (generation === this.#generation) for (const { reference } of functions) this.#runtime?.forget(reference);
   }
 }

@@ -13,6 +13,8 @@ export interface Blockable {
   readonly reply: ReplyWriter;
   /** Runs a command again. Returns false if it asked to go on waiting. */
   retry(command: Command, request: Request): boolean;
+  /** Stops waiting, with the reply that `answer` writes. */
+  endWait(answer: () => void): void;
   /** Told when its wait is over and answered. */
   resume(): void;
 }
@@ -69,8 +71,8 @@ export class Blocking {
       interests: [],
       cancelTimeout: wait.deadline === Infinity ? undefined : this.#clock.at(wait.deadline, () => this.timeOut(client)),
     };
-    for (const key of wait.keys) waiter.interests.push(this.#registry.add(client.db, key, waiter));
     this.#waiters.set(client, waiter);
+    for (const key of wait.keys) waiter.interests.push(this.#registry.add(client.db, key, waiter));
   }
 
   /** Forgets a client's wait, if it has one. */
@@ -101,11 +103,7 @@ export class Blocking {
   }
 
   timeOut(client: Blockable): void {
-    const timedOut = this.#waiters.get(client)?.timedOut;
-    this.remove(client);
-    if (timedOut) timedOut();
-    else client.reply.nilArray();
-    client.resume();
+    client.endWait(this.#waiters.get(client)?.timedOut ?? (() => client.reply.nilArray()));
   }
 
   #markReady(interest: Interest<Waiter>): void {

@@ -122,7 +122,7 @@ export class Clients implements ConnectionHub {
     this.#scheduled = [];
     for (const connection of due) {
       connection.isScheduled = false;
-      connection.attend();
+      connection.guarded(() => connection.attend());
     }
   };
 }

@@ -65,13 +65,15 @@ export class Connection implements Link {
     this.isLocal = endpoints.isLocal;
     this.session = new Session(id, hub.server, this);
     this.#reader = new RequestReader(hub.parser, hub.server.settings);
-    this.#transport = new Transport(accepted, hub.readBuffer, (bytes, length) => this.#receive(bytes, length));
+    this.#transport = new Transport(accepted, hub.readBuffer, (bytes, length) =>
+      this.guarded(() => this.#receive(bytes, length)),
+    );
     this.#outbox = new Outbox(this.session.reply, this.#transport, () => this.wake());
     const kill = (): void => this.kill();
     this.#transport.socket.on('error', kill).on('close', kill);
     this.#transport.socket.on('end', () => {
       this.#inputEnded = true;
-      this.#run();
+      this.guarded(() => this.#run());
     });
   }
 
@@ -99,6 +101,16 @@ export class Connection implements Link {
     if (!this.isScheduled) this.#hub.schedule(this);
   }
 
+  /** Whatever goes wrong outside a handler, such as a failed allocation, costs only this connection. */
+  guarded(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.#hub.dispatcher.current = undefined;
+      this.#drop(messageOf(error));
+    }
+  }
+
   /** The connection's turn, after `wake`. */
   attend(): void {
     if (this.#yielding) this.socket.resume();
@@ -112,6 +124,7 @@ export class Connection implements Link {
     try {
       this.session.reply.pushed(frame);
     } catch (error) {
+      // This runs inside another client's command, which must not fail for it.
       this.#drop(messageOf(error));
       return;
     }
@@ -151,21 +164,21 @@ export class Connection implements Link {
 
   #receive(bytes: Buffer, length: number): void {
     if (this.#state !== 'open') return;
-    const { statistics, settings } = this.#hub.server;
-    statistics.bytesIn += length;
+    this.#hub.server.statistics.bytesIn += length;
     // A short read means that the client had paused, so it starts a new turn.
     if (length < 32 * 1024) this.#turnSpent = 0;
-    try {
-      this.#reader.feed(bytes, length);
-    } catch (error) {
-      this.#drop(messageOf(error));
-    }
+    this.#reader.feed(bytes, length);
     this.#run();
-    if (this.#reader.pendingBytes + (this.session.transaction?.bytes ?? 0) > settings.clientQueryBufferLimit) {
-      statistics.inputLimitDisconnections++;
-      this.#refuse('ERR client-query-buffer-limit exceeded');
-      this.#hub.server.log('warning', `Closing ${this.address}: client-query-buffer-limit exceeded`);
-    }
+    this.#enforceInputLimit();
+  }
+
+  #enforceInputLimit(): void {
+    const { server } = this.#hub;
+    if (this.#reader.pendingBytes + this.session.heldBytes <= server.settings.clientQueryBufferLimit) return;
+    if (this.#state !== 'open') return;
+    server.statistics.inputLimitDisconnections++;
+    server.log('warning', `Closing ${this.address}: client-query-buffer-limit exceeded`);
+    this.#refuse('ERR client-query-buffer-limit exceeded');
   }
 
   get #mayRun(): boolean {
@@ -179,18 +192,13 @@ export class Connection implements Link {
     this.session.lastActive = server.store.now;
     const started = dispatcher.tick;
     let exhausted = false;
-    try {
-      while (this.#mayRun && !this.#yielding && !exhausted) {
-        const batch = this.#reader.nextBatch(this.session.isTrusted);
-        if (batch === undefined) exhausted = true;
-        else this.#runBatch(batch);
-        if (this.#turnSpent + dispatcher.tick - started > TURN_MILLISECONDS) this.#yield();
-      }
-      this.#reader.retain();
-    } catch (error) {
-      dispatcher.current = undefined;
-      this.#drop(messageOf(error));
+    while (this.#mayRun && !this.#yielding && !exhausted) {
+      const batch = this.#reader.nextBatch(this.session.isTrusted);
+      if (batch === undefined) exhausted = true;
+      else this.#runBatch(batch);
+      if (this.#turnSpent + dispatcher.tick - started > TURN_MILLISECONDS) this.#yield();
     }
+    this.#reader.retain();
     if (!this.#yielding) this.#turnSpent += dispatcher.tick - started;
     if (this.#reader.problem !== undefined) this.#refuse(`ERR Protocol error: ${this.#reader.problem}`);
     if (this.#inputEnded && (exhausted || server.blocking.holds(this.session))) this.#finish();
@@ -203,12 +211,16 @@ export class Connection implements Link {
     const { dispatcher } = this.#hub;
     const { session } = this;
     if (batch.length >= WORTH_PREFETCHING) dispatcher.prefetch(session, batch);
+    const started = dispatcher.tick;
     let done = 0;
     while (done < batch.length && this.#mayRun && dispatcher.execute(session, batch[done])) {
       done++;
       if (session.reply.size >= REPLY_BATCH_BYTES) this.#flush();
     }
     this.#reader.unread(batch, done);
+    // Blank lines, and commands that are refused or queued, take time too.
+    if (dispatcher.tick === started) dispatcher.readClock();
+    if (session.heldBytes > 0) this.#enforceInputLimit();
   }
 
   #yield(): void {

@@ -100,7 +100,7 @@ export class Dispatcher implements Dispatch {
     const answered = session.wait === undefined;
     session.awaitsLog = journal !== undefined;
     session.wait = undefined;
-    if (session.replyMode === 'off') session.reply.truncate(mark);
+    if (session.waitsInSilence) session.reply.truncate(mark);
     if (session.heldMessages !== undefined) this.#sendHeldMessages(session);
     const started = this.tick;
     this.tick = monotonic();
@@ -141,7 +141,6 @@ export class Dispatcher implements Dispatch {
         db.keyspace.heap.reserve(requestBytes(request) + ARGUMENT_OVERHEAD * request.length);
       }
       command.run(caller);
-      if (journal !== undefined && store.changes !== changes && !command.runsCommands) journal.record(request);
     } catch (error) {
       reply.truncate(mark);
       caller.wait = undefined;
@@ -151,6 +150,8 @@ export class Dispatcher implements Dispatch {
         error instanceof ReplyError ? error.message : this.#surprise(caller, command, request, error),
       );
     }
+    // Even after a failure: a write whose reply did not fit has still happened.
+    if (journal !== undefined && store.changes !== changes && !command.runsCommands) journal.record(request);
     args.all = NO_REQUEST;
   }
 
@@ -187,6 +188,7 @@ export class Dispatcher implements Dispatch {
     if (session.wait) this.#server.blocking.park(session, command, request, session.wait);
     session.wait = undefined;
     session.isWaiting = true;
+    session.waitsInSilence = session.replyMode !== 'on';
   }
 
   /** CLIENT REPLY. Confirmations of subscriptions are pushes, which it does not silence. */

@@ -47,6 +47,8 @@ export class InnerClient {
   /** Runs a command and returns its encoded reply, which lasts until the next call. */
   call(command: Command, request: Request): Slice {
     const { reply } = this.#session;
+    // A call that failed partway may have left some of its reply.
+    reply.truncate(0);
     this.#server.dispatcher.callNested(this.#session, command, request);
     const encoded = reply.takeAll();
     if (encoded.length > 64 * 1024) reply.dropBuffer();

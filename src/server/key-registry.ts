@@ -1,5 +1,8 @@
 import type { Database } from '../store/database';
-import { Slice } from '../support/slice';
+import type { Slice } from '../support/slice';
+
+/** What the objects behind one client's interest in a key or a channel cost, besides the name. */
+export const INTEREST_BYTES = 600;
 
 /** The members who have an interest in one key, oldest first. */
 export interface Interest<Member> {
@@ -18,7 +21,7 @@ export class KeyRegistry<Member> {
   }
 
   find(db: Database, key: Slice): Interest<Member> | undefined {
-    return this.#interests.size === 0 ? undefined : this.#interests.get(`${db.index} ${key.text()}`);
+    return this.#interests.size === 0 ? undefined : this.#interests.get(`${db.index} ${key.identity()}`);
   }
 
   within(db: Database): Interest<Member>[] {
@@ -26,9 +29,8 @@ export class KeyRegistry<Member> {
   }
 
   add(db: Database, key: Slice, member: Member): Interest<Member> {
-    const text = key.text();
-    const id = `${db.index} ${text}`;
-    const interest = this.#interests.get(id) ?? { id, db, key: Slice.ofText(text), members: new Set<Member>() };
+    const id = `${db.index} ${key.identity()}`;
+    const interest = this.#interests.get(id) ?? { id, db, key: key.copy(), members: new Set<Member>() };
     this.#interests.set(id, interest);
     interest.members.add(member);
     return interest;

@@ -3,8 +3,10 @@ import type { Broker } from '../commands/host';
 import { ReplyWriter } from '../protocol/reply-writer';
 import { globMatches } from '../support/glob';
 import { Slice } from '../support/slice';
+import { INTEREST_BYTES } from './key-registry';
 
 export interface Subscriber extends Client {
+  subscriptionBytes: number;
   /** Takes an encoded array, which it must not keep. */
   deliver(frame: Slice): void;
 }
@@ -30,6 +32,7 @@ export class PubSub implements Broker {
   subscribe(client: Subscriber, kind: ChannelKind, name: string): void {
     const topic = this.#topics[kind].get(name) ?? { name: Slice.ofText(name), subscribers: new Set<Subscriber>() };
     this.#topics[kind].set(name, topic);
+    if (!topic.subscribers.has(client)) client.subscriptionBytes += INTEREST_BYTES + 2 * name.length;
     topic.subscribers.add(client);
     client.subscriptions[kind].add(name);
   }
@@ -37,7 +40,7 @@ export class PubSub implements Broker {
   unsubscribe(client: Subscriber, kind: ChannelKind, name: string): void {
     const subscribers = this.#topics[kind].get(name)?.subscribers;
     if (subscribers?.delete(client) && subscribers.size === 0) this.#topics[kind].delete(name);
-    client.subscriptions[kind].delete(name);
+    if (client.subscriptions[kind].delete(name)) client.subscriptionBytes -= INTEREST_BYTES + 2 * name.length;
   }
 
   unsubscribeAll(client: Subscriber): void {

@@ -8,9 +8,11 @@ import type { Database } from '../store/database';
 import { ReplyError } from '../support/reply-error';
 import type { Slice } from '../support/slice';
 import type { Blockable } from './blocking';
+import { INTEREST_BYTES } from './key-registry';
 import type { Link, Services } from './services';
 import { Transaction, Watch } from './transactions';
 
+const TOO_MANY_KEYS = refusal('waiting on so many keys would exceed client-query-buffer-limit');
 const EXEC_ABORTED = new ReplyError('EXECABORT Transaction discarded because of previous errors.');
 
 /** One client's state between commands. It is the context that handlers are given. */
@@ -37,6 +39,9 @@ export class Session implements Context, Client, Blockable {
   awaitsLog = false;
   lastCommand: Command | undefined = undefined;
   lastActive: number;
+  subscriptionBytes = 0;
+  /** Whether CLIENT REPLY had silenced the command that is blocked. */
+  waitsInSilence = false;
   /** Messages for this client that arose during its own command, and so must follow the reply. */
   heldMessages: Slice[] | undefined = undefined;
   readonly #createdAt: number;
@@ -91,13 +96,27 @@ export class Session implements Context, Client, Blockable {
   }
 
   get isSubscribed(): boolean {
-    const all = this.#subscriptions;
-    return all !== undefined && all.channel.size + all.pattern.size + all.shard.size > 0;
+    return this.subscriptionBytes > 0;
+  }
+
+  /** What the server holds for this client because of its earlier commands. */
+  get heldBytes(): number {
+    return (this.transaction?.bytes ?? 0) + (this.#watch?.bytes ?? 0) + this.subscriptionBytes;
   }
 
   block(wait: Wait): boolean {
-    if (!this.isNested) this.wait = wait;
-    return !this.isNested;
+    if (this.isNested) return false;
+    if (wait.keys.length * INTEREST_BYTES > this.server.settings.clientQueryBufferLimit) throw TOO_MANY_KEYS;
+    this.wait = wait;
+    return true;
+  }
+
+  endWait(answer: () => void): void {
+    const mark = this.reply.size;
+    this.server.blocking.remove(this);
+    answer();
+    if (this.waitsInSilence) this.reply.truncate(mark);
+    this.resume();
   }
 
   retry(command: Command, request: Request): boolean {
@@ -117,10 +136,8 @@ export class Session implements Context, Client, Blockable {
       blocking.timeOut(this);
       return true;
     }
-    blocking.remove(this);
-    dispatcher.replyError(this, 'UNBLOCKED client unblocked via CLIENT UNBLOCK');
     if (this.lastCommand) statistics.failed[this.lastCommand.id]++;
-    this.resume();
+    this.endWait(() => dispatcher.replyError(this, 'UNBLOCKED client unblocked via CLIENT UNBLOCK'));
     return true;
   }
 
@@ -238,7 +255,7 @@ export class Session implements Context, Client, Blockable {
       obl: this.reply.length,
       oll: this.reply.earlier.length,
       omem: outputBytes,
-      'tot-mem': bufferBytes + (this.transaction?.bytes ?? 0),
+      'tot-mem': bufferBytes + this.heldBytes,
       events: outputBytes > this.reply.size ? 'rw' : 'r',
       cmd: this.lastCommand?.name ?? 'NULL',
       user: 'default',

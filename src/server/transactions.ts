@@ -2,7 +2,7 @@ import type { Command } from '../commands/command';
 import { copyRequest, type Request, requestBytes } from '../protocol/frame-parser';
 import type { Database } from '../store/database';
 import type { Slice } from '../support/slice';
-import type { Interest, KeyRegistry } from './key-registry';
+import { INTEREST_BYTES, type Interest, type KeyRegistry } from './key-registry';
 
 /** What the objects around a queued command's bytes cost. */
 const COMMAND_BYTES = 200;
@@ -28,6 +28,7 @@ export class Transaction {
 /** The keys that one client watches. */
 export class Watch {
   tripped = false;
+  bytes = 0;
   readonly #registry: KeyRegistry<Watch>;
   readonly #interests = new Set<Interest<Watch>>();
 
@@ -38,7 +39,9 @@ export class Watch {
   add(db: Database, key: Slice): void {
     // A key that has expired already goes now, so that its removal is not taken for a change.
     db.peek(key);
-    this.#interests.add(this.#registry.add(db, key, this));
+    const interest = this.#registry.add(db, key, this);
+    if (!this.#interests.has(interest)) this.bytes += INTEREST_BYTES + 2 * key.length;
+    this.#interests.add(interest);
   }
 
   /** Looking at a key that has expired meanwhile removes it, which trips the watch. */

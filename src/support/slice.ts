@@ -1,3 +1,6 @@
+import { load } from './lazy';
+
+const LONGEST_IDENTITY = 8192;
 /** Up to this length a loop beats a call into the runtime. */
 const SHORT_RUN = 48;
 
@@ -54,6 +57,12 @@ export class Slice {
   /** The text of the first `limit` bytes. */
   text(limit: number = this.length): string {
     return this.bytes.toString('latin1', this.start, Math.min(this.end, this.start + limit));
+  }
+
+  /** A key for a Map or a Set. V8 hashes a long string by its length alone, so a long run goes by its digest. */
+  identity(): string {
+    if (this.length <= LONGEST_IDENTITY) return this.text();
+    return `\u0100${load('node:crypto').createHash('sha256').update(this.view()).digest('base64')}`;
   }
 
   view(): Buffer {

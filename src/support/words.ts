@@ -51,6 +51,12 @@ export function quoteWord(word: string): string {
   return `"${word.replace(/["\\]|[^ -~]/g, (character) => `\\${spell(character)}`)}"`;
 }
 
+export function trimLineBreaks(text: string): string {
+  let end = text.length;
+  while (end > 0 && '\r\n'.includes(text[end - 1])) end--;
+  return text.slice(0, end);
+}
+
 /** Ordinary text as its UTF-8 bytes, a character per byte. */
 export function toByteText(text: string): string {
   return Buffer.from(text).toString('latin1');

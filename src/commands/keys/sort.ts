@@ -109,16 +109,20 @@ function runSort({ db, args, reply, client }: Context, mayStore: boolean): void 
   else if (options.descending && type !== SET.code) elements.reverse();
   const start = Math.max(0, options.offset);
   elements = elements.slice(start, options.count < 0 ? undefined : start + options.count);
-  const results =
-    gets.length === 0 ? elements : elements.flatMap((element) => gets.map((pattern) => lookUp(db, pattern, element)));
+  const patterns = gets.length === 0 ? ['#'] : gets;
+  const count = elements.length * patterns.length;
+  const forEachResult = (use: (result: Slice | undefined) => void): void => {
+    for (const element of elements) for (const pattern of patterns) use(lookUp(db, pattern, element));
+  };
   if (destination === undefined) {
-    reply.value(results.map((result) => result ?? null));
+    reply.array(count);
+    forEachResult((result) => reply.bulkOrNil(result));
     return;
   }
-  db.rebuild(LIST, destination, 'sortstore', results.length, (list) => {
-    for (const result of results) list.push('right', result ?? EMPTY);
-  });
-  reply.integer(results.length);
+  db.rebuild(LIST, destination, 'sortstore', count, (list) =>
+    forEachResult((result) => list.push('right', result ?? EMPTY)),
+  );
+  reply.integer(count);
 }
 
 function findDestination(request: Request): number[] {

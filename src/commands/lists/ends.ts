@@ -90,12 +90,12 @@ function move(context: Context, choosesEnds: boolean, blocks: boolean): void {
     return;
   }
   const element = list.peek(from).copy();
+  reply.bulk(element);
   db.getOrCreate(LIST, destination).push(to, element);
   list.drop(from, 1);
   db.changed(destination, PUSH[to]);
   db.shrank(source, POP[from], list.size);
   journal?.instead(['LMOVE', source, destination, from, to]);
-  reply.bulk(element);
 }
 
 function mover(name: string, choosesEnds: boolean, blocks: boolean): Declaration {

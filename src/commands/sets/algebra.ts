@@ -33,7 +33,7 @@ function intersect(sets: Operands, limit = Infinity): Slice[] {
 function unite(sets: Operands): Slice[] {
   const seen = new Set<string>();
   const members: Slice[] = [];
-  for (const set of sets) collect(set, (member) => seen.size < seen.add(member.text()).size, members);
+  for (const set of sets) collect(set, (member) => seen.size < seen.add(member.identity()).size, members);
   return inSetOrder(members);
 }
 

@@ -48,9 +48,9 @@ const OPERATIONS: Readonly<Record<Operation, (query: Query) => Scored[]>> = {
     for (const operand of bySize(operands)) {
       operand.members?.forEach((member, value) => {
         const score = orZero(weighted(operand, value));
-        const known = found.get(member.text());
+        const known = found.get(member.identity());
         if (known) known.score = aggregate(known.score, score);
-        else found.set(member.text(), { member, score });
+        else found.set(member.identity(), { member, score });
       });
     }
     return [...found.values()];

@@ -112,6 +112,8 @@ export function readValue(reader: RdbReader, type: number, key: Slice, { db, pag
           !Number.isNaN(score) && set.get(member) === undefined,
           'a sorted set has a bad score or repeats a member',
         );
+        // The packed form would lose the sign.
+        if (Object.is(score, -0)) set.unpack();
         set.set(member, score);
       }
       return set.size > 0;

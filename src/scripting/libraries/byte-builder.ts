@@ -1,3 +1,4 @@
+import { writeText } from '../../support/integers';
 import { Slice } from '../../support/slice';
 
 const LONGEST = 2 ** 29;
@@ -19,6 +20,11 @@ export class ByteBuilder {
   add(data: Slice): void {
     const at = this.extend(data.length);
     data.copyTo(this.bytes, at);
+  }
+
+  addText(text: string): void {
+    const at = this.extend(text.length);
+    writeText(text, this.bytes, at);
   }
 
   /** The low `size` bytes of an integer. */

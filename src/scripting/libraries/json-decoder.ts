@@ -1,6 +1,7 @@
 import { parseLooseDouble } from '../../support/doubles';
 import { toByteText } from '../../support/words';
 import type { Lua } from '../lua';
+import { ByteBuilder } from './byte-builder';
 
 const TOKEN_NAMES: Readonly<Record<string, string>> = {
   '{': 'T_OBJ_BEGIN',
@@ -29,10 +30,12 @@ const CODE_POINT = /\\ud[89ab][\da-f]{2}\\ud[c-f][\da-f]{2}|\\u(?!d[89a-f])[\da-
 /** Pushes the value of a JSON text as lua-cjson does, with its error messages. */
 export class JsonDecoder {
   #at = 0;
-  /** The latest token: its name in error messages, where it starts and, for a string or a number, its text. */
+  /** The latest token: its name in error messages, where it starts and, for a word or a number, its text. */
   #token = '';
   #tokenStart = 0;
   #tokenText = '';
+  /** The content of the latest string. */
+  readonly #text = new ByteBuilder();
 
   constructor(
     readonly lua: Lua,
@@ -49,7 +52,7 @@ export class JsonDecoder {
   #pushValue(depth: number): void {
     const { lua } = this;
     const token = this.#token;
-    if (token === 'T_STRING') lua.pushText(this.#tokenText);
+    if (token === 'T_STRING') lua.pushBytes(this.#text.result);
     else if (token === 'T_NUMBER') lua.pushNumber(parseLooseDouble(this.#tokenText) ?? Number.NaN);
     else if (token === 'T_BOOLEAN') lua.pushBoolean(this.#tokenText === 'true');
     else if (token === 'T_NULL') lua.pushNull();
@@ -67,7 +70,7 @@ export class JsonDecoder {
     for (let index = 1; ; index++, this.#advance()) {
       if (isObject) {
         if (this.#token !== 'T_STRING') this.#expected('object key string');
-        lua.pushText(this.#tokenText);
+        lua.pushBytes(this.#text.result);
         if (this.#advance() !== 'T_COLON') this.#expected('colon');
         this.#advance();
       }
@@ -111,16 +114,17 @@ export class JsonDecoder {
   }
 
   #scanString(): string {
-    let text = '';
-    for (this.#at++; ; ) {
-      text += this.#match(PLAIN_RUN);
+    const text = this.#text;
+    text.length = 0;
+    for (this.#at++; ; this.lua.step()) {
+      text.addText(this.#match(PLAIN_RUN) ?? '');
       const [character, escaped] = [this.source[this.#at], this.source[this.#at + 1]];
       if (character === '"') break;
       const codePoint = character === '\\' && escaped === 'u' ? this.#match(CODE_POINT) : undefined;
       if (codePoint) {
-        text += toByteText(JSON.parse(`"${codePoint}"`));
+        text.addText(toByteText(JSON.parse(`"${codePoint}"`)));
       } else if (character === '\\' && escaped in ESCAPES) {
-        text += ESCAPES[escaped];
+        text.addText(ESCAPES[escaped]);
         this.#at += 2;
       } else {
         this.#tokenStart = this.#at;
@@ -130,7 +134,7 @@ export class JsonDecoder {
       }
     }
     this.#at++;
-    this.#tokenText = text;
+
     return 'T_STRING';
   }
 }

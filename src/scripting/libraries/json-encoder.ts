@@ -20,11 +20,17 @@ const SHORT_ESCAPES: Readonly<Record<string, string>> = {
 const NEEDS_ESCAPE = /["\\/]|[^ -~\x80-\xff]/g;
 /** An array with gaps is refused once it is longer than this and more than half empty. */
 const SAFE_SPARSE_LENGTH = 10;
+const PIECE_LENGTH = 65_536;
 
 function quote(text: string): string {
   const spell = (character: string): string =>
     SHORT_ESCAPES[character] ?? `u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `"${text.replace(NEEDS_ESCAPE, (character) => `\\${spell(character)}`)}"`;
+  let quoted = '"';
+  // Replacing gathers every match first, so a long text goes a piece at a time.
+  for (let at = 0; at < text.length; at += PIECE_LENGTH) {
+    quoted += text.slice(at, at + PIECE_LENGTH).replace(NEEDS_ESCAPE, (character) => `\\${spell(character)}`);
+  }
+  return `${quoted}"`;
 }
 
 /** Writes the value on top of the stack as lua-cjson does. */

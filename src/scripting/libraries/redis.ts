@@ -2,7 +2,7 @@ import { formatDouble } from '../../support/doubles';
 import { load } from '../../support/lazy';
 import { LOG_LEVELS, type Logger, type LogLevel } from '../../support/logger';
 import { Slice } from '../../support/slice';
-import { fromByteText } from '../../support/words';
+import { fromByteText, trimLineBreaks } from '../../support/words';
 import { ReplyToLua } from '../conversions';
 import { type HostFunction, type HostLibrary, type Lua, NUMBER, STRING } from '../lua';
 import type { ScriptRun } from '../script-run';
@@ -81,7 +81,7 @@ export function createRedis(current: () => ScriptRun, log: Logger): HostLibrary 
     log: logFunction(log),
     status_reply: replyMaker((lua, text) => lua.pushTagged('ok', () => lua.pushText(text))),
     error_reply: replyMaker((lua, text) => {
-      const message = text.replace(/^-/, '').replace(/[\r\n]+$/, '');
+      const message = trimLineBreaks(text.replace(/^-/, ''));
       pushError(lua, message.includes(' ') ? message : `ERR ${message}`);
     }),
     sha1hex(lua) {

@@ -20,6 +20,7 @@ const SHORT_WRITE = 16;
 export class PagePool {
   readonly dense: DensePages;
   readonly #sparse: SparsePages;
+  #fullPage = 0;
   readonly #positions = new Uint16Array(2 * MAX_SPARSE_BITS);
 
   constructor(
@@ -173,9 +174,22 @@ export class PagePool {
     return id;
   }
 
+  /** Pages of nothing but ones share the first such, for as long as it stays one. */
+  #shareFull(id: number): Page {
+    const { owners, bitCounts } = this.dense;
+    const full = this.#fullPage;
+    if (full === id || !(full < owners.length && owners[full] > 0 && bitCounts[full] === PAGE_BITS)) {
+      this.#fullPage = id;
+      return ~id;
+    }
+    this.dense.release(id);
+    return this.retain(~full);
+  }
+
   /** Turns a dense page with few bits into a sparse or absent one. */
   #settle(id: number): Page {
     const count = this.dense.bitCounts[id];
+    if (count === PAGE_BITS) return this.#shareFull(id);
     if (count > THIN_BITS) return ~id;
     const { bytes, kernels } = this.dense.bankOf(id);
     const offset = this.dense.offsetOf(id);
