@@ -8,12 +8,25 @@ export type Request = readonly Slice[];
 const Bytes: new (buffer: ArrayBufferLike, offset: number, length: number) => object = Uint8Array;
 
 /**
- * What redis-parser reads from. It calls `slice` for each argument, and a Buffer for each would be most of its
- * cost. This relies on the parser's internals, which is why its version is pinned.
+ * What redis-parser reads from: a buffer from some point on. The parser calls `slice` for each argument, and a
+ * Buffer for each would be most of its cost. This relies on its internals, which is why its version is pinned.
  */
-class FrameWindow extends Bytes {
-  declare source: Buffer;
-  declare origin: number;
+export class FrameWindow extends Bytes {
+  readonly source: Buffer;
+  readonly origin: number;
+  /** Where the frames end. It can move, so that one window serves batch after batch. */
+  end: number;
+
+  constructor(source: Buffer, origin: number) {
+    super(source.buffer, source.byteOffset + origin, source.length - origin);
+    this.source = source;
+    this.origin = origin;
+    this.end = origin;
+  }
+
+  get length(): number {
+    return this.end - this.origin;
+  }
 
   slice(start: number, end: number): Slice {
     return new Slice(this.source, this.origin + start, this.origin + end);
@@ -22,43 +35,24 @@ class FrameWindow extends Bytes {
 
 /** Turns frames that the guard has passed into requests, which borrow the frames' bytes. */
 export class FrameParser {
-  #requests: Request[] = [];
-  /** Reading these two from a Buffer is slow, and it is nearly always the same Buffer. */
-  #source: Buffer | undefined = undefined;
-  #memory: ArrayBufferLike = new ArrayBuffer(0);
-  #memoryOffset = 0;
+  #requests: Request[] | undefined = undefined;
 
   readonly #parser = new RedisParser<Request>({
     returnBuffers: true,
     returnReply: (request) => {
-      this.#requests.push(request);
+      if (this.#requests === undefined) this.#requests = [request];
+      else this.#requests.push(request);
     },
     returnError: (error) => {
       throw error;
     },
   });
 
-  parse(bytes: Buffer, start: number, end: number): Request[] {
-    if (bytes !== this.#source) this.#remember(bytes);
-    const window = new FrameWindow(this.#memory, this.#memoryOffset + start, end - start);
-    window.source = bytes;
-    window.origin = start;
-    const requests: Request[] = [];
-    this.#requests = requests;
+  parse(window: FrameWindow): Request[] {
     this.#parser.execute(window);
+    const requests = this.#requests ?? [];
+    this.#requests = undefined;
     return requests;
-  }
-
-  /** Lets go of the latest input, which may be large. */
-  forget(): void {
-    this.#requests = [];
-    this.#remember(Buffer.alloc(0));
-  }
-
-  #remember(bytes: Buffer): void {
-    this.#source = bytes;
-    this.#memory = bytes.buffer;
-    this.#memoryOffset = bytes.byteOffset;
   }
 }
 

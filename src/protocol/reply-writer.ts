@@ -75,9 +75,14 @@ export class ReplyWriter {
 
   bulk(value: Slice): void {
     const { length } = value;
-    this.#header(BULK, length, length + 2);
-    value.copyTo(this.bytes, this.length);
-    this.#endLine(this.length + length);
+    this.#reserve(HEADER_ROOM + length + 2);
+    const { bytes } = this;
+    bytes[this.length] = BULK;
+    const at = writeInteger(length, bytes, this.length + 1) + 2;
+    bytes[at - 2] = CR;
+    bytes[at - 1] = LF;
+    value.copyTo(bytes, at);
+    this.#endLine(at + length);
   }
 
   bulkOrNil(value: Slice | undefined): void {

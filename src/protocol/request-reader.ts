@@ -1,7 +1,8 @@
 import { copyBytes, Slice } from '../support/slice';
 import { splitWords } from '../support/words';
 import { ASTERISK, FrameGuard, type FrameLimits, MAX_LINE_BYTES } from './frame-guard';
-import type { FrameParser, Request } from './frame-parser';
+import { type FrameParser, FrameWindow, type Request } from './frame-parser';
+import type { SpareBuffers } from './spare-buffers';
 
 /** Enough to overlap cache misses, and little to parse again if the client must stop partway. */
 const BATCH_FRAMES = 32;
@@ -21,8 +22,11 @@ export class RequestReader {
   #start = 0;
   #end = 0;
   #batchStart = 0;
+  #window: FrameWindow | undefined = undefined;
+  readonly #spares: SpareBuffers;
 
-  constructor(parser: FrameParser, limits: FrameLimits) {
+  constructor(parser: FrameParser, spares: SpareBuffers, limits: FrameLimits) {
+    this.#spares = spares;
     this.#parser = parser;
     this.#limits = limits;
   }
@@ -49,13 +53,19 @@ export class RequestReader {
 
   /** Copies what is still unread, since the buffer given to `feed` is about to be reused. */
   retain(): void {
-    if (this.#start === this.#end) this.#bytes = NOTHING;
-    else if (this.#bytes !== this.#own) this.#moveToOwn(0);
+    if (this.#start < this.#end) {
+      if (this.#bytes !== this.#own) this.#moveToOwn(0);
+      return;
+    }
+    this.#bytes = NOTHING;
+    if (this.#spares.giveBack(this.#own)) this.trim();
   }
 
   /** Gives up a buffer that holds nothing. */
   trim(): void {
-    if (this.#bytes === NOTHING) this.#own = NOTHING;
+    if (this.#bytes !== NOTHING) return;
+    this.#own = NOTHING;
+    this.#window = undefined;
   }
 
   /** The next few whole requests, or none for blank input. They last until the next `feed` or `retain`. */
@@ -96,7 +106,11 @@ export class RequestReader {
       at = next;
     }
     this.#start = at;
-    return this.#parser.parse(bytes, start, at);
+    let window = this.#window;
+    if (window === undefined || window.source !== bytes || window.origin !== start) window = new FrameWindow(bytes, start);
+    window.end = at;
+    this.#window = window;
+    return this.#parser.parse(window);
   }
 
   #readInline(): Request[] | undefined {
@@ -118,9 +132,10 @@ export class RequestReader {
   /** Doubling keeps the copying linear, however the bytes trickle in. */
   #moveToOwn(extra: number): void {
     const pending = this.pendingBytes;
-    const reusable = this.#own.length >= 2 * pending + extra;
-    const own = reusable ? this.#own : Buffer.allocUnsafeSlow(Math.max(1024, 2 * pending + extra));
-    this.#bytes.copy(own, 0, this.#start, this.#end);
+    const wanted = Math.max(256, 2 * pending + extra);
+    const own = this.#own.length >= wanted ? this.#own : this.#spares.take(wanted);
+    if (own === this.#bytes) own.copyWithin(0, this.#start, this.#end);
+    else copyBytes(this.#bytes, this.#start, this.#end, own, 0);
     this.#own = this.#bytes = own;
     this.#start = 0;
     this.#end = pending;

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { FrameParser } from '../protocol/frame-parser';
+import { SpareBuffers } from '../protocol/spare-buffers';
 import { soon } from '../support/real-time';
 import { Connection, type ConnectionHub, type Endpoints } from './connection';
 import type { Dispatcher } from './dispatcher';
@@ -32,6 +33,7 @@ function endpointsOf(socket: Socket, unixPath: string): Endpoints {
 export class Clients implements ConnectionHub {
   readonly sessions = new Map<number, Session>();
   readonly parser = new FrameParser();
+  readonly spares = new SpareBuffers();
   /** False makes connections use only Node's public stream interface. */
   usesFastSockets = true;
   readonly #connections = new Set<Connection>();
@@ -94,7 +96,7 @@ export class Clients implements ConnectionHub {
   }
 
   review(now: number): void {
-    this.parser.forget();
+    this.server.store.meter.abandoned += this.spares.trim();
     for (const connection of this.#connections) connection.review(now);
   }
 
@@ -124,5 +126,7 @@ export class Clients implements ConnectionHub {
       connection.isScheduled = false;
       connection.guarded(() => connection.attend());
     }
+    // Writing in one go suits the processor's caches, and lets one write to the log serve every client.
+    for (const connection of due) connection.guarded(() => connection.answer());
   };
 }

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { FrameParser, Request } from '../protocol/frame-parser';
 import { RequestReader } from '../protocol/request-reader';
+import type { SpareBuffers } from '../protocol/spare-buffers';
 import { after } from '../support/real-time';
 import { messageOf } from '../support/reply-error';
 import type { Slice } from '../support/slice';
@@ -13,6 +14,8 @@ import { Transport } from './transport';
 /** Replies are sent when this many bytes wait, and commands stop if they cannot be. */
 const REPLY_BATCH_BYTES = 128 * 1024;
 const TURN_MILLISECONDS = 1;
+/** A read this short is run with those of other clients, once all are read, while the code is in the caches. */
+const SHORT_READ_BYTES = 4096;
 const WORTH_PREFETCHING = 4;
 /** How long a closing socket is still read: closing with unread input would reset it and lose the last reply. */
 const LINGER_MILLISECONDS = 500;
@@ -22,8 +25,9 @@ export interface ConnectionHub {
   readonly server: Services;
   readonly dispatcher: Dispatcher;
   readonly parser: FrameParser;
+  readonly spares: SpareBuffers;
   readonly readBuffer: Buffer | undefined;
-  /** Calls `attend` once the sockets that are ready now have been read. */
+  /** Calls `attend` and then `answer`, once the sockets that are ready now have been read. */
   schedule(connection: Connection): void;
   /** Called before any reply leaves. Returns false if changes that must be on disk first are not. */
   flushLog(): boolean;
@@ -52,6 +56,8 @@ export class Connection implements Link {
   readonly #outbox: Outbox;
   #state: 'open' | 'closing' | 'closed' = 'open';
   #inputEnded = false;
+  /** Whether there may be commands that have not run. */
+  #hasInput = false;
   /** Whether it has used up its turn, and is not read until it has another. */
   #yielding = false;
   #turnSpent = 0.5;
@@ -64,7 +70,7 @@ export class Connection implements Link {
     this.localAddress = endpoints.localAddress;
     this.isLocal = endpoints.isLocal;
     this.session = new Session(id, hub.server, this);
-    this.#reader = new RequestReader(hub.parser, hub.server.settings);
+    this.#reader = new RequestReader(hub.parser, hub.spares, hub.server.settings);
     this.#transport = new Transport(accepted, hub.readBuffer, (bytes, length) =>
       this.guarded(() => this.#receive(bytes, length)),
     );
@@ -74,6 +80,7 @@ export class Connection implements Link {
     this.#transport.socket.on('end', () => {
       this.#inputEnded = true;
       this.guarded(() => this.#run());
+      this.wake();
     });
   }
 
@@ -115,8 +122,13 @@ export class Connection implements Link {
   attend(): void {
     if (this.#yielding) this.socket.resume();
     this.#yielding = false;
+    if (this.#hasInput) this.#run();
+  }
+
+  /** Sends replies, once every connection has had its turn. */
+  answer(): void {
     this.#flush();
-    if (this.#reader.pendingBytes > 0 || this.#inputEnded) this.#run();
+    if (this.#hasInput && this.#mayRun) this.wake();
   }
 
   send(frame: Slice): void {
@@ -133,7 +145,8 @@ export class Connection implements Link {
   }
 
   quit(): void {
-    if (this.#state === 'open') this.#state = 'closing';
+    if (this.#state !== 'open') return;
+    this.#state = 'closing';
     this.wake();
   }
 
@@ -168,8 +181,11 @@ export class Connection implements Link {
     // A short read means that the client had paused, so it starts a new turn.
     if (length < 32 * 1024) this.#turnSpent = 0;
     this.#reader.feed(bytes, length);
-    this.#run();
+    this.#hasInput = true;
+    if (length < SHORT_READ_BYTES) this.#reader.retain();
+    else this.#run();
     this.#enforceInputLimit();
+    this.wake();
   }
 
   #enforceInputLimit(): void {
@@ -202,9 +218,7 @@ export class Connection implements Link {
     if (!this.#yielding) this.#turnSpent += dispatcher.tick - started;
     if (this.#reader.problem !== undefined) this.#refuse(`ERR Protocol error: ${this.#reader.problem}`);
     if (this.#inputEnded && (exhausted || server.blocking.holds(this.session))) this.#finish();
-    // While writes are logged, waiting for the end of this round lets one write to the log serve every client.
-    if (server.journal === undefined) this.#flush();
-    else this.wake();
+    this.#hasInput = !exhausted;
   }
 
   #runBatch(batch: readonly Request[]): void {

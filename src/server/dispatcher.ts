@@ -25,7 +25,7 @@ export class Dispatcher implements Dispatch {
   #clockReadAt = 0.5;
   readonly #server: Services;
   readonly #admission: Admission;
-  readonly #batchKeys: Slice[] = [];
+
 
   constructor(server: Services, admission: Admission) {
     this.#server = server;
@@ -40,10 +40,9 @@ export class Dispatcher implements Dispatch {
   /** Most commands start with a key. Guessing wrong for the others only wastes a hash. */
   prefetch({ db }: Session, batch: readonly Request[]): void {
     if (db.isEmpty || db.keyspace.table.size < 10_000) return;
-    const keys = this.#batchKeys;
-    let count = 0;
-    for (const request of batch) if (request.length > 1 && request[1].length < 256) keys[count++] = request[1];
-    this.prefetched = db.keyspace.table.prefetch(keys, count);
+    const keys: Slice[] = [];
+    for (const request of batch) if (request.length > 1 && request[1].length < 256) keys.push(request[1]);
+    this.prefetched = db.keyspace.table.prefetch(keys, keys.length);
   }
 
   /** Returns false if the request is postponed, and must be given again. */

@@ -57,6 +57,15 @@ export const MAX_INTEGER_BYTES = 21;
 
 /** Writes the digits of `value` and returns where they end. */
 export function writeInteger(value: Int, target: Buffer, at: number): number {
+  if (typeof value !== 'number' || value < 0 || value >= 100) return writeLongInteger(value, target, at);
+  const tens = (value / 10) | 0;
+  const last = tens === 0 ? at : at + 1;
+  target[at] = ZERO + tens;
+  target[last] = ZERO + value - tens * 10;
+  return last + 1;
+}
+
+function writeLongInteger(value: Int, target: Buffer, at: number): number {
   if (typeof value !== 'number' || value < 0 || value > 0x7fffffff) return writeText(String(value), target, at);
   let rest = value | 0;
   let end = at + 1;

@@ -3,6 +3,7 @@ import RedisParser from 'redis-parser';
 import { expect, test, vi } from 'vitest';
 import { FrameParser } from '../../src/protocol/frame-parser';
 import { RequestReader } from '../../src/protocol/request-reader';
+import { SpareBuffers } from '../../src/protocol/spare-buffers';
 import { quoteWord } from '../../src/support/words';
 import { check, longArray } from '../support/properties';
 import { encodeCommand } from '../support/raw-client';
@@ -11,7 +12,7 @@ const LIMITS = { protoMaxBulkLen: 2 ** 29, protoMaxArguments: 2 ** 22 };
 
 /** Feeds pieces through one reused buffer, as a socket does. With `stopEvery`, it keeps putting requests back. */
 function readAll(input: Buffer, pieceSizes: number[], stopEvery = Infinity) {
-  const reader = new RequestReader(new FrameParser(), LIMITS);
+  const reader = new RequestReader(new FrameParser(), new SpareBuffers(), LIMITS);
   const shared = Buffer.alloc(input.length);
   const requests: string[][] = [];
   for (let at = 0, turn = 0; at < input.length; turn++) {
@@ -79,11 +80,11 @@ test('damaged input reads the same whole as in pieces', () => {
 
 test('announcing a huge frame allocates nothing', () => {
   const { reader, problem } = readAll(Buffer.from('*4000000\r\n$500000000\r\nabc'), [100]);
-  expect([problem, reader.capacity]).toEqual([undefined, 1024]);
+  expect([problem, reader.capacity]).toEqual([undefined, 256]);
 });
 
 test('a value that trickles in is moved a logarithmic number of times', () => {
-  const reader = new RequestReader(new FrameParser(), LIMITS);
+  const reader = new RequestReader(new FrameParser(), new SpareBuffers(), LIMITS);
   const input = encodeCommand(['SET', 'key', Buffer.alloc(4_000_000)]);
   const capacities = new Set<number>();
   let lengths: number[] | undefined;
