@@ -1,34 +1,12 @@
 #!/usr/bin/env node
-import { exec } from './cli/exec';
-import { help } from './cli/help';
-import { ping } from './cli/ping';
-import { serve } from './cli/serve';
-import { messageOf } from './support/reply-error';
-import { REDIS_VERSION, VERSION } from './support/version';
+// Loads the bundled program with the bytecode that the build saved beside it, since parsing would be most of
+// start-up. V8 ignores bytecode from any other version of itself, and parses after all.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Script } from 'node:vm';
 
-function print(text: string): number {
-  process.stdout.write(`${text}\n`);
-  return 0;
-}
-
-/** Returns the exit code. */
-async function main(given: string[]): Promise<number> {
-  // Compose files that were written for Redis's image start the command with its name.
-  const words = given[0] === 'redis-server' || given[0] === 'resplet' ? given.slice(1) : given;
-  const ours = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
-  if (ours.includes('--help') || words[0] === '-h') return print(help());
-  if (ours.includes('--version') || words[0] === '-v') return print(`Resplet ${VERSION}, as Redis ${REDIS_VERSION}`);
-  if (words[0] === 'exec') return exec(ours.slice(1), words.slice(ours.length + 1));
-  if (words[0] === 'ping') return ping(words.slice(1));
-  return serve(words);
-}
-
-main(process.argv.slice(2)).then(
-  (code) => {
-    process.exitCode = code;
-  },
-  (error: unknown) => {
-    process.stderr.write(`resplet: ${messageOf(error)}\n`);
-    process.exitCode = 1;
-  },
-);
+const filename = join(__dirname, 'program.js');
+const cachedData = readFileSync(join(__dirname, 'program.cache'));
+const program = {} as typeof import('./cli/main');
+new Script(readFileSync(filename, 'latin1'), { filename, cachedData }).runInThisContext()(program, require, filename);
+program.main();

@@ -13,9 +13,18 @@ const DAYS = times(30, (day) => `day:${day}`);
 /** Deeper than redis-benchmark's, or a client in JavaScript would be what is measured. */
 const FILTER_PIPELINE = 100;
 
-function denseKeys(keys, bits) {
+/** Each bit is set with a chance of one in 2^halvings. */
+function randomBits(bits, halvings) {
+  const bytes = randomBytes(bits / 8);
+  if (halvings === 1) return bytes;
+  const mask = randomBits(bits, halvings - 1);
+  for (let i = 0; i < bytes.length; i++) bytes[i] &= mask[i];
+  return bytes;
+}
+
+function denseKeys(keys, bits, halvings = 1) {
   return async (client) => {
-    for (const key of keys) await client.call('SET', key, randomBytes(bits / 8));
+    for (const key of keys) await client.call('SET', key, randomBits(bits, halvings));
   };
 }
 
@@ -45,6 +54,16 @@ const MONTH = batchOf([
   ['BITCOUNT', 'month'],
 ]);
 
+function monthWorkload(name, share, halvings) {
+  return throughput({
+    name,
+    label: `30 × BITOP OR and BITCOUNT on 10M bits, ${share} of them set`,
+    target: 5,
+    fill: denseKeys(DAYS, MEDIUM_BITS, halvings),
+    driver: oneAtATime((client) => client.send(MONTH)),
+  });
+}
+
 export const BITMAPS = [
   throughput({
     name: 'bitop-and',
@@ -60,13 +79,9 @@ export const BITMAPS = [
     fill: denseKeys(['a'], LARGE_BITS),
     driver: afterChangingABit(['BITCOUNT', 'a']),
   }),
-  throughput({
-    name: 'bitop-month',
-    label: '30 × BITOP OR and BITCOUNT on 10M bits',
-    target: 5,
-    fill: denseKeys(DAYS, MEDIUM_BITS),
-    driver: oneAtATime((client) => client.send(MONTH)),
-  }),
+  monthWorkload('bitop-month', 'half', 1),
+  // Days that are half ones fill the month's pages, after which there is nothing left to do. These never do.
+  monthWorkload('bitop-month-thin', 'a 16th', 4),
   throughput({
     name: 'bitpos',
     label: 'BITPOS at the end of 100M bits',

@@ -4,13 +4,16 @@ import { Slice } from '../support/slice';
 import { CONTAINER_ARITY, Command, type Declaration } from './command';
 import { errors, refusal, shown } from './errors';
 
-const SLOTS = 2048;
+const SLOT_BITS = 11;
+const SLOTS = 1 << SLOT_BITS;
 const LONGEST_NAME = 32;
 
+const LOWER_CASE = new Uint8Array(256).map((_, byte) => (byte >= 65 && byte <= 90 ? byte + 32 : byte));
+
+/** The length and four letters tell nearly all names apart. No name is shorter than three. */
 function slotOf({ bytes, start, end }: Slice): number {
-  let hash = 0;
-  for (let i = start; i < end; i++) hash = (hash * 31 + (bytes[i] | 32)) & 0xfffff;
-  return hash & (SLOTS - 1);
+  const letters = bytes[start] | (bytes[start + 1] << 8) | (bytes[start + 2] << 16) | (bytes[end - 1] << 24);
+  return Math.imul((letters | 0x20202020) + end - start, 0x9e3779b1) >>> (32 - SLOT_BITS);
 }
 
 function helpFor(container: Command): Declaration {
@@ -73,10 +76,16 @@ export class CommandTable {
   }
 
   #findTop(name: Slice): Command | undefined {
-    if (name.length > LONGEST_NAME) return undefined;
+    const { bytes, start, length } = name;
+    if (length < 3 || length > LONGEST_NAME) return undefined;
     for (let slot = slotOf(name); ; slot = (slot + 1) & (SLOTS - 1)) {
       const candidate = this.#slots[slot];
-      if (candidate === undefined || name.spells(candidate.name)) return candidate;
+      if (candidate === undefined) return undefined;
+      const { spelling } = candidate;
+      let matched = 0;
+      if (spelling.length !== length) continue;
+      while (matched < length && LOWER_CASE[bytes[start + matched]] === spelling[matched]) matched++;
+      if (matched === length) return candidate;
     }
   }
 

@@ -62,6 +62,7 @@ export const CONTAINER_ARITY = -2;
 /** A declaration made ready for dispatch. Every command has this one shape, which keeps dispatch monomorphic. */
 export class Command {
   readonly name: string;
+  readonly spelling: Buffer;
   readonly arity: number;
   readonly flags: ReadonlySet<Flag>;
   readonly keys: KeyPositions;
@@ -84,6 +85,7 @@ export class Command {
     readonly declaration: Declaration,
   ) {
     this.name = declaration.name;
+    this.spelling = Buffer.from(this.name, 'latin1');
     this.arity = declaration.arity;
     this.keys = declaration.keys ?? NO_KEYS;
     this.flags = new Set(this.keys.find ? [...declaration.flags, 'movablekeys'] : declaration.flags);

@@ -107,7 +107,8 @@ export class RequestReader {
     }
     this.#start = at;
     let window = this.#window;
-    if (window === undefined || window.source !== bytes || window.origin !== start) window = new FrameWindow(bytes, start);
+    if (window === undefined || window.source !== bytes || window.origin !== start)
+      window = new FrameWindow(bytes, start);
     window.end = at;
     this.#window = window;
     return this.#parser.parse(window);

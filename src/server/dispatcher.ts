@@ -26,7 +26,6 @@ export class Dispatcher implements Dispatch {
   readonly #server: Services;
   readonly #admission: Admission;
 
-
   constructor(server: Services, admission: Admission) {
     this.#server = server;
     this.#admission = admission;

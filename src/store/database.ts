@@ -283,7 +283,9 @@ export class Database {
 
   #touch(entry: Entry): void {
     const { keyspace } = this;
-    keyspace.setAccess(entry, this.#shared.accesses.touched(keyspace.access(entry), this.#shared.now));
+    const access = keyspace.access(entry);
+    const touched = this.#shared.accesses.touched(access, this.#shared.now);
+    if (touched !== access) keyspace.setAccess(entry, touched);
   }
 
   #putFlat(entry: Entry, key: Slice, value: Slice, keepDeadline: boolean): Entry {

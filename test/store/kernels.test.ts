@@ -6,8 +6,8 @@ import { check } from '../support/properties';
 const content = fc.uint8Array({ minLength: 1024, maxLength: 1024 });
 
 test.for([
-  ['WebAssembly', new WasmBank()],
-  ['JavaScript', new PlainBank()],
+  ['WebAssembly', new WasmBank(4096)],
+  ['JavaScript', new PlainBank(4096)],
 ] as const)('the %s kernels agree with a loop over bytes', ([, { bytes, kernels }]) => {
   check(
     fc.property(content, content, fc.nat(500), fc.nat(500), fc.constantFrom(0, 255), (a, b, start, length, filler) => {

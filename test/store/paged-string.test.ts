@@ -16,7 +16,7 @@ const nearEdge = fc
   .tuple(fc.nat(4), fc.integer({ min: -20, max: 20 }))
   .map(([page, by]) => Math.max(0, page * PAGE_BYTES + by));
 const step = fc.record({
-  action: fc.constantFrom('scatter', 'scatter', 'write', 'write', 'and', 'or', 'xor', 'not', 'copy'),
+  action: fc.constantFrom('scatter', 'scatter', 'write', 'write', 'and', 'or', 'or in place', 'xor', 'not', 'copy'),
   target: fc.nat(2),
   sources: fc.array(fc.nat(2), { minLength: 1, maxLength: 3 }),
   offset: fc.oneof(nearEdge, fc.nat(4 * PAGE_BYTES)),
@@ -52,8 +52,8 @@ function expectSameAnswers(pool: PagePool, value: PagedString, bytes: Buffer, fi
 
 test.for([
   ['one WebAssembly memory', undefined],
-  ['many small memories', { pagesPerBankLog: 2, createBank: () => new WasmBank() }],
-  ['plain JavaScript', { pagesPerBankLog: 3, createBank: () => new PlainBank() }],
+  ['many small memories', { pagesPerBankLog: 2, createBank: (size: number) => new WasmBank(size) }],
+  ['plain JavaScript', { pagesPerBankLog: 3, createBank: (size: number) => new PlainBank(size) }],
 ] as const)('paged strings in %s agree with byte arrays, and give back every page', ([, banks]) => {
   const meter = new Meter();
   const pool = new PagePool(meter, banks);
@@ -76,6 +76,9 @@ test.for([
           const patch = Buffer.alloc(Math.min(amount, model.length - start), filler);
           values[target].write(start, Slice.of(patch));
           patch.copy(model, start);
+        } else if (action === 'or in place') {
+          if (values[target].absorb(values[sources[0]]))
+            models[target] = combinePlainly('or', [model, models[sources[0]]]);
         } else {
           const chosen = action === 'not' || action === 'copy' ? sources.slice(0, 1) : sources;
           const operands = chosen.map((index, at) => (at === 2 ? Slice.of(models[index]) : values[index]));

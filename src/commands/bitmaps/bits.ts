@@ -1,4 +1,4 @@
-import { byteOfBit, combine, countBits, findBit, getBit, setBit } from '../../store/bits/bit-operations';
+import { accumulate, byteOfBit, combine, countBits, findBit, getBit, setBit } from '../../store/bits/bit-operations';
 import { EMPTY } from '../../support/slice';
 import { type Arguments, toInteger, toIntegerBetween } from '../arguments';
 import { command, ONE_KEY } from '../command';
@@ -33,9 +33,14 @@ export const setbit = command({
     const bit = toIntegerBetween(args.next(), 0, 1, NOT_A_BIT);
     const entry = db.findForWrite(key);
     const needed = byteOfBit(offset) + 1;
-    const grows = needed > (db.stringAt(entry)?.length ?? 0);
-    const old = setBit(db.editString(entry, key, needed), offset, bit === 1);
-    if (grows || old !== bit) db.changed(key, 'setbit');
+    const value = db.stringAt(entry) ?? EMPTY;
+    const old = getBit(value, offset);
+    if (needed > value.length || old !== bit) {
+      setBit(db.editString(entry, key, needed), offset, bit === 1);
+      db.changed(key, 'setbit');
+    } else {
+      db.keyspace.markEdited(entry);
+    }
     reply.integer(old);
   },
 });
@@ -108,14 +113,19 @@ export const bitop = command({
     const operation = args.choice('and', 'or', 'xor', 'not');
     const destination = args.next();
     if (operation === 'not' && args.remaining > 1) throw refusal('BITOP NOT must be called with a single source key.');
-    const sources = args.rest().map((key) => db.getString(key) ?? EMPTY);
-    const result = combine(server.store.pages, operation, sources);
+    const keys = args.rest();
+    const sources = keys.map((key) => db.getString(key) ?? EMPTY);
+    const entry = db.findForWrite(destination);
+    const old = sources.find((_, index) => keys[index].equals(destination));
+    const isInPlace = operation === 'or' && old !== undefined && accumulate(old, sources);
+    const result = isInPlace ? old : combine(server.store.pages, operation, sources);
+    reply.integer(result.length);
     if (result.length === 0) {
       db.delete(destination);
-    } else {
-      db.keyspace.markEdited(db.setString(destination, result));
-      db.changed(destination, 'set');
+      return;
     }
-    reply.integer(result.length);
+    if (isInPlace) db.keyspace.clearDeadline(entry);
+    else db.keyspace.markEdited(db.putString(entry, destination, result));
+    db.changed(destination, 'set');
   },
 });

@@ -1,7 +1,7 @@
 import { KERNELS_BASE64 } from './kernels.generated';
 
 export type BinaryOperation = 'and' | 'or' | 'xor';
-type BinaryKernel = (to: number, a: number, b: number, length: number) => void;
+type BinaryKernel = (to: number, a: number, b: number, length: number) => number;
 
 /** The contracts are in kernels.wat. */
 export interface Kernels extends Record<BinaryOperation, BinaryKernel> {
@@ -10,31 +10,27 @@ export interface Kernels extends Record<BinaryOperation, BinaryKernel> {
   not(to: number, a: number, length: number): void;
 }
 
-/** One growable memory, and kernels that work on offsets into it. */
+/**
+ * A memory, and kernels that work on offsets into it. It never grows: growing a WebAssembly memory detaches its
+ * buffer, after which V8 adds a check to every typed array in the process, at a tenth of a small command's time.
+ */
 export interface Bank {
-  /** Replaced when the bank grows. */
   readonly bytes: Buffer;
   readonly kernels: Kernels;
-  grow(bytes: number): void;
 }
 
 const WASM_PAGE = 65_536;
 let compiledKernels: WebAssembly.Module | undefined;
 
 export class WasmBank implements Bank {
-  bytes: Buffer;
+  readonly bytes: Buffer;
   readonly kernels: Kernels;
-  readonly #memory = new WebAssembly.Memory({ initial: 1 });
 
-  constructor() {
+  constructor(size: number) {
+    const memory = new WebAssembly.Memory({ initial: Math.ceil(size / WASM_PAGE) });
     compiledKernels ??= new WebAssembly.Module(Buffer.from(KERNELS_BASE64, 'base64'));
-    this.kernels = new WebAssembly.Instance(compiledKernels, { bank: { memory: this.#memory } }).exports as Kernels;
-    this.bytes = Buffer.from(this.#memory.buffer);
-  }
-
-  grow(bytes: number): void {
-    this.#memory.grow(Math.ceil((bytes - this.bytes.length) / WASM_PAGE));
-    this.bytes = Buffer.from(this.#memory.buffer);
+    this.kernels = new WebAssembly.Instance(compiledKernels, { bank: { memory } }).exports as Kernels;
+    this.bytes = Buffer.from(memory.buffer);
   }
 }
 
@@ -58,8 +54,8 @@ export function skipBytes(bytes: Buffer, start: number, end: number, byte: numbe
 
 /** The same kernels in JavaScript, for where WebAssembly is switched off. */
 export class PlainBank implements Bank {
-  bytes: Buffer = Buffer.alloc(WASM_PAGE);
-  #words: Int32Array = new Int32Array(this.bytes.buffer);
+  readonly bytes: Buffer;
+  readonly #words: Int32Array;
 
   readonly kernels: Kernels = {
     count: (at, length) => countByteBits(this.bytes, at, at + length),
@@ -70,26 +66,29 @@ export class PlainBank implements Bank {
     not: (to, a, length) => this.#kernel((word) => ~word)(to, a, a, length),
   };
 
-  grow(bytes: number): void {
-    const grown = Buffer.alloc(bytes);
-    grown.set(this.bytes);
-    this.bytes = grown;
-    this.#words = new Int32Array(grown.buffer);
+  constructor(size: number) {
+    this.bytes = Buffer.alloc(size);
+    this.#words = new Int32Array(this.bytes.buffer);
   }
 
   #kernel(operate: (a: number, b: number) => number): BinaryKernel {
     return (to, a, b, length) => {
       const words = this.#words;
-      for (let i = 0; i < length; i += 4) words[(to + i) >> 2] = operate(words[(a + i) >> 2], words[(b + i) >> 2]);
+      let ones = -1;
+      for (let i = 0; i < length; i += 4) {
+        words[(to + i) >> 2] = operate(words[(a + i) >> 2], words[(b + i) >> 2]);
+        ones &= words[(to + i) >> 2];
+      }
+      return Number(ones === -1);
     };
   }
 }
 
-export function createBank(): Bank {
+export function createBank(size: number): Bank {
   try {
-    return new WasmBank();
+    return new WasmBank(size);
   } catch {
     // WebAssembly is off, has no SIMD here, or cannot reserve its address space.
-    return new PlainBank();
+    return new PlainBank(size);
   }
 }

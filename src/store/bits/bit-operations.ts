@@ -80,7 +80,7 @@ export function findBit(pool: PagePool, value: StringValue, wanted: number, firs
 
 function combineFlat(pool: PagePool, operation: BinaryOperation | 'not', sources: Slice[], length: number): Slice {
   const { bytes, kernels } = pool.dense.workbench;
-  const padded = (length + 31) & ~31;
+  const padded = (length + 63) & ~63;
   sources.forEach((source, index) => {
     const at = index === 0 ? SCRATCH_A : SCRATCH_B;
     source.copyTo(bytes, at);
@@ -89,6 +89,13 @@ function combineFlat(pool: PagePool, operation: BinaryOperation | 'not', sources
     else if (index > 0) kernels[operation](SCRATCH_A, SCRATCH_A, SCRATCH_B, padded);
   });
   return new Slice(bytes, SCRATCH_A, SCRATCH_A + length);
+}
+
+/** Does `BITOP OR target target other` in place, if the sources are just that and it can. */
+export function accumulate(target: StringValue, sources: readonly StringValue[]): boolean {
+  const other = sources[0] === target ? sources[1] : sources[0];
+  if (sources.length !== 2 || !sources.includes(target)) return false;
+  return target instanceof PagedString && other instanceof PagedString && target.absorb(other);
 }
 
 /** BITOP. The result is either pages for the caller to own, or borrowed bytes to be stored at once. */

@@ -7,41 +7,54 @@ export const SCRATCH_A = 0;
 export const SCRATCH_B = PAGE_BYTES;
 const SCRATCH_PAGES = 2;
 const WORTH_DROPPING = 512;
+export const UNCOUNTED = -1;
 
 export interface BankOptions {
   /** A bank holds 2^this pages. */
   readonly pagesPerBankLog: number;
-  readonly createBank: () => Bank;
+  readonly createBank: (size: number) => Bank;
 }
 
-/** One GiB each, so that offsets stay small integers and data can outgrow a WebAssembly memory. */
-const DEFAULT_BANKS: BankOptions = { pagesPerBankLog: 17, createBank };
+/** 256 MiB each, which cost nothing until they are touched. */
+const DEFAULT_BANKS: BankOptions = { pagesPerBankLog: 15, createBank };
+/** The first bank starts this small, and is replaced by a full one when it runs out. */
+const STARTER_BYTES = 1024 * 1024;
 
 /** Numbered 8 KiB pages in banks, each with its bit count and its number of owners. */
 export class DensePages {
+  /** May be `UNCOUNTED`. */
   readonly bitCounts: number[] = [];
   readonly owners: number[] = [];
   readonly #vacant: number[] = [];
   readonly #banks: Bank[] = [];
   readonly #meter: Meter;
-  readonly #options: BankOptions;
+  readonly #createBank: BankOptions['createBank'];
+  readonly #bankShift: number;
 
   constructor(meter: Meter, options: BankOptions = DEFAULT_BANKS) {
     this.#meter = meter;
-    this.#options = options;
+    this.#createBank = options.createBank;
+    this.#bankShift = options.pagesPerBankLog;
   }
 
   /** The bank whose scratch pages serve work that has no page of its own. */
   get workbench(): Bank {
-    return this.#bank(0);
+    this.#banks[0] ??= this.#createBank(STARTER_BYTES);
+    return this.#banks[0];
   }
 
   bankOf(id: number): Bank {
-    return this.#banks[id >> this.#options.pagesPerBankLog];
+    return this.#banks[id >> this.#bankShift];
   }
 
   offsetOf(id: number): number {
-    return ((id & ((1 << this.#options.pagesPerBankLog) - 1)) + SCRATCH_PAGES) << PAGE_SHIFT;
+    return ((id & ((1 << this.#bankShift) - 1)) + SCRATCH_PAGES) << PAGE_SHIFT;
+  }
+
+  count(id: number): number {
+    if (this.bitCounts[id] === UNCOUNTED)
+      this.bitCounts[id] = this.bankOf(id).kernels.count(this.offsetOf(id), PAGE_BYTES);
+    return this.bitCounts[id];
   }
 
   /** A page with one owner and any content. */
@@ -59,24 +72,22 @@ export class DensePages {
     this.#meter.bytes -= PAGE_BYTES;
   }
 
-  /** A bank cannot shrink, so memory goes back only when no page is in use. */
+  /** A bank cannot give pages back, so memory goes back only when no page is in use. */
   trim(): void {
     if (this.#vacant.length < WORTH_DROPPING || this.#vacant.length < this.owners.length) return;
     this.#meter.abandoned += this.#vacant.length * PAGE_BYTES;
     for (const list of [this.#banks, this.#vacant, this.owners, this.bitCounts]) list.length = 0;
   }
 
-  #bank(index: number): Bank {
-    this.#banks[index] ??= this.#options.createBank();
-    return this.#banks[index];
-  }
-
   #extend(): number {
     const id = this.owners.length;
-    const bank = this.#bank(id >> this.#options.pagesPerBankLog);
-    const end = this.offsetOf(id) + PAGE_BYTES;
-    const fullSize = this.offsetOf(-1) + PAGE_BYTES;
-    if (end > bank.bytes.length) bank.grow(Math.min(end * 2, fullSize));
+    const index = id >> this.#bankShift;
+    const bank = index === 0 ? this.workbench : this.#banks.at(index);
+    if (bank === undefined || this.offsetOf(id) >= bank.bytes.length) {
+      const full = this.#createBank(this.offsetOf(-1) + PAGE_BYTES);
+      bank?.bytes.copy(full.bytes);
+      this.#banks[index] = full;
+    }
     return id;
   }
 }

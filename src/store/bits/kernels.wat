@@ -45,20 +45,31 @@
         (br $bytes)))
     (i32.sub (local.get $at) (local.get $start)))
 
-  ;; The four operations write $length bytes, a positive multiple of 32, at $to, which may be $a or $b.
+  ;; The four operations write $length bytes, a positive multiple of 64, at $to, which may be $a or $b.
+  ;; The binary ones return 1 if every bit that they wrote is set.
   ;; Everything between "each" and "end each" is repeated for and, or and xor by the build.
   ;; each OPERATION
-  (func (export "OPERATION") (param $to i32) (param $a i32) (param $b i32) (param $length i32)
-    (local $end i32)
+  (func (export "OPERATION") (param $to i32) (param $a i32) (param $b i32) (param $length i32) (result i32)
+    (local $end i32) (local $word v128) (local $ones v128)
     (local.set $end (i32.add (local.get $to) (local.get $length)))
+    (local.set $ones (v128.const i64x2 -1 -1))
     (loop $vectors
-      (v128.store (local.get $to)
-        (v128.OPERATION (v128.load (local.get $a)) (v128.load (local.get $b))))
-      (v128.store offset=16 (local.get $to)
-        (v128.OPERATION (v128.load offset=16 (local.get $a)) (v128.load offset=16 (local.get $b))))
-      (local.set $a (i32.add (local.get $a) (i32.const 32)))
-      (local.set $b (i32.add (local.get $b) (i32.const 32)))
-      (br_if $vectors (i32.lt_u (local.tee $to (i32.add (local.get $to) (i32.const 32))) (local.get $end)))))
+      (v128.store offset=0 (local.get $to) (local.tee $word
+        (v128.OPERATION (v128.load offset=0 (local.get $a)) (v128.load offset=0 (local.get $b)))))
+      (local.set $ones (v128.and (local.get $ones) (local.get $word)))
+      (v128.store offset=16 (local.get $to) (local.tee $word
+        (v128.OPERATION (v128.load offset=16 (local.get $a)) (v128.load offset=16 (local.get $b)))))
+      (local.set $ones (v128.and (local.get $ones) (local.get $word)))
+      (v128.store offset=32 (local.get $to) (local.tee $word
+        (v128.OPERATION (v128.load offset=32 (local.get $a)) (v128.load offset=32 (local.get $b)))))
+      (local.set $ones (v128.and (local.get $ones) (local.get $word)))
+      (v128.store offset=48 (local.get $to) (local.tee $word
+        (v128.OPERATION (v128.load offset=48 (local.get $a)) (v128.load offset=48 (local.get $b)))))
+      (local.set $ones (v128.and (local.get $ones) (local.get $word)))
+      (local.set $a (i32.add (local.get $a) (i32.const 64)))
+      (local.set $b (i32.add (local.get $b) (i32.const 64)))
+      (br_if $vectors (i32.lt_u (local.tee $to (i32.add (local.get $to) (i32.const 64))) (local.get $end))))
+    (i32.eqz (v128.any_true (v128.not (local.get $ones)))))
   ;; end each
 
   (func (export "not") (param $to i32) (param $a i32) (param $length i32)

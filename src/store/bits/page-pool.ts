@@ -2,7 +2,7 @@ import type { Slice } from '../../support/slice';
 import { copyBytes } from '../../support/slice';
 import type { Meter } from '../heap';
 import { type Bank, type BinaryOperation, countWordBits } from './bank';
-import { type BankOptions, DensePages, SCRATCH_A, SCRATCH_B } from './dense-pages';
+import { type BankOptions, DensePages, SCRATCH_A, SCRATCH_B, UNCOUNTED } from './dense-pages';
 import { PAGE_BITS, PAGE_BYTES } from './page-size';
 import { MAX_SPARSE_BITS, SparsePages } from './sparse-pages';
 
@@ -52,7 +52,7 @@ export class PagePool {
   }
 
   bitCount(page: Page): number {
-    return page < 0 ? this.dense.bitCounts[~page] : page === 0 ? 0 : this.#sparse.count(page);
+    return page < 0 ? this.dense.count(~page) : page === 0 ? 0 : this.#sparse.count(page);
   }
 
   byteAt(page: Page, index: number): number {
@@ -135,14 +135,22 @@ export class PagePool {
   combine(operation: BinaryOperation, a: Page, b: Page): Page {
     if (a === 0 || b === 0) return operation === 'and' ? 0 : this.retain(a || b);
     if (a === b) return operation === 'xor' ? 0 : this.retain(a);
+    if (operation !== 'xor' && (this.#isFull(a) || this.#isFull(b)))
+      return this.retain(this.#isFull(a) === (operation === 'or') ? a : b);
     if (operation === 'and' && (a > 0 || b > 0)) return a > 0 ? this.#filter(a, b) : this.#filter(b, a);
     if (a > 0 && b > 0 && this.bitCount(a) + this.bitCount(b) <= MAX_SPARSE_BITS) return this.#merge(operation, a, b);
-    const id = this.dense.allocate();
-    const bank = this.dense.bankOf(id);
-    const to = this.dense.offsetOf(id);
-    bank.kernels[operation](to, this.#within(bank, a, SCRATCH_A), this.#within(bank, b, SCRATCH_B), PAGE_BYTES);
-    this.dense.bitCounts[id] = bank.kernels.count(to, PAGE_BYTES);
-    return this.#settle(id);
+    return this.#combineInto(this.dense.allocate(), operation, a, b);
+  }
+
+  /** Whether `absorb` can do without allocating, and so cannot fail. */
+  canAbsorb(page: Page, other: Page): boolean {
+    return page === 0 || other === 0 || this.#isFull(page) || (page < 0 && this.dense.owners[~page] === 1);
+  }
+
+  /** ORs `other` into a page, in place. */
+  absorb(page: Page, other: Page): Page {
+    if (page === 0) return this.retain(other);
+    return other === 0 || this.#isFull(page) ? page : this.#combineInto(~page, 'or', page, other);
   }
 
   /** A page for the caller to own, with the first `length` bytes of `page` inverted and the rest zero. */
@@ -156,6 +164,26 @@ export class PagePool {
     return this.#settle(id);
   }
 
+  #isFull(page: Page): boolean {
+    return page < 0 && this.dense.bitCounts[~page] === PAGE_BITS;
+  }
+
+  #combineInto(id: number, operation: BinaryOperation, a: Page, b: Page): Page {
+    const { dense } = this;
+    const bank = dense.bankOf(id);
+    const { kernels } = bank;
+    const kernel = operation === 'or' ? kernels.or : operation === 'and' ? kernels.and : kernels.xor;
+    const isFull = kernel(
+      dense.offsetOf(id),
+      this.#within(bank, a, SCRATCH_A),
+      this.#within(bank, b, SCRATCH_B),
+      PAGE_BYTES,
+    );
+    dense.bitCounts[id] = isFull ? PAGE_BITS : UNCOUNTED;
+    // OR cannot thin a page out, so its count can wait until someone asks.
+    return operation === 'or' && !isFull ? ~id : this.#settle(id);
+  }
+
   /** Where a kernel of `bank` can read the page: in place, or copied to a scratch page. */
   #within(bank: Bank, page: Page, scratch: number): number {
     if (page < 0 && this.dense.bankOf(~page) === bank) return this.dense.offsetOf(~page);
@@ -166,10 +194,11 @@ export class PagePool {
   /** The number of a dense page with this content and no other owner. */
   #writable(page: Page): number {
     const { dense } = this;
+    const count = this.bitCount(page);
     if (page < 0 && dense.owners[~page] === 1) return ~page;
     const id = dense.allocate();
     this.read(page, 0, PAGE_BYTES, dense.bankOf(id).bytes, dense.offsetOf(id));
-    dense.bitCounts[id] = this.bitCount(page);
+    dense.bitCounts[id] = count;
     this.release(page);
     return id;
   }
@@ -188,7 +217,7 @@ export class PagePool {
 
   /** Turns a dense page with few bits into a sparse or absent one. */
   #settle(id: number): Page {
-    const count = this.dense.bitCounts[id];
+    const count = this.dense.count(id);
     if (count === PAGE_BITS) return this.#shareFull(id);
     if (count > THIN_BITS) return ~id;
     const { bytes, kernels } = this.dense.bankOf(id);

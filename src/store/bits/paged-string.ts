@@ -58,10 +58,22 @@ export class PagedString implements HeapObject, ByteSource {
     });
   }
 
+  /** ORs another string into this one where it stands. Returns false, having done nothing, if that would allocate. */
+  absorb(other: PagedString): boolean {
+    const pool = this.#pool;
+    const pages = other.#pageCount;
+    for (let index = 0; index < pages; index++)
+      if (!pool.canAbsorb(this.#page(index), other.#page(index))) return false;
+    for (let index = 0; index < pages; index++)
+      this.#setPage(index, pool.absorb(this.#page(index), other.#page(index)));
+    this.length = Math.max(this.length, other.length);
+    return true;
+  }
+
   invert(): PagedString {
     const pool = this.#pool;
     return PagedString.build(pool, this.length, (result) => {
-      // All absent pages invert to one shared page of ones.
+      // All absent pages invert to the same page of ones.
       let ones: Page = 0;
       for (let index = 0; index < this.#pageCount; index++) {
         const bytes = Math.min(PAGE_BYTES, this.length - index * PAGE_BYTES);
