@@ -41,7 +41,7 @@ export class Dispatcher implements Dispatch {
     if (db.isEmpty || db.keyspace.table.size < 10_000) return;
     const keys: Slice[] = [];
     for (const request of batch) if (request.length > 1 && request[1].length < 256) keys.push(request[1]);
-    this.prefetched = db.keyspace.table.prefetch(keys, keys.length);
+    this.prefetched = db.keyspace.table.prefetch(keys);
   }
 
   /** Returns false if the request is postponed, and must be given again. */

@@ -21,6 +21,8 @@ export class Table implements HeapObject {
   readonly #seed: number = randomSeed();
   readonly #secondSeed: number = randomSeed();
   #recordBytes = 0;
+  /** The record found last. A queue or a bitmap is one key used over and over, which need not be hashed again. */
+  #recent: Address = 0;
 
   constructor(heap: Heap, ownerWords = 0) {
     this.#heap = heap;
@@ -46,14 +48,15 @@ export class Table implements HeapObject {
   }
 
   find(key: Slice): Address {
-    const heap = this.#heap;
+    if (key.hashSeed !== this.#seed && this.#recent !== 0 && this.#hasKey(this.#recent, key)) return this.#recent;
     const hash = this.hash(key);
     const shard = this.index.shardOf(hash);
     for (let slot = shard.home(hash); ; slot = shard.next(slot)) {
       const record = shard.recordAt(slot);
       if (record === 0) return 0;
-      if (shard.hashAt(slot) !== hash || heap.word(record, KEY_LENGTH) !== key.length) continue;
-      if (key.standsAt(heap.bytesOf(record), byteOffset(record) + this.#keyOffset)) return record;
+      if (shard.hashAt(slot) !== hash || !this.#hasKey(record, key)) continue;
+      this.#recent = record;
+      return record;
     }
   }
 
@@ -129,7 +132,8 @@ export class Table implements HeapObject {
    * Reads the memory that finding these keys will read. The reads do not depend on each other, so the processor
    * overlaps their cache misses. The result is meaningless, but must be kept or the reads are optimised away.
    */
-  prefetch(keys: readonly Slice[], count: number): number {
+  prefetch(keys: readonly Slice[]): number {
+    const count = keys.length;
     let sum = 0;
     for (let i = 0; i < count; i++) this.hash(keys[i]);
     for (let i = 0; i < count; i++) {
@@ -169,6 +173,11 @@ export class Table implements HeapObject {
     this.#heap.charge(-TABLE_OBJECT_BYTES);
   }
 
+  #hasKey(record: Address, key: Slice): boolean {
+    const heap = this.#heap;
+    return heap.word(record, KEY_LENGTH) === key.length && key.standsAt(heap.bytesOf(record), byteOffset(record) + this.#keyOffset);
+  }
+
   #allocate(bytes: number): Address {
     const record = this.#heap.allocate(bytes);
     this.#recordBytes += this.#heap.sizeOf(record);
@@ -176,6 +185,7 @@ export class Table implements HeapObject {
   }
 
   #release(record: Address): void {
+    this.#recent = 0;
     this.#recordBytes -= this.#heap.sizeOf(record);
     this.#heap.free(record);
   }

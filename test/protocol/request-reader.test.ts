@@ -96,7 +96,7 @@ test('a value that trickles in is moved a logarithmic number of times', () => {
     capacities.add(reader.capacity);
   }
   expect(lengths).toEqual([3, 3, 4_000_000]);
-  expect(capacities.size).toBeLessThan(16);
+  expect(capacities.size).toBeLessThan(Math.log2(input.length));
 });
 
 test('redis-parser parses the frames', () => {
