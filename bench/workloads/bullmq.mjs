@@ -43,5 +43,7 @@ export const BULLMQ = throughput({
   name: 'bullmq',
   label: 'BullMQ jobs added and completed',
   target: 0.7,
+  // Its scripts reach much of the server and of the Lua engine, all of which must be compiled.
+  warmUpSeconds: 5,
   driver: addAndComplete,
 });

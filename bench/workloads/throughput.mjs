@@ -3,10 +3,12 @@ import { now } from '../harness/timing.mjs';
 import { RATE, SECONDS } from '../harness/units.mjs';
 
 const MAX_WARM_UP_GROWTH = 20;
+/** V8 compiles on the server's own core, and takes about this long to finish. */
+const WARM_UP_SECONDS = 1.5;
 
 /** Runs ever longer bursts until the code is hot, and returns how many operations fill `seconds`. */
-async function warmUp(burst, seconds) {
-  const end = now() + seconds;
+async function warmUp(burst, seconds, warmUpSeconds = WARM_UP_SECONDS) {
+  const end = now() + warmUpSeconds;
   for (let wanted = 1; ; ) {
     const start = now();
     const { count, seconds: timed } = await burst(wanted);
@@ -21,7 +23,18 @@ async function warmUp(burst, seconds) {
  * A workload that measures operations per second on a warm server.
  * `fill(client)` runs once, and `reset(client, count)` before each burst of `count` operations, both off the clock.
  */
-export function throughput({ name, label, target, p99Target, rounds = 5, settings, fill, reset, driver }) {
+export function throughput({
+  name,
+  label,
+  target,
+  p99Target,
+  rounds = 5,
+  warmUpSeconds,
+  settings,
+  fill,
+  reset,
+  driver,
+}) {
   return {
     name,
     rounds,
@@ -41,7 +54,7 @@ export function throughput({ name, label, target, p99Target, rounds = 5, setting
         const result = await drive(count);
         return { ...result, cpu: (server.cpuSeconds() - cpuBefore) / result.count };
       }
-      const count = await warmUp(burst, seconds);
+      const count = await warmUp(burst, seconds, warmUpSeconds);
       return () => burst(count);
     },
 

@@ -17,6 +17,11 @@ export async function serve(words: readonly string[]): Promise<number> {
   const configuration = readCommandLine(words, { dir: process.cwd() });
   const log = createLogger(configuration.values, 1);
   noteInertSettings(configuration, log);
+  const { save, appendonly } = configuration.values;
+  // Redis has default save points, so a file that was written for it may be counting on them.
+  if (configuration.file !== '' && save.length === 0 && !appendonly) {
+    log('notice', 'Nothing will be saved, since neither save nor appendonly is set');
+  }
   const engine = new Engine(configuration, log);
   await engine.start(false);
   let failedOnce = false;

@@ -119,7 +119,8 @@ export class ReplyWriter {
   }
 
   double(value: number): void {
-    this.decimal(formatDouble(value));
+    if (this.protocol === 2 && value > 0 && Number.isSafeInteger(value)) this.#wholeNumber(value);
+    else this.decimal(formatDouble(value));
   }
 
   /** A number that is already formatted. */
@@ -252,6 +253,14 @@ export class ReplyWriter {
   dropBuffer(): void {
     this.bytes = NOTHING;
     this.length = 0;
+  }
+
+  /** Digits as a bulk string, without making a string of them. */
+  #wholeNumber(value: number): void {
+    let digits = 1;
+    for (let bound = 10; bound <= value; bound *= 10) digits++;
+    this.#header(BULK, digits, digits + 2);
+    this.#endLine(writeInteger(value, this.bytes, this.length));
   }
 
   #header(marker: number, count: Int, extraRoom = 0): void {

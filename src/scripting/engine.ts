@@ -5,17 +5,19 @@ import { BRIDGE_BASE64 } from './bridge.generated';
 type Call = (...values: number[]) => number;
 
 // biome-ignore format: a plain list
-type ExportedFunction =
-  | 'malloc' | 'free' | 'setThrew' | 'stackSave' | 'stackRestore' | 'emscripten_stack_init' | '__wasm_call_ctors'
-  | 'luaL_newstate' | 'luaL_openlibs' | 'luaL_loadbuffer' | 'luaL_ref' | 'luaL_unref' | 'luaL_where' | 'luaL_argerror'
-  | 'luaL_checknumber' | 'luaL_checklstring' | 'lua_checkstack' | 'lua_concat' | 'lua_createtable' | 'lua_error'
-  | 'lua_gc' | 'lua_gettop' | 'lua_insert' | 'lua_next' | 'lua_remove' | 'lua_pcall' | 'lua_pushboolean'
-  | 'lua_pushcclosure' | 'lua_pushlightuserdata' | 'lua_pushlstring' | 'lua_pushnil' | 'lua_pushnumber'
-  | 'lua_pushvalue' | 'lua_rawget' | 'lua_rawgeti' | 'lua_rawset' | 'lua_rawseti' | 'lua_sethook' | 'lua_settop'
-  | 'lua_toboolean' | 'lua_tolstring' | 'lua_tonumber' | 'lua_type';
+const FUNCTIONS = [
+  'malloc', 'free', 'setThrew', 'stackSave', 'stackRestore', 'emscripten_stack_init', '__wasm_call_ctors',
+  'luaL_newstate', 'luaL_openlibs', 'luaL_loadbuffer', 'luaL_ref', 'luaL_unref', 'luaL_where', 'luaL_argerror',
+  'luaL_checknumber', 'luaL_checklstring', 'lua_checkstack', 'lua_concat', 'lua_createtable', 'lua_error',
+  'lua_gc', 'lua_gettop', 'lua_insert', 'lua_next', 'lua_remove', 'lua_pcall', 'lua_pushboolean',
+  'lua_pushcclosure', 'lua_pushlightuserdata', 'lua_pushlstring', 'lua_pushnil', 'lua_pushnumber',
+  'lua_pushvalue', 'lua_rawget', 'lua_rawgeti', 'lua_rawset', 'lua_rawseti', 'lua_sethook', 'lua_settop',
+  'lua_toboolean', 'lua_tolstring', 'lua_tonumber', 'lua_type',
+] as const;
+const USED_EXPORTS = [...FUNCTIONS, 'memory', '__indirect_function_table'] as const;
 
 /** Lua's C API, with pointers as numbers. */
-export type LuaApi = Readonly<Record<ExportedFunction, Call>> & {
+export type LuaApi = Readonly<Record<(typeof FUNCTIONS)[number], Call>> & {
   readonly memory: WebAssembly.Memory;
   readonly __indirect_function_table: WebAssembly.Table;
 };
@@ -35,6 +37,7 @@ export class LuaEngine {
   /** Whether it has asked for more memory than it may have. */
   wasStarved = false;
   #bytes: Buffer;
+  readonly #invoked: Call[] = [];
   readonly #bridge: WebAssembly.Module;
 
   /** `worked` is told of each large copy, which is most of what a slow library function does. */
@@ -60,8 +63,9 @@ export class LuaEngine {
       throw new Error('the Lua engine gave up');
     };
     const imports = new Proxy({}, { get: (_, name: string) => provided[name] ?? deadEnd });
-    this.api = new WebAssembly.Instance(compiled.lua, { env: imports, wasi_snapshot_preview1: imports })
-      .exports as LuaApi;
+    const { exports } = new WebAssembly.Instance(compiled.lua, { env: imports, wasi_snapshot_preview1: imports });
+    // The exports object is a slow dictionary. A plain copy lets V8 call straight into the engine.
+    this.api = Object.fromEntries(USED_EXPORTS.map((name) => [name, (exports as LuaApi)[name]])) as LuaApi;
     this.#bridge = compiled.bridge;
     this.#bytes = Buffer.from(this.api.memory.buffer);
     this.api.emscripten_stack_init();
@@ -100,7 +104,9 @@ export class LuaEngine {
     const { api } = this;
     const stack = api.stackSave();
     try {
-      api.__indirect_function_table.get(index)(a, b);
+      // Looking a function up in the table is slow.
+      this.#invoked[index] ??= api.__indirect_function_table.get(index);
+      this.#invoked[index](a, b);
     } catch (error) {
       if (error !== LONG_JUMP) throw error;
       api.stackRestore(stack);

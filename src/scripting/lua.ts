@@ -1,4 +1,5 @@
 import { writeText } from '../support/integers';
+import { messageOf } from '../support/reply-error';
 import { Slice } from '../support/slice';
 import { type LuaApi, LuaEngine } from './engine';
 
@@ -247,9 +248,14 @@ export class Lua {
 
   /** Calls the function below the arguments, from outside Lua, leaving one result or the error. */
   call(argumentCount: number, handlerAt: number): boolean {
-    const status = this.#api.lua_pcall(this.#main, argumentCount, 1, handlerAt);
-    this.#state = this.#main;
-    return status === 0;
+    try {
+      return this.#api.lua_pcall(this.#main, argumentCount, 1, handlerAt) === 0;
+    } catch (error) {
+      // Whatever it was, it has torn through C's frames, and must not pass for an ordinary refusal.
+      throw new Error(messageOf(error).replace(/^ERR /, ''));
+    } finally {
+      this.#state = this.#main;
+    }
   }
 
   /** Calls the function below the arguments, from a host function, and ignores how that ends. */

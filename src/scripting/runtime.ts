@@ -24,6 +24,9 @@ const LIBRARY_LOAD_MILLISECONDS = 500;
 const GLOBALS = 1;
 const ERROR_HANDLER = 2;
 const LOADING_SWITCH = 3;
+const KEYS_NAME = 4;
+const ARGV_NAME = 5;
+const RESTING_TOP = 5;
 
 export interface Invocation {
   readonly reference: number;
@@ -79,6 +82,7 @@ export class Runtime {
     if (!lua.call(1, 0)) throw new Error(`the sandbox failed to load: ${lua.text(-1)}`);
     for (const index of [GLOBALS, ERROR_HANDLER, LOADING_SWITCH]) lua.pushItem(1, index);
     lua.removeAt(1);
+    for (const name of ['KEYS', 'ARGV']) lua.pushText(name);
   }
 
   /** Frees compiled code. */
@@ -125,8 +129,8 @@ export class Runtime {
       lua.pushList(keys);
       lua.pushList(values);
     }
-    this.#setGlobal('KEYS', isFunction ? undefined : keys);
-    this.#setGlobal('ARGV', isFunction ? undefined : values);
+    this.#setGlobal(KEYS_NAME, isFunction ? undefined : keys);
+    this.#setGlobal(ARGV_NAME, isFunction ? undefined : values);
     if (!lua.call(isFunction ? 2 : 0, ERROR_HANDLER)) {
       const [message, place] = this.#takeError();
       throw new ReplyError(place ? `${message} script: ${name}, on ${place}.` : message);
@@ -134,7 +138,7 @@ export class Runtime {
     try {
       new LuaToReply(lua, reply, run.protocol, countError).write();
     } finally {
-      lua.top = LOADING_SWITCH;
+      lua.top = RESTING_TOP;
     }
   }
 
@@ -143,9 +147,9 @@ export class Runtime {
     this.#deadline = milliseconds > 0 ? monotonic() + milliseconds : Infinity;
   }
 
-  #setGlobal(name: string, list: readonly Slice[] | undefined): void {
+  #setGlobal(nameAt: number, list: readonly Slice[] | undefined): void {
     const { lua } = this;
-    lua.pushText(name);
+    lua.pushCopy(nameAt);
     if (list) lua.pushList(list);
     else lua.pushNil();
     lua.setPair(GLOBALS);
@@ -170,9 +174,9 @@ export class Runtime {
   #takeError(): [message: string, place?: string] {
     const { lua } = this;
     const textOf = (index: number): string =>
-      lua.pushItem(LOADING_SWITCH + 1, index) === STRING ? lua.text(-1).split('\0', 1)[0] : '';
+      lua.pushItem(RESTING_TOP + 1, index) === STRING ? lua.text(-1).split('\0', 1)[0] : '';
     const parts: [string, string?] = lua.type(-1) === TABLE ? [textOf(1), textOf(2)] : [`ERR ${lua.text(-1)}`];
-    lua.top = LOADING_SWITCH;
+    lua.top = RESTING_TOP;
     return parts;
   }
 }

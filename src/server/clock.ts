@@ -70,8 +70,7 @@ export class ServerClock implements Clock {
   /** Runs the alarms that are due. */
   ring(): void {
     while (this.#alarms.size > 0 && this.#alarms.at(0).time <= this.now()) {
-      const alarm = this.#alarms.at(0);
-      this.#alarms.removeAt(0);
+      const alarm = this.#alarms.removeAt(0);
       alarm.pending = false;
       alarm.task();
     }

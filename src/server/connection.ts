@@ -7,6 +7,7 @@ import { messageOf } from '../support/reply-error';
 import type { Slice } from '../support/slice';
 import type { Dispatcher } from './dispatcher';
 import { Outbox } from './outbox';
+import { prefetch } from './prefetch';
 import type { Link, Services } from './services';
 import { Session } from './session';
 import { Transport } from './transport';
@@ -224,7 +225,7 @@ export class Connection implements Link {
   #runBatch(batch: readonly Request[]): void {
     const { dispatcher } = this.#hub;
     const { session } = this;
-    if (batch.length >= WORTH_PREFETCHING) dispatcher.prefetch(session, batch);
+    if (batch.length >= WORTH_PREFETCHING) prefetch(session, batch);
     const started = dispatcher.tick;
     let done = 0;
     while (done < batch.length && this.#mayRun && dispatcher.execute(session, batch[done])) {

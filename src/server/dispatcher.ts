@@ -4,7 +4,6 @@ import { errors } from '../commands/errors';
 import { type Request, requestBytes } from '../protocol/frame-parser';
 import { monotonic } from '../support/real-time';
 import { messageOf, ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
 import type { Admission } from './admission';
 import type { Caller, Dispatch, Services } from './services';
 import type { Session } from './session';
@@ -20,8 +19,7 @@ export class Dispatcher implements Dispatch {
   current: Session | undefined = undefined;
   /** When the latest command ended, which is taken as when the next one starts. */
   tick = 0.5;
-  /** Keeps prefetching from being optimised away. */
-  prefetched = 0;
+
   #clockReadAt = 0.5;
   readonly #server: Services;
   readonly #admission: Admission;
@@ -34,14 +32,6 @@ export class Dispatcher implements Dispatch {
   readClock(): void {
     this.tick = this.#clockReadAt = monotonic();
     this.#server.store.now = this.#server.clock.now();
-  }
-
-  /** Most commands start with a key. Guessing wrong for the others only wastes a hash. */
-  prefetch({ db }: Session, batch: readonly Request[]): void {
-    if (db.isEmpty || db.keyspace.table.size < 10_000) return;
-    const keys: Slice[] = [];
-    for (const request of batch) if (request.length > 1 && request[1].length < 256) keys.push(request[1]);
-    this.prefetched = db.keyspace.table.prefetch(keys);
   }
 
   /** Returns false if the request is postponed, and must be given again. */

@@ -5,6 +5,7 @@ const MIN_SLOTS = 8;
 const SHARD_BITS = 8;
 const SHARD_ABOVE = 24_000;
 const UNSHARD_BELOW = 2_000;
+const DRAWS_AT_ONCE = 16;
 const CURSOR_END = 2 ** 32;
 const SHARD_OBJECT_BYTES = 72;
 
@@ -94,6 +95,7 @@ export class HashIndex {
   readonly #heap: Heap;
   #shards: Shard[];
   #shardBits = 0;
+  #drawn: number[] | undefined = undefined;
 
   constructor(heap: Heap) {
     this.#heap = heap;
@@ -165,10 +167,9 @@ export class HashIndex {
 
   /** A random record of an index that is not empty. */
   random(): Address {
-    let shard = this.#shards[randomBelow(this.#shards.length)];
-    while (shard.count === 0) shard = this.#shards[randomBelow(this.#shards.length)];
     for (;;) {
-      const record = shard.recordAt(randomBelow(shard.mask + 1));
+      const [shard] = this.#shards;
+      const record = this.#shardBits === 0 ? shard.recordAt(randomBelow(shard.mask + 1)) : this.#nextDrawn();
       if (record !== 0) return record;
     }
   }
@@ -179,6 +180,34 @@ export class HashIndex {
 
   free(): void {
     for (const shard of this.#shards) shard.free(this.#heap);
+  }
+
+  /** What is now in a slot that was drawn earlier, which may be nothing. */
+  #nextDrawn(): Address {
+    this.#drawn ??= [];
+    if (this.#drawn.length === 0) this.#draw(this.#drawn);
+    const hash = this.#drawn.pop() as number;
+    const shard = this.shardOf(hash);
+    return shard.recordAt(shard.home(hash));
+  }
+
+  /** In a large index each draw misses the cache twice. Making several together overlaps the misses. */
+  #draw(drawn: number[]): void {
+    for (let i = 0; i < DRAWS_AT_ONCE; i++) drawn.push(randomBelow(2 ** 30));
+    let sum = 0;
+    for (const hash of drawn) sum ^= this.shardOf(hash).recordAt(this.shardOf(hash).home(hash));
+    for (const [index, hash] of drawn.entries()) {
+      const shard = this.shardOf(hash);
+      // Trying again within the shard gives each shard the same chance, however full it is.
+      let slot = shard.home(hash);
+      while (shard.count > 0 && shard.recordAt(slot) === 0) slot = (slot + 1 + randomBelow(4)) & shard.mask;
+      drawn[index] = (slot << SHARD_BITS) | (hash & ((1 << SHARD_BITS) - 1));
+    }
+    for (const hash of drawn) {
+      const record = this.shardOf(hash).recordAt(this.shardOf(hash).home(hash));
+      if (record !== 0) sum ^= this.#heap.word(record, 0);
+    }
+    this.#heap.prefetched = sum & 0xff;
   }
 
   #resize(hash: number, slots: number): void {

@@ -24,6 +24,7 @@ const PREVIOUS = 2;
 
 const EXACT_BINS = 64;
 const BIN_WORDS = 8;
+const PENDING_BLOCKS = 16;
 const NO_BYTES: Buffer = Buffer.alloc(0);
 const NO_WORDS = new Int32Array(0);
 
@@ -54,10 +55,14 @@ function binOf(units: number): number {
 export class Heap {
   /** Bytes in blocks, plus what owners have charged for their JavaScript objects. */
   used = 0;
+  /** The meaningless sum of words that were read only to bring them into the cache, kept so that V8 does read them. */
+  prefetched = 0;
   #freeUnits = 0;
   readonly #meter: Meter;
   readonly #bytes: Buffer[] = [];
   readonly #words: Int32Array[] = [];
+  /** Small blocks that are freed, and wait to be merged together. */
+  readonly #pending: Address[] = [];
   #bins: Int32Array = NO_WORDS;
   #filledBins: Int32Array = NO_WORDS;
 
@@ -95,6 +100,7 @@ export class Heap {
   allocate(bytes: number): Address {
     if (bytes > MAX_BLOCK_BYTES) throw new RangeError('The block is too large to allocate');
     const wanted = Math.max(MIN_UNITS, (bytes + 7) >> 3);
+    if (wanted >= EXACT_BINS) this.#mergePending();
     const address = this.#findFree(wanted) || this.#addSegment(wanted);
     const words = this.wordsOf(address);
     const at = wordOffset(address);
@@ -118,11 +124,38 @@ export class Heap {
   }
 
   free(block: Address): void {
+    const size = this.sizeOf(block);
+    this.charge(-size);
+    if (size >= EXACT_BINS * 8) this.#merge(block);
+    else if (this.#pending.push(block) === PENDING_BLOCKS) this.#mergePending();
+  }
+
+  /** Merging a block edits its neighbours' lists, which lie anywhere. Reading those ahead overlaps the cache misses. */
+  #mergePending(): void {
+    const pending = this.#pending;
+    let sum = 0;
+    for (const block of pending) {
+      const words = this.wordsOf(block);
+      const at = wordOffset(block);
+      const following = at + 2 * (words[at] >> 2);
+      if (words[following] & FREE) sum ^= this.#touchLinks(words, following);
+      if (words[at] & FOLLOWS_FREE) sum ^= this.#touchLinks(words, at - 2 * words[at - 1]);
+    }
+    this.prefetched = sum & 0xff;
+    while (pending.length > 0) this.#merge(pending.pop() as Address);
+  }
+
+  #touchLinks(words: Int32Array, at: number): number {
+    const next = words[at + NEXT];
+    const previous = words[at + PREVIOUS];
+    return (next === 0 ? 0 : this.word(next, 0)) ^ (previous === 0 ? 0 : this.word(previous, 0));
+  }
+
+  #merge(block: Address): void {
     const words = this.wordsOf(block);
     const header = words[wordOffset(block)];
     let address = block;
     let units = header >> 2;
-    this.charge(-units * 8);
     const following = words[wordOffset(block) + 2 * units];
     if (following & FREE) {
       this.#unlink(block + units, following >> 2);

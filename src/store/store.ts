@@ -12,8 +12,8 @@ export class Store implements SharedState {
   loading = false;
   changes = 0;
   counters = new KeyCounters();
-  /** Where a counter's digits are written before they are stored. */
-  readonly scratch: Buffer = Buffer.alloc(MAX_INTEGER_BYTES);
+  /** Where the digits of a counter or a stream ID are written, to be used at once. */
+  readonly scratch: Buffer = Buffer.alloc(2 * MAX_INTEGER_BYTES);
   readonly meter = new Meter();
   readonly pages: PagePool = new PagePool(this.meter);
   readonly accesses: AccessTracker;

@@ -35,6 +35,11 @@ export class Table implements HeapObject {
     return this.index.size;
   }
 
+  /** Whether it is too large for the processor's caches, and so worth prefetching from. */
+  get isLarge(): boolean {
+    return this.index.size > 10_000;
+  }
+
   get isHollow(): boolean {
     return this.size === 0;
   }
@@ -130,9 +135,9 @@ export class Table implements HeapObject {
 
   /**
    * Reads the memory that finding these keys will read. The reads do not depend on each other, so the processor
-   * overlaps their cache misses. The result is meaningless, but must be kept or the reads are optimised away.
+   * overlaps their cache misses.
    */
-  prefetch(keys: readonly Slice[]): number {
+  prefetch(keys: readonly Slice[]): void {
     const count = keys.length;
     let sum = 0;
     for (let i = 0; i < count; i++) this.hash(keys[i]);
@@ -150,7 +155,7 @@ export class Table implements HeapObject {
       const words = this.#heap.wordsOf(record);
       sum ^= words[wordOffset(record)] ^ words[Math.min(wordOffset(record) + 16, words.length - 1)];
     }
-    return sum & 0xff;
+    this.#heap.prefetched = sum & 0xff;
   }
 
   memory(): number {
@@ -175,7 +180,10 @@ export class Table implements HeapObject {
 
   #hasKey(record: Address, key: Slice): boolean {
     const heap = this.#heap;
-    return heap.word(record, KEY_LENGTH) === key.length && key.standsAt(heap.bytesOf(record), byteOffset(record) + this.#keyOffset);
+    return (
+      heap.word(record, KEY_LENGTH) === key.length &&
+      key.standsAt(heap.bytesOf(record), byteOffset(record) + this.#keyOffset)
+    );
   }
 
   #allocate(bytes: number): Address {

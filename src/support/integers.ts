@@ -10,6 +10,7 @@ export const UINT64_MAX = 2n ** 64n - 1n;
 const MINUS = 45;
 const ZERO = 48;
 const SAFE_DIGITS = 15;
+const BILLION = 1e9;
 
 export function toInt(value: bigint): Int {
   const approximate = Number(value);
@@ -66,10 +67,19 @@ export function writeInteger(value: Int, target: Buffer, at: number): number {
 }
 
 function writeLongInteger(value: Int, target: Buffer, at: number): number {
-  if (typeof value !== 'number' || value < 0 || value > 0x7fffffff) return writeText(String(value), target, at);
-  let rest = value | 0;
+  if (typeof value !== 'number' || value < 0) return writeText(String(value), target, at);
+  if (value >= BILLION) {
+    const billions = Math.floor(value / BILLION);
+    const start = writeInteger(billions, target, at);
+    return writeDigits(value - billions * BILLION, target, start, start + 9);
+  }
   let end = at + 1;
-  for (let bound = 10; bound <= rest; bound *= 10) end++;
+  for (let bound = 10; bound <= value; bound *= 10) end++;
+  return writeDigits(value, target, at, end);
+}
+
+function writeDigits(value: number, target: Buffer, at: number, end: number): number {
+  let rest = value | 0;
   for (let i = end - 1; i >= at; i--) {
     const tens = (rest / 10) | 0;
     target[i] = ZERO + rest - tens * 10;

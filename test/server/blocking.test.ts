@@ -3,7 +3,7 @@ import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { SEED, seededRandom } from '../support/properties';
 import { RawClient } from '../support/raw-client';
-import { connect, serverAndClient, untilInfo } from '../support/servers';
+import { connect, infoField, serverAndClient, untilInfo } from '../support/servers';
 
 const ELEMENTS = Number(process.env.QUEUE_ELEMENTS ?? 50_000);
 
@@ -72,6 +72,39 @@ test('commands behind a blocked one wait for it, and then run', async () => {
   expect(await client.call('GET', 'n')).toBe(null);
   await client.call('RPUSH', 'a', 'x', 'y');
   expect((await replies).map(({ value }) => value)).toEqual([['a', 'x'], 1, ['a', 'y'], 2]);
+});
+
+test.for(['OFF', 'SKIP'])(
+  'CLIENT REPLY %s silences a blocked command, whether it is served or times out',
+  async (mode) => {
+    const { server, client } = await serverAndClient();
+    const quiet = await connect(server);
+    quiet.writeRaw(`CLIENT REPLY ${mode}\nBLPOP queue 0\nCLIENT REPLY ${mode}\nBLPOP queue 0.01\nCLIENT REPLY ON\n`);
+    await untilInfo(client, 'blocked_clients', 1);
+    await client.call('RPUSH', 'queue', 'job');
+    expect((await quiet.read()).value).toBe('OK');
+  },
+);
+
+test('long keys that differ only at the end are told apart', async () => {
+  const { server, client } = await serverAndClient();
+  const [key, other] = ['a', 'b'].map((ending) => ending.padStart(20_000, 'k'));
+  const answer = (await connect(server)).call('BLPOP', key, 0);
+  await untilInfo(client, 'blocked_clients', 1);
+  await client.pipeline([
+    ['RPUSH', other, 'wrong'],
+    ['RPUSH', key, 'right'],
+  ]);
+  expect(await answer).toEqual([key, 'right']);
+});
+
+test('a pop that empties a list counts as one change', async () => {
+  const { client } = await serverAndClient();
+  await client.pipeline([
+    ['RPUSH', 'queue', 'job'],
+    ['BLPOP', 'queue', 0],
+  ]);
+  expect(await infoField(client, 'rdb_changes_since_last_save')).toBe('2');
 });
 
 test('50 producers and 50 consumers that keep disconnecting lose and repeat nothing', {

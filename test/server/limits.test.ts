@@ -80,6 +80,17 @@ test('client-query-buffer-limit counts a queued transaction', async () => {
   expect(await (await connect(server)).call('EXISTS', 'k')).toBe(0);
 });
 
+test.for<[string, (index: number) => string]>([
+  ['a transaction', (index) => (index === 0 ? 'MULTI' : 'PING')],
+  ['watched keys', (index) => `WATCH ${index}`],
+  ['subscriptions', (index) => `SUBSCRIBE ${index}`],
+])('client-query-buffer-limit counts %s, even out of a backlog', async ([, line]) => {
+  const { server } = await serverAndClient({ clientQueryBufferLimit: '1mb' });
+  const client = await connect(server);
+  client.writeRaw(['BLPOP nothing 0.01', ...Array.from({ length: 20_000 }, (_, index) => line(index)), ''].join('\n'));
+  expect(String(await client.closed)).toMatch(/-ERR client-query-buffer-limit exceeded\r\n$/);
+});
+
 test('client-output-buffer-limit closes a client at its hard limit', async () => {
   const { server, client } = await serverAndClient({ clientOutputBufferLimit: 'normal 100000 0 0' });
   await client.call('SET', 'k', Buffer.alloc(100_000));

@@ -67,6 +67,8 @@ test.for([
   'while true do pcall(function() while true do end end) end',
   'coroutine.wrap(function() while true do end end)()',
   'while true do redis.call("PING") end',
+  'local function f(n) if n > 0 then coroutine.wrap(f)(n - 1) coroutine.wrap(f)(n - 1) end end f(60)',
+  'return string.find(string.rep("(", 4e6), "%b()")',
   'local t = {} t[1], t[2] = t, t return t',
   'local t = {} for i = 1, 50 do t = {t, t} end return cjson.encode(t)',
   'return string.find(string.rep("a", 200), string.rep("a*", 40) .. "b")',
@@ -87,6 +89,20 @@ test.for([
   const { run } = await evaluator({ scriptMemoryLimit: '32mb' });
   expect(String(await run(script))).toContain('not enough memory');
   expect(await run('return #string.rep("x", 2e6)')).toBe(2e6);
+});
+
+test('a reply too large for a script is an error, and later scripts work', async () => {
+  const { client, run } = await evaluator();
+  await client.call('SETBIT', 'huge', 2 ** 32 - 1, 1);
+  expect(String(await run('return redis.call("MGET", "huge", "huge", "huge")'))).toContain('larger than 1 GiB');
+  expect(await run('return redis.call("INCR", "n")')).toBe(1);
+});
+
+test('a script may not wait on a stream', async () => {
+  const { run } = await evaluator();
+  expect(await run('return redis.pcall("xread", "BLOCK", 0, "STREAMS", "s", "$")')).toEqual(
+    new Error('ERR xread command is not allowed with BLOCK option from scripts'),
+  );
 });
 
 test('runaway recursion is an error', async () => {

@@ -104,6 +104,13 @@ test.for([
   );
 });
 
+test('pages of ones are shared, however they were written', () => {
+  const ones = PagedString.from(new PagePool(new Meter()), Slice.of(Buffer.alloc(100 * PAGE_BYTES, 255)));
+  expect(ones.memory()).toBeLessThan(2 * PAGE_BYTES);
+  ones.setByte(0, 0);
+  expect([ones.byteAt(0), ones.byteAt(PAGE_BYTES)]).toEqual([0, 255]);
+});
+
 test('a page takes little room while it has few bits, and freed pages are used again', () => {
   const pool = new PagePool(new Meter());
   const value = new PagedString(pool, 2 ** 29);

@@ -28,3 +28,11 @@ test('a rank tree agrees with a sorted array as it grows three levels deep and e
   }
   expect(tree.size).toBe(0);
 });
+
+test('appended items keep their ranks', () => {
+  const tree = new RankTree<number>((a, b) => a - b);
+  const items = Array.from({ length: 10_000 }, (_, index) => index);
+  for (const item of items) tree.append(item >> 3, item);
+  expect(items.map((item) => tree.rankOf(item >> 3, item))).toEqual(items);
+  expect(items.map(() => tree.removeAt(0))).toEqual(items);
+});

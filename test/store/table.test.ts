@@ -67,6 +67,19 @@ test.for([
   expect(seen.filter((key) => key.startsWith('lasting')).sort()).toEqual(lasting.sort());
 });
 
+test('random draws from a large table reach nearly every record, and only those still there', () => {
+  const table = new Table(new Heap(new Meter()));
+  for (let i = 0; i < 30_000; i++) put(table, `key ${i}`, '');
+  expect(new Set(Array.from({ length: 300_000 }, () => table.index.random())).size).toBeGreaterThan(29_000);
+  const drawn = new Set<string>();
+  while (table.size > 0) {
+    const record = table.index.random();
+    drawn.add(table.key(record).text());
+    table.remove(record);
+  }
+  expect(drawn.size).toBe(30_000);
+});
+
 test('two tables hash the same key differently', () => {
   const hashes = Array.from({ length: 8 }, () => new Table(new Heap(new Meter())).hash(slice('key')));
   expect(new Set(hashes).size).toBeGreaterThan(6);

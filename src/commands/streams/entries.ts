@@ -91,7 +91,7 @@ export const xadd = command({
     const key = args.next();
     const trimming = new Trimming();
     let creates = true;
-    for (;;) {
+    while (args.remaining > 0 && !args.all[args.position].spells('*')) {
       if (args.take('nomkstream')) creates = false;
       else if (!trimming.take(context)) break;
     }
@@ -107,7 +107,7 @@ export const xadd = command({
     db.changed(key, 'xadd');
     journal?.instead(['XADD', key, id.toString(), ...fields]);
     trimming.apply(context, key, stream);
-    reply.text(id.toString());
+    reply.bulk(id.spell(server.store.scratch));
   },
 });
 

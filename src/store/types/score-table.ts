@@ -6,6 +6,7 @@ import { Table } from '../table';
 export const SCORE_BYTES = 8;
 /** What a member costs in the tree's half-full arrays. */
 const TREE_BYTES = 28;
+const LOOK_AHEAD = 16;
 
 export function readScore({ bytes, start }: Slice): number {
   return bytes.readDoubleLE(start);
@@ -52,10 +53,17 @@ export class ScoreTable implements HeapObject {
   }
 
   removeAt(rank: number): void {
-    const record = this.order.at(rank);
-    this.order.removeAt(rank);
-    this.table.remove(record);
+    if (this.table.isLarge && this.table.size % LOOK_AHEAD === 0) this.#prefetchAround(rank);
+    this.table.remove(this.order.removeAt(rank));
     this.#heap.charge(-TREE_BYTES);
+  }
+
+  /** Members tend to be removed in runs, from either end, and their slots in the table are scattered. */
+  #prefetchAround(rank: number): void {
+    const from = Math.max(0, Math.min(rank, this.table.size - LOOK_AHEAD));
+    const members: Slice[] = [];
+    this.order.forEach(from, from + LOOK_AHEAD, (record) => members.push(this.table.key(record)));
+    this.table.prefetch(members);
   }
 
   clone(heap: Heap): ScoreTable {

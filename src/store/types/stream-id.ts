@@ -1,7 +1,9 @@
-import { add, type Int, UINT64_MAX } from '../../support/integers';
+import { add, type Int, UINT64_MAX, writeInteger } from '../../support/integers';
 import { RankTree } from '../../support/rank-tree';
+import { Slice } from '../../support/slice';
 
 const WORD = 2 ** 32;
+const DASH = 45;
 export const ID_BYTES = 16;
 
 function readPart(bytes: Buffer, at: number): Int {
@@ -9,13 +11,21 @@ function readPart(bytes: Buffer, at: number): Int {
   return high < 2 ** 21 ? high * WORD + bytes.readUInt32BE(at + 4) : bytes.readBigUInt64BE(at);
 }
 
+export function writeWord(word: number, bytes: Buffer, at: number): void {
+  bytes[at] = word >> 24;
+  bytes[at + 1] = word >> 16;
+  bytes[at + 2] = word >> 8;
+  bytes[at + 3] = word;
+}
+
 function writePart(part: Int, bytes: Buffer, at: number): void {
   if (typeof part === 'bigint') {
     bytes.writeBigUInt64BE(part, at);
     return;
   }
-  bytes.writeUInt32BE(Math.floor(part / WORD), at);
-  bytes.writeUInt32BE(part >>> 0, at + 4);
+  const high = Math.floor(part / WORD);
+  writeWord(high, bytes, at);
+  writeWord((part - high * WORD) | 0, bytes, at + 4);
 }
 
 /** Two unsigned 64-bit integers: a time and a sequence number. */
@@ -47,13 +57,21 @@ export class StreamId {
   }
 
   next(): StreamId | undefined {
-    if (this.sequence !== UINT64_MAX) return new StreamId(this.time, add(this.sequence, 1));
+    if (typeof this.sequence === 'number' || this.sequence !== UINT64_MAX)
+      return new StreamId(this.time, add(this.sequence, 1));
     return this.time === UINT64_MAX ? undefined : new StreamId(add(this.time, 1), 0);
   }
 
   previous(): StreamId | undefined {
     if (this.sequence !== 0) return new StreamId(this.time, add(this.sequence, -1));
     return this.time === 0 ? undefined : new StreamId(add(this.time, -1), UINT64_MAX);
+  }
+
+  /** Its text, in `scratch`, without making a string. */
+  spell(scratch: Buffer): Slice {
+    const dash = writeInteger(this.time, scratch, 0);
+    scratch[dash] = DASH;
+    return new Slice(scratch, 0, writeInteger(this.sequence, scratch, dash + 1));
   }
 
   toString(): string {

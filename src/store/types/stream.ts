@@ -4,7 +4,7 @@ import type { Address, Heap, HeapObject } from '../heap';
 import { type Kind, TYPE_NAMES } from '../keyspace';
 import { Pack, packedSize } from '../pack';
 import { ConsumerGroup, UNKNOWN } from './consumer-group';
-import { ID_BYTES, IdTree, StreamId } from './stream-id';
+import { ID_BYTES, IdTree, StreamId, writeWord } from './stream-id';
 
 export interface NodeLimits {
   readonly streamNodeMaxEntries: number;
@@ -88,7 +88,7 @@ export class Stream implements HeapObject {
     for (const word of fields) pack.append(word);
     const { bytes, start } = pack.at(0);
     id.write(bytes, start);
-    bytes.writeInt32LE(this.#node, start + ID_BYTES);
+    writeWord(this.#node, bytes, start + ID_BYTES);
     this.#keep(pack.address, id);
     this.lastId = id;
     this.entriesAdded = add(this.entriesAdded, 1);
@@ -175,7 +175,7 @@ export class Stream implements HeapObject {
 
   #nodeOf(entry: Address): number {
     const { bytes, start } = new Pack(this.#heap, entry).at(0);
-    return bytes.readInt32LE(start + ID_BYTES);
+    return bytes.readInt32BE(start + ID_BYTES);
   }
 
   /** A node spells out field names once, and each entry's values. */
@@ -205,8 +205,7 @@ export class Stream implements HeapObject {
   }
 
   #removeAt(rank: number): void {
-    const entry = this.entries.at(rank);
-    this.entries.removeAt(rank);
+    const entry = this.entries.removeAt(rank);
     const emptiesNode = rank === this.size && (rank === 0 || this.#nodeOf(this.entries.at(rank - 1)) !== this.#node);
     if (emptiesNode) this.#nodeEntries = 0;
     this.#bytes -= this.#heap.sizeOf(entry);

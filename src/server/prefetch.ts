@@ -1,0 +1,32 @@
+import type { Request } from '../protocol/frame-parser';
+import { Table } from '../store/table';
+import { ScoreTable } from '../store/types/score-table';
+import type { Slice } from '../support/slice';
+import type { Session } from './session';
+
+const LONGEST_WORTH_HASHING = 256;
+const GROUPS_WITH_MEMBERS: ReadonlySet<string | undefined> = new Set(['hash', 'set', 'sorted-set']);
+
+function wordsAt(batch: readonly Request[], position: number): Slice[] {
+  const words: Slice[] = [];
+  for (const request of batch) {
+    if (request.length > position && request[position].length < LONGEST_WORTH_HASHING) words.push(request[position]);
+  }
+  return words;
+}
+
+/**
+ * Brings into the cache what a batch is likely to look up: its keys or, if it works on one large collection,
+ * the members that it names. A wrong guess only wastes a hash.
+ */
+export function prefetch({ db, lastCommand }: Session, batch: readonly Request[]): void {
+  if (db.isEmpty) return;
+  const { keyspace } = db;
+  const [first] = batch;
+  if (keyspace.table.isLarge) keyspace.table.prefetch(wordsAt(batch, 1));
+  if (first.length < 3 || !GROUPS_WITH_MEMBERS.has(lastCommand?.group)) return;
+  const entry = keyspace.table.find(first[1]);
+  const held = entry === 0 || keyspace.isFlat(entry) ? undefined : keyspace.held(entry);
+  if (held instanceof Table && held.isLarge) held.prefetch(wordsAt(batch, 2));
+  else if (held instanceof ScoreTable && held.table.isLarge) held.table.prefetch(wordsAt(batch, first.length - 1));
+}
