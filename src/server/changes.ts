@@ -7,8 +7,8 @@ import type { Blocking } from './blocking';
 import { type Interest, KeyRegistry } from './key-registry';
 import type { Watch } from './transactions';
 
-function trip({ members }: Interest<Watch>): void {
-  for (const watch of members) watch.tripped = true;
+function trip(interest: Interest<Watch>, byExpiry = false): void {
+  for (const watch of interest.members) if (!(byExpiry && watch.arrivedExpired.has(interest))) watch.tripped = true;
 }
 
 /** Passes the store's notices of change on to WATCH, blocked clients, keyspace events and the log of writes. */
@@ -28,8 +28,8 @@ export class Changes implements StoreObserver {
 
   changed(db: Database, key: Slice, event: KeyEvent): void {
     const watched = this.watches.find(db, key);
-    // As in Redis, the state of consumer groups is not something that WATCH sees.
-    if (watched && !event.startsWith('xgroup')) trip(watched);
+    // As in Redis, WATCH sees neither the state of consumer groups nor mere padding.
+    if (watched && !event.startsWith('xgroup') && event !== 'padded') trip(watched, event === 'expired');
     this.#blocking.keyChanged(db, key);
     if (this.dropped && (event === 'expired' || event === 'evicted')) this.dropped(db, key);
     this.noticed(db, key, event);
@@ -42,6 +42,15 @@ export class Changes implements StoreObserver {
   replacing(db: Database): void {
     for (const interest of this.watches.within(db)) {
       if (!db.isEmpty && db.keyspace.table.find(interest.key) !== 0) trip(interest);
+    }
+  }
+
+  replaced(db: Database, now: number): void {
+    for (const interest of this.watches.within(db)) {
+      const entry = db.isEmpty ? 0 : db.keyspace.table.find(interest.key);
+      if (entry === 0) continue;
+      if (!db.keyspace.isDue(entry, now)) trip(interest);
+      for (const watch of interest.members) watch.arrivedExpired.add(interest);
     }
     this.#blocking.databaseChanged(db);
   }

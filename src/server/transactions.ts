@@ -29,6 +29,8 @@ export class Transaction {
 export class Watch {
   tripped = false;
   bytes = 0;
+  /** Keys that SWAPDB brought in already expired. They were missing before, so their removal is no change. */
+  readonly arrivedExpired = new Set<Interest<Watch>>();
   readonly #registry: KeyRegistry<Watch>;
   readonly #interests = new Set<Interest<Watch>>();
 

@@ -20,6 +20,7 @@ export interface StoreObserver {
   noticed(db: Database, key: Slice, event: 'keymiss' | 'new'): void;
   /** Called before and after all of a database's keys are flushed or swapped. */
   replacing(db: Database): void;
+  replaced(db: Database, now: number): void;
 }
 
 export class KeyCounters {
@@ -269,7 +270,7 @@ export class Database {
     this.#shared.changes += this.#keyspace?.table.size ?? 0;
     this.#keyspace?.discard();
     this.#keyspace = undefined;
-    this.#shared.observer.replacing(this);
+    this.#shared.observer.replaced(this, this.#shared.now);
   }
 
   swap(other: Database): void {
@@ -278,7 +279,7 @@ export class Database {
     this.#shared.changes++;
     for (const db of [this, other]) observer.replacing(db);
     [this.#keyspace, other.#keyspace] = [other.#keyspace, this.#keyspace];
-    for (const db of [this, other]) observer.replacing(db);
+    for (const db of [this, other]) observer.replaced(db, this.#shared.now);
   }
 
   #touch(entry: Entry): void {

@@ -44,8 +44,12 @@ function readOperations(context: Context): Operation[] {
   return operations;
 }
 
-/** Applies an operation and answers it. Returns whether the string changed. */
-function perform({ reply }: Context, value: StringValue, { action, field, operand, overflow }: Operation): boolean {
+/** Applies an operation and answers it. */
+function perform(
+  { reply }: Context,
+  value: StringValue,
+  { action, field, operand, overflow }: Operation,
+): 'none' | 'same value' | 'new value' {
   const old = field.read(value);
   // In Redis's 64-bit arithmetic, SET overflows upwards with any negative number for an unsigned field,
   // and with one very near the least integer for a signed field.
@@ -54,9 +58,10 @@ function perform({ reply }: Context, value: StringValue, { action, field, operan
   const stored = field.fit(action === 'set' ? given : old + operand, overflow);
   if (stored === undefined) reply.nil();
   else reply.integer(action === 'incrby' ? stored : old);
-  if (stored === undefined || stored === old) return false;
+  if (stored === undefined || action === 'get') return 'none';
+  if (stored === old) return 'same value';
   field.write(value, stored);
-  return true;
+  return 'new value';
 }
 
 function runBitfield(context: Context, readOnly: boolean): void {
@@ -70,11 +75,12 @@ function runBitfield(context: Context, readOnly: boolean): void {
   if (needed > 0 && readOnly) throw refusal('BITFIELD_RO only supports the GET subcommand');
   const entry = needed > 0 ? db.findForWrite(key) : db.find(key);
   const old = db.stringAt(entry) ?? EMPTY;
-  let changed = needed > old.length;
+  const grows = needed > old.length;
   const value = needed > 0 ? db.editString(entry, key, needed) : old;
   reply.array(operations.length);
-  for (const operation of operations) changed = perform(context, value, operation) || changed;
-  if (changed) db.changed(key, 'setbit');
+  const writes = operations.map((operation) => perform(context, value, operation));
+  if (writes.includes('new value') || (grows && writes.includes('same value'))) db.changed(key, 'setbit');
+  else if (grows) db.changed(key, 'padded');
 }
 
 export const bitfield = command({

@@ -79,10 +79,18 @@ function elementsAt(db: Database, entry: number, type: number): Slice[] {
   return elements;
 }
 
-function sorted(db: Database, elements: Slice[], { by, alphabetic, descending }: SortOptions): Slice[] {
+function beforeNul(text: Slice): Slice {
+  let length = 0;
+  while (text.byteAt(length) !== 0) length++;
+  return text.range(0, length);
+}
+
+function sorted(db: Database, elements: Slice[], { by, alphabetic, descending, destination }: SortOptions): Slice[] {
   const weighed = elements.map((element) => {
-    const weight = by === undefined ? element : lookUp(db, by, element);
-    const score = alphabetic || weight === undefined ? 0 : parseLooseDouble(weight.text().split('\0', 1)[0]);
+    const found = by === undefined ? element : lookUp(db, by, element);
+    // Redis reads weights as C strings, except when it stores an alphabetic order.
+    const weight = found && !(alphabetic && destination) ? beforeNul(found) : found;
+    const score = alphabetic || weight === undefined ? 0 : parseLooseDouble(weight.text());
     if (score === undefined) throw refusal("One or more scores can't be converted into double");
     return { element, weight, score };
   });

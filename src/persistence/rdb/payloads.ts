@@ -43,7 +43,7 @@ export class Payloads {
 
   constructor(store: Store, settings: Settings) {
     const ignore = (): void => {};
-    const observer = { changed: ignore, noticed: ignore, replacing: ignore };
+    const observer = { changed: ignore, noticed: ignore, replacing: ignore, replaced: ignore };
     const { pages, accesses } = store;
     this.#store = store;
     this.#settings = settings;
