@@ -64,6 +64,8 @@ async function visitAndVanish(port, parting) {
 async function soak(server, minutes) {
   const random = seededRandom();
   const clients = await Promise.all(times(STEADY_CLIENTS, () => server.connect()));
+  // A connection is open for the client before the server has accepted it.
+  await Promise.all(clients.map((client) => client.call('PING')));
   const descriptors = server.openDescriptors();
   const figures = await endure(server, minutes, (phase) => {
     const value = 'x'.repeat(driftingSize(phase));

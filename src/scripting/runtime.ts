@@ -133,7 +133,7 @@ export class Runtime {
     this.#setGlobal(ARGV_NAME, isFunction ? undefined : values);
     if (!lua.call(isFunction ? 2 : 0, ERROR_HANDLER)) {
       const [message, place] = this.#takeError();
-      throw new ReplyError(place ? `${message} script: ${name}, on ${place}.` : message);
+      throw new ReplyError(place ? `${message} script: ${name}, on ${place}.` : message, message === run.lastFailure);
     }
     try {
       new LuaToReply(lua, reply, run.protocol, countError).write();

@@ -19,6 +19,8 @@ export interface ScriptClient {
 /** One run of a script or function, and what it is allowed. */
 export class ScriptRun {
   protocol: 2 | 3 = 2;
+  /** The error of the latest `redis.call` that failed. */
+  lastFailure: string | undefined = undefined;
   readonly #client: ScriptClient;
   readonly #readOnly: boolean;
   /** Once a script has written it may go on, since stopping it would leave its work half done. */

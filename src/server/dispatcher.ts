@@ -133,10 +133,9 @@ export class Dispatcher implements Dispatch {
       reply.truncate(mark);
       caller.wait = undefined;
       this.#server.statistics.failed[command.id]++;
-      this.replyError(
-        caller,
-        error instanceof ReplyError ? error.message : this.#surprise(caller, command, request, error),
-      );
+      if (!(error instanceof ReplyError)) this.replyError(caller, this.#surprise(caller, command, request, error));
+      else if (error.isCounted) reply.error(error.message);
+      else this.replyError(caller, error.message);
     }
     // Even after a failure: a write whose reply did not fit has still happened.
     if (journal !== undefined && store.changes !== changes && !command.runsCommands) journal.record(request);

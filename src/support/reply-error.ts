@@ -3,7 +3,11 @@
  * It is not an `Error`, because capturing a stack would cost more than most commands.
  */
 export class ReplyError {
-  constructor(readonly message: string) {}
+  constructor(
+    readonly message: string,
+    /** Whether INFO has counted it already, as the failure of a command within a script. */
+    readonly isCounted = false,
+  ) {}
 }
 
 export const WRONG_TYPE: ReplyError = new ReplyError(

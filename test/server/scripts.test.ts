@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { serverAndClient } from '../support/servers';
+import { infoField, serverAndClient } from '../support/servers';
 
 async function evaluator(options = {}) {
   const { client } = await serverAndClient(options);
@@ -103,6 +103,12 @@ test('a script may not wait on a stream', async () => {
   expect(await run('return redis.pcall("xread", "BLOCK", 0, "STREAMS", "s", "$")')).toEqual(
     new Error('ERR xread command is not allowed with BLOCK option from scripts'),
   );
+});
+
+test("a command's failure that ends a script is counted once", async () => {
+  const { client, run } = await evaluator();
+  await run('redis.call("SET", "k", "v") return redis.call("LLEN", "k")');
+  expect(await infoField(client, 'errorstat_WRONGTYPE')).toBe('count=1');
 });
 
 test('runaway recursion is an error', async () => {

@@ -42,7 +42,10 @@ function caller(current: () => ScriptRun, raises: boolean): HostFunction {
     const reply = typeof request === 'string' ? request : current().call(request);
     if (typeof reply === 'string') pushError(lua, reply);
     else new ReplyToLua(lua, reply).push();
-    if (raises && (typeof reply === 'string' || reply.byteAt(0) === MINUS)) lua.raise();
+    if (raises && (typeof reply === 'string' || reply.byteAt(0) === MINUS)) {
+      current().lastFailure = typeof reply === 'string' ? reply : reply.range(1, reply.length - 2).text();
+      lua.raise();
+    }
     // One command may take long, and a loop of them runs few instructions.
     lua.checkTime();
     return 1;
