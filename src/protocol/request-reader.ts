@@ -5,7 +5,7 @@ import { type FrameParser, FrameWindow, type Request } from './frame-parser';
 import type { SpareBuffers } from './spare-buffers';
 
 /** Enough to overlap cache misses, and little to parse again if the client must stop partway. */
-const BATCH_FRAMES = 32;
+const BATCH_FRAMES = 128;
 const LF = 10;
 const NOTHING: Buffer = Buffer.alloc(0);
 

@@ -1,11 +1,13 @@
 import type { Request } from '../protocol/frame-parser';
+import { PagedString } from '../store/bits/paged-string';
 import { Table } from '../store/table';
 import { ScoreTable } from '../store/types/score-table';
+import { parseInteger } from '../support/integers';
 import type { Slice } from '../support/slice';
 import type { Session } from './session';
 
 const LONGEST_WORTH_HASHING = 256;
-const GROUPS_WITH_MEMBERS: ReadonlySet<string | undefined> = new Set(['hash', 'set', 'sorted-set']);
+const GROUPS_WITH_MEMBERS: ReadonlySet<string | undefined> = new Set(['bitmap', 'hash', 'set', 'sorted-set']);
 
 function wordsAt(batch: readonly Request[], position: number): Slice[] {
   const words: Slice[] = [];
@@ -15,9 +17,16 @@ function wordsAt(batch: readonly Request[], position: number): Slice[] {
   return words;
 }
 
+function bytesAddressed(batch: readonly Request[]): number[] {
+  return batch.map((request) => {
+    const bit = request.length > 2 ? parseInteger(request[2]) : undefined;
+    return typeof bit === 'number' ? bit >>> 3 : 0;
+  });
+}
+
 /**
- * Brings into the cache what a batch is likely to look up: its keys or, if it works on one large collection,
- * the members that it names. A wrong guess only wastes a hash.
+ * Brings into the cache what a batch is likely to look up: its keys or, if it works on one large value,
+ * the members or bits that it names. A wrong guess only wastes a hash.
  */
 export function prefetch({ db, lastCommand }: Session, batch: readonly Request[]): void {
   if (db.isEmpty) return;
@@ -27,6 +36,7 @@ export function prefetch({ db, lastCommand }: Session, batch: readonly Request[]
   if (first.length < 3 || !GROUPS_WITH_MEMBERS.has(lastCommand?.group)) return;
   const entry = keyspace.table.find(first[1]);
   const held = entry === 0 || keyspace.isFlat(entry) ? undefined : keyspace.held(entry);
-  if (held instanceof Table && held.isLarge) held.prefetch(wordsAt(batch, 2));
+  if (held instanceof PagedString) keyspace.heap.prefetched = held.prefetch(bytesAddressed(batch));
+  else if (held instanceof Table && held.isLarge) held.prefetch(wordsAt(batch, 2));
   else if (held instanceof ScoreTable && held.table.isLarge) held.table.prefetch(wordsAt(batch, first.length - 1));
 }

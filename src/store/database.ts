@@ -165,9 +165,8 @@ export class Database {
   stringAt(entry: Entry): StringValue | undefined {
     if (entry === 0) return undefined;
     const { keyspace } = this;
-    if (keyspace.isFlat(entry)) return keyspace.table.value(entry);
     if (keyspace.typeOf(entry) !== STRING_TYPE) throw WRONG_TYPE;
-    return keyspace.held(entry) as PagedString;
+    return keyspace.isFlat(entry) ? keyspace.table.value(entry) : (keyspace.held(entry) as PagedString);
   }
 
   /** Stores a string in place of `entry`, which `findForWrite` gave. A paged value now belongs to the key. */

@@ -9,6 +9,8 @@ export const UINT64_MAX = 2n ** 64n - 1n;
 
 const MINUS = 45;
 const ZERO = 48;
+/** So many digits fit in 32 bits, and in a double. */
+const SMALL_DIGITS = 9;
 const SAFE_DIGITS = 15;
 const BILLION = 1e9;
 
@@ -42,6 +44,18 @@ export function parseInteger(text: Slice): Int | undefined {
   const first = bytes[start] === MINUS ? start + 1 : start;
   if (first === end || end - first > 19) return undefined;
   if (bytes[first] === ZERO) return end - start === 1 ? 0 : undefined;
+  if (end - first > SMALL_DIGITS) return parseLongInteger(text, first);
+  let value = 0;
+  for (let i = first; i < end; i++) {
+    const digit = bytes[i] - ZERO;
+    if (digit < 0 || digit > 9) return undefined;
+    value = (value * 10 + digit) | 0;
+  }
+  return first === start ? value : -value;
+}
+
+function parseLongInteger(text: Slice, first: number): Int | undefined {
+  const { bytes, start, end } = text;
   let value = 0;
   for (let i = first; i < end; i++) {
     const digit = bytes[i] - ZERO;

@@ -1,3 +1,4 @@
+import { byteOfBit } from '../../store/bits/bit-operations';
 import { toInteger } from '../arguments';
 import type { Context } from '../context';
 import { refusal } from '../errors';
@@ -11,6 +12,6 @@ export function nextBitOffset(context: Context, width = 0): number {
   const text = context.args.next();
   const scaled = width > 0 && text.byteAt(0) === HASH_SIGN;
   const offset = scaled ? toInteger(text.range(1, text.length), BAD_OFFSET) * width : toInteger(text, BAD_OFFSET);
-  if (offset < 0 || offset >= longestString(context) * 8) throw BAD_OFFSET;
+  if (offset < 0 || byteOfBit(offset) >= longestString(context)) throw BAD_OFFSET;
   return offset;
 }

@@ -89,6 +89,17 @@ export class PagedString implements HeapObject, ByteSource {
     return this.#pool.byteAt(this.#page(index >> PAGE_SHIFT), index & IN_PAGE);
   }
 
+  /** Reads bytes in a loop so short that their cache misses overlap. The result is meaningless. */
+  prefetch(indexes: readonly number[]): number {
+    const { dense } = this.#pool;
+    let sum = 0;
+    for (const index of indexes) {
+      const page = this.#page(index >> PAGE_SHIFT);
+      if (page < 0) sum ^= dense.bankOf(~page).bytes[dense.offsetOf(~page) + (index & IN_PAGE)];
+    }
+    return sum;
+  }
+
   setByte(index: number, byte: number): void {
     const pageIndex = index >> PAGE_SHIFT;
     this.#setPage(pageIndex, this.#pool.setByte(this.#page(pageIndex), index & IN_PAGE, byte));
