@@ -123,9 +123,8 @@ function kernelWorkload(name, title, className) {
     },
     perCall: MB,
     makeTasks(parts) {
-      const bank = new parts[className]();
+      const bank = new parts[className](4 * MB);
       const [first, second, result, zeros] = times(4, (i) => i * MB);
-      bank.grow(4 * MB);
       randomFillSync(bank.bytes, first, 2 * MB);
       const { kernels } = bank;
       return {

@@ -15,7 +15,13 @@ export function publish(measured, setup, workloads) {
   const earlier = parseTable(published[0]);
   const rows = workloads.flatMap(({ name }) => {
     const isOwn = ({ workload }) => workload === name;
-    return measured.some(isOwn) ? measured.filter(isOwn).map((row) => ({ ...row, setup })) : earlier.filter(isOwn);
+    // A peer that was not run keeps its cells.
+    const valuesOf = (row) => ({
+      ...earlier.find((old) => isOwn(old) && old.label === row.label)?.values,
+      ...row.values,
+    });
+    const fresh = measured.filter(isOwn).map((row) => ({ ...row, values: valuesOf(row), setup }));
+    return fresh.length > 0 ? fresh : earlier.filter(isOwn);
   });
   writeFileSync(
     projectPath(PAGE),
