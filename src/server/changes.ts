@@ -7,6 +7,9 @@ import type { Blocking } from './blocking';
 import { type Interest, KeyRegistry } from './key-registry';
 import type { Watch } from './transactions';
 
+/** As in Redis, WATCH sees neither a stream's bookkeeping nor mere padding. */
+const UNSEEN_BY_WATCH = /^(xgroup-|xsetid|padded)/;
+
 function trip(interest: Interest<Watch>, byExpiry = false): void {
   for (const watch of interest.members) if (!(byExpiry && watch.arrivedExpired.has(interest))) watch.tripped = true;
 }
@@ -28,8 +31,7 @@ export class Changes implements StoreObserver {
 
   changed(db: Database, key: Slice, event: KeyEvent): void {
     const watched = this.watches.find(db, key);
-    // As in Redis, WATCH sees neither the state of consumer groups nor mere padding.
-    if (watched && !event.startsWith('xgroup') && event !== 'padded') trip(watched, event === 'expired');
+    if (watched && !UNSEEN_BY_WATCH.test(event)) trip(watched, event === 'expired');
     this.#blocking.keyChanged(db, key);
     if (this.dropped && (event === 'expired' || event === 'evicted')) this.dropped(db, key);
     this.noticed(db, key, event);

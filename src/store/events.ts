@@ -14,8 +14,8 @@ const EVENTS_BY_CLASS = {
   e: ['evicted'],
   m: ['keymiss'],
   n: ['new'],
-  /** Changes that Redis announces to nobody: a group's progress, a cached count, and room made for a write that failed. */
-  none: ['xgroup-progress', 'pfcount', 'padded'],
+  /** Changes that Redis announces to nobody: MKSTREAM, a group's progress, a cached count, and room for a failed write. */
+  none: ['mkstream', 'xgroup-progress', 'pfcount', 'padded'],
 } as const;
 
 export type KeyEvent = (typeof EVENTS_BY_CLASS)[keyof typeof EVENTS_BY_CLASS][number];

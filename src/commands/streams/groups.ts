@@ -54,6 +54,7 @@ export const create = command({
     const id = args.take('$') ? (stream?.lastId ?? StreamId.MIN) : toId(args.next());
     if (stream?.groups.has(name.text())) throw new ReplyError('BUSYGROUP Consumer Group name already exists');
     (stream ?? db.create(STREAM, key)).addGroup(name.text(), id, entriesRead);
+    if (!stream) db.changed(key, 'mkstream');
     db.changed(key, 'xgroup-create');
     reply.ok();
   },
