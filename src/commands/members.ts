@@ -1,4 +1,4 @@
-import type { ReplyWriter } from '../protocol/reply-writer';
+import { type ReplyWriter, TOO_LARGE } from '../protocol/reply-writer';
 import type { KeyEvent } from '../store/events';
 import type { Kind } from '../store/keyspace';
 import type { Members } from '../store/types/members';
@@ -6,7 +6,7 @@ import { INT64_MAX, randomBelow } from '../support/integers';
 import type { Slice } from '../support/slice';
 import { toExactInteger } from './arguments';
 import { command, type Declaration, ONE_KEY } from './command';
-import { errors, refusal } from './errors';
+import { errors } from './errors';
 import { nextCursor, readScanOptions } from './scanning';
 
 /** A type whose commands for counting, removing, scanning and sampling work as the others' do. */
@@ -122,7 +122,7 @@ export function randomCommand<Value>(name: string, { kind, collection, member, v
       if (withValues && (exact < 0n ? -exact : exact) > INT64_MAX / 2n) throw errors.outOfRange;
       const members = db.get(kind, key);
       if (!members) return reply.array(0);
-      if (-count > MOST_REPEATED_DRAWS) throw refusal('reply is larger than 1 GiB');
+      if (-count > MOST_REPEATED_DRAWS) throw TOO_LARGE;
       const write = (chosen: Slice, value: Value): void => {
         if (withValues) reply.pair();
         reply.bulk(chosen);

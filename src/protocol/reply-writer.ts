@@ -16,7 +16,7 @@ const HEADER_ROOM = MAX_INTEGER_BYTES + 3;
 const FIRST_CAPACITY = 1024;
 /** Streamed values do not count, since they are never held whole. */
 const MAX_BUFFERED_BYTES = 2 ** 30;
-const TOO_LARGE = new ReplyError('ERR reply is larger than 1 GiB');
+export const TOO_LARGE = new ReplyError('ERR reply is larger than 1 GiB');
 const NOTHING: Buffer = Buffer.alloc(0);
 
 /** A script can make a status or an error of any length. */

@@ -1,12 +1,10 @@
 import type { ReplyWriter } from '../../protocol/reply-writer';
 import { PagedString } from '../../store/bits/paged-string';
-import type { StringValue } from '../../store/bits/string-value';
+import { LONGEST_STRING, type StringValue } from '../../store/bits/string-value';
 import type { Context } from '../context';
 
 /** Longer replies are read as they are sent, from a copy that shares the pages. */
 const STREAM_FROM_BYTES = 256 * 1024;
-/** Offsets within a string are 32-bit integers, whatever proto-max-bulk-len says. */
-const LONGEST_STRING = 2 ** 31 - 2 ** 16;
 
 export function longestString({ server }: Context): number {
   return Math.min(server.settings.protoMaxBulkLen, LONGEST_STRING);

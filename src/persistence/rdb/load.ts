@@ -1,3 +1,4 @@
+import { LONGEST_STRING } from '../../store/bits/string-value';
 import { type Int, toInt } from '../../support/integers';
 import { quoteWord } from '../../support/words';
 import type { Environment } from '../environment';
@@ -31,7 +32,7 @@ function checkSum(input: Input): void {
 /** Loads a snapshot. Under a log, keys that have expired are kept, since later commands may extend them. */
 export function loadRdb(input: Input, { store, settings, libraries }: Environment, keepsExpired: boolean): void {
   const version = readVersion(input);
-  const reader = new RdbReader(input, 2 ** 31 - 2 ** 16);
+  const reader = new RdbReader(input, LONGEST_STRING);
   let destination: Destination = { db: store.databases[0], pages: store.pages, limits: settings };
   let deadline: Int | undefined;
 

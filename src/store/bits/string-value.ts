@@ -1,6 +1,9 @@
 import { Slice } from '../../support/slice';
 import { PagedString } from './paged-string';
 
+/** Offsets within a string are 32-bit integers, whatever proto-max-bulk-len says. */
+export const LONGEST_STRING = 2 ** 31 - 2 ** 16;
+
 /** A string in either of its forms. */
 export type StringValue = Slice | PagedString;
 
