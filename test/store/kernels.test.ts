@@ -32,6 +32,12 @@ test.for([
       kernels.unite(2048, ...runs, 256);
       const united = a.subarray(0, 256).map((_, index) => runs.reduce((byte, at) => byte | bytes[at + index], 0));
       expect(result().subarray(0, 256)).toEqual(united);
+      kernels.singles(2048, ...(runs.slice(2, 6) as [number, number, number, number]), 256);
+      const isSingle = (index: number, bit: number) =>
+        runs.slice(2, 6).filter((at) => bytes[at + index] & bit).length === 1;
+      const bits = [1, 2, 4, 8, 16, 32, 64, 128];
+      const singles = united.map((_, index) => bits.reduce((byte, bit) => byte | (isSingle(index, bit) ? bit : 0), 0));
+      expect(result().subarray(0, 256)).toEqual(singles);
       kernels.not(2048, 0, 1024);
       expect(result()).toEqual(a.map((byte) => ~byte));
       bytes.fill(filler, start, start + length);

@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { PlainBank, WasmBank } from '../../src/store/bits/bank';
 import { combine, countBits, findBit, setBit } from '../../src/store/bits/bit-operations';
 import { PagePool } from '../../src/store/bits/page-pool';
 import { PAGE_BYTES } from '../../src/store/bits/page-size';
@@ -8,6 +7,7 @@ import { PagedString } from '../../src/store/bits/paged-string';
 import { flatten } from '../../src/store/bits/string-value';
 import { Meter } from '../../src/store/heap';
 import { Slice } from '../../src/support/slice';
+import { BANKS } from '../support/banks';
 import { check, longArray, seededRandom } from '../support/properties';
 
 const LENGTHS = [4 * PAGE_BYTES, 3 * PAGE_BYTES + 77, PAGE_BYTES + 1];
@@ -76,11 +76,7 @@ function expectSameAnswers(pool: PagePool, value: PagedString, bytes: Buffer, fi
   }
 }
 
-test.for([
-  ['one WebAssembly memory', undefined],
-  ['many small memories', { pagesPerBankLog: 2, createBank: (size: number) => new WasmBank(size) }],
-  ['plain JavaScript', { pagesPerBankLog: 3, createBank: (size: number) => new PlainBank(size) }],
-] as const)('paged strings in %s agree with byte arrays, and give back every page', ([, banks]) => {
+test.for(BANKS)('paged strings in %s agree with byte arrays, and give back every page', ([, banks]) => {
   const meter = new Meter();
   const pool = new PagePool(meter, banks);
   check(
@@ -125,6 +121,20 @@ test.for([
     }),
     40,
   );
+});
+
+test.for(BANKS)('ONE of two to five dense strings in %s agrees with byte arrays', ([, banks]) => {
+  const meter = new Meter();
+  const pool = new PagePool(meter, banks);
+  const random = seededRandom(1);
+  for (let count = 2; count <= 5; count++) {
+    const models = Array.from({ length: count }, () => Buffer.alloc(LENGTHS[2] + 99).map(() => random(256)) as Buffer);
+    const sources = models.map((bytes) => PagedString.from(pool, Slice.of(bytes)));
+    const result = combine(pool, 'one', sources) as PagedString;
+    expectSameAnswers(pool, result, combinePlainly('one', models), 0, result.length * 8 - 1);
+    for (const value of [result, ...sources]) value.free();
+  }
+  expect(meter.bytes).toBe(0);
 });
 
 test('pages of ones are shared, however they were written', () => {

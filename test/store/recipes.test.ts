@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { countByteBits, PlainBank, WasmBank } from '../../src/store/bits/bank';
+import { countByteBits } from '../../src/store/bits/bank';
 import { PagePool } from '../../src/store/bits/page-pool';
 import { PAGE_BYTES } from '../../src/store/bits/page-size';
 import { PagedString } from '../../src/store/bits/paged-string';
 import { flatten } from '../../src/store/bits/string-value';
 import { Meter } from '../../src/store/heap';
 import { Slice } from '../../src/support/slice';
+import { BANKS } from '../support/banks';
 import { check, longArray, seededRandom } from '../support/properties';
 
 const PAGES = 3;
@@ -43,11 +44,7 @@ const step = fc.record({
   seed: fc.nat(LENGTH - 1),
 });
 
-test.for([
-  ['one WebAssembly memory', undefined],
-  ['many small memories', { pagesPerBankLog: 2, createBank: (size: number) => new WasmBank(size) }],
-  ['plain JavaScript', { pagesPerBankLog: 5, createBank: (size: number) => new PlainBank(size) }],
-] as const)('results that are put off in %s are right whatever happens to their sources', ([, banks]) => {
+test.for(BANKS)('results that are put off in %s are right whatever happens to their sources', ([, banks]) => {
   const meter = new Meter();
   const pool = new PagePool(meter, banks);
   check(

@@ -11,6 +11,7 @@ export interface Kernels
     Record<`count_${BinaryOperation}`, CountingKernel> {
   /** Takes where to write, eight runs and their length. */
   unite(to: number, ...runsAndLength: number[]): number;
+  singles(to: number, a: number, b: number, c: number, d: number, length: number): number;
   count(at: number, length: number): number;
   skip(at: number, length: number, byte: number): number;
   not(to: number, a: number, length: number): void;
@@ -86,6 +87,16 @@ export class PlainBank implements Bank {
     unite: (to, first, ...others) => {
       const length = others.pop() as number;
       return others.reduce((_, at, index) => this.kernels.or(to, index === 0 ? first : to, at, length), 0);
+    },
+    singles: (to, a, b, c, d, length) => {
+      const words = this.#words;
+      let ones = -1;
+      for (let i = 0; i < length; i += 4) {
+        const [w, x, y, z] = [words[(a + i) >> 2], words[(b + i) >> 2], words[(c + i) >> 2], words[(d + i) >> 2]];
+        words[(to + i) >> 2] = (w ^ x ^ y ^ z) & ~((w & x) | (y & z));
+        ones &= words[(to + i) >> 2];
+      }
+      return Number(ones === -1);
     },
     not: (to, a, length) => this.#kernel((word) => ~word)(to, a, a, length),
   };

@@ -102,6 +102,26 @@
       (br_if $vectors (i32.lt_u (local.tee $i (i32.add (local.get $i) (i32.const 64))) (local.get $length))))
     (i32.eqz (v128.any_true (v128.not (local.get $ones)))))
 
+  ;; The bits that are in exactly one of four runs. Returns 1 if that is every bit.
+  (func (export "singles") (param $to i32) (param $a i32) (param $b i32) (param $c i32) (param $d i32)
+    (param $length i32) (result i32)
+    (local $i i32) (local $w v128) (local $x v128) (local $y v128) (local $z v128) (local $ones v128)
+    (local.set $ones (v128.const i64x2 -1 -1))
+    (loop $vectors
+      ;; each 16 bytes
+      (local.set $w (v128.load offset=AT (i32.add (local.get $a) (local.get $i))))
+      (local.set $x (v128.load offset=AT (i32.add (local.get $b) (local.get $i))))
+      (local.set $y (v128.load offset=AT (i32.add (local.get $c) (local.get $i))))
+      (local.set $z (v128.load offset=AT (i32.add (local.get $d) (local.get $i))))
+      ;; An odd count is one or three, and three would fill one of the pairs.
+      (v128.store offset=AT (i32.add (local.get $to) (local.get $i)) (local.tee $w (v128.andnot
+        (v128.xor (v128.xor (local.get $w) (local.get $x)) (v128.xor (local.get $y) (local.get $z)))
+        (v128.or (v128.and (local.get $w) (local.get $x)) (v128.and (local.get $y) (local.get $z))))))
+      (local.set $ones (v128.and (local.get $ones) (local.get $w)))
+      ;; end bytes
+      (br_if $vectors (i32.lt_u (local.tee $i (i32.add (local.get $i) (i32.const 64))) (local.get $length))))
+    (i32.eqz (v128.any_true (v128.not (local.get $ones)))))
+
   (func (export "not") (param $to i32) (param $a i32) (param $length i32)
     (local $end i32)
     (local.set $end (i32.add (local.get $to) (local.get $length)))

@@ -42,13 +42,15 @@ class Accumulator {
 
   #uniteDense(pages: readonly Page[]): [] {
     const united = pages.length > 1 ? this.pool.unite([this.page, ...pages]) : undefined;
-    if (united === undefined) {
-      this.foldAll('or', pages, 0);
-    } else {
-      this.pool.release(this.page);
-      this.page = united;
-    }
+    if (united === undefined) this.foldAll('or', pages, 0);
+    else this.adopt(united);
     return [];
+  }
+
+  /** Takes over a page. */
+  adopt(page: Page): void {
+    this.pool.release(this.page);
+    this.page = page;
   }
 
   release(): void {
@@ -102,8 +104,15 @@ export class PageCombiner {
     for (const accumulator of [this.#result, this.#repeated, this.#overlap]) accumulator.release();
   }
 
-  /** The bits that are seen, less those that are seen again. */
   #findSingles(pages: readonly Page[]): void {
+    const suitsKernel = (pages.length === 3 || pages.length === 4) && pages.every((page) => page < 0);
+    const singles = suitsKernel ? this.#pool.singles(pages) : undefined;
+    if (singles === undefined) this.#foldSingles(pages);
+    else this.#result.adopt(singles);
+  }
+
+  /** The bits that are seen, less those that are seen again. */
+  #foldSingles(pages: readonly Page[]): void {
     const seen = this.#result.start(pages[0]);
     this.#repeated.release();
     for (let index = 1; index < pages.length; index++) {

@@ -170,28 +170,18 @@ export class PagePool {
    * than in turn. Undefined if they are not all in the bank where that page would be.
    */
   unite(pages: readonly Page[]): Page | undefined {
-    const { dense } = this;
-    const id = dense.allocate();
-    const bank = dense.bankOf(id);
-    if (pages.some((page) => dense.bankOf(~page) !== bank)) {
-      dense.release(id);
-      return undefined;
-    }
-    const at = (index: number): number => dense.offsetOf(~pages[Math.min(index, pages.length - 1)]);
-    const isFull = bank.kernels.unite(
-      dense.offsetOf(id),
-      at(0),
-      at(1),
-      at(2),
-      at(3),
-      at(4),
-      at(5),
-      at(6),
-      at(7),
-      PAGE_BYTES,
-    );
-    dense.bitCounts[id] = isFull ? PAGE_BITS : UNCOUNTED;
-    return ~id;
+    return this.#writeBeside(pages, ({ kernels }, to) => {
+      const at = (index: number): number => this.dense.offsetOf(~pages[Math.min(index, pages.length - 1)]);
+      return kernels.unite(to, at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), PAGE_BYTES);
+    });
+  }
+
+  /** The same for the bits that are in exactly one of three or four dense pages. */
+  singles(pages: readonly Page[]): Page | undefined {
+    return this.#writeBeside(pages, (bank, to) => {
+      const at = (index: number): number => this.#within(bank, pages.at(index) ?? 0, SCRATCH_A);
+      return bank.kernels.singles(to, at(0), at(1), at(2), at(3), PAGE_BYTES);
+    });
   }
 
   /** A page for the caller to own, with the first `length` bytes of `page` inverted and the rest zero. */
@@ -222,6 +212,19 @@ export class PagePool {
     return a > 0 && b > 0 && this.bitCount(a) + this.bitCount(b) <= MAX_SPARSE_BITS
       ? this.#merge(operation, a, b)
       : undefined;
+  }
+
+  /** `write` returns 1 if it has filled the page with ones. */
+  #writeBeside(pages: readonly Page[], write: (bank: Bank, to: number) => number): Page | undefined {
+    const { dense } = this;
+    const id = dense.allocate();
+    const bank = dense.bankOf(id);
+    if (pages.some((page) => dense.bankOf(~page) !== bank)) {
+      dense.release(id);
+      return undefined;
+    }
+    dense.bitCounts[id] = write(bank, dense.offsetOf(id)) ? PAGE_BITS : UNCOUNTED;
+    return ~id;
   }
 
   #combineInto(id: number, operation: BinaryOperation, a: Page, b: Page): Page {
