@@ -1,5 +1,5 @@
 import { fstatSync, readSync } from 'node:fs';
-import { Slice } from '../support/slice';
+import { type ByteSource, Slice, withWords } from '../support/slice';
 import { Crc64 } from './rdb/crc64';
 
 const WINDOW_BYTES = 1024 * 1024;
@@ -18,6 +18,21 @@ export function ensure(condition: boolean, problem: string): asserts condition {
   if (!condition) throw new Damage(problem);
 }
 
+type Readable = Pick<ByteSource, 'length' | 'read'>;
+
+function fileAt(descriptor: number): Readable {
+  return {
+    length: fstatSync(descriptor).size,
+    read(start, end, target, at) {
+      for (let from = start; from < end; ) {
+        const read = readSync(descriptor, target, at + from - start, Math.min(end - from, 2 ** 30), from);
+        ensure(read > 0, 'the file shrank while it was read');
+        from += read;
+      }
+    },
+  };
+}
+
 /** Bytes from memory or a file, with a running checksum. Slices stay valid, since no window is used twice. */
 export class Input {
   /** Called now and then while a file is read. */
@@ -25,17 +40,20 @@ export class Input {
   /** False once no checksum is wanted, which saves computing it. */
   sums = true;
   readonly size: number;
-  readonly #descriptor: number;
+  /** Undefined if the window holds everything. */
+  readonly #source: Readable | undefined;
   readonly #crc = new Crc64();
   #window: Buffer;
   #windowOffset = 0;
   #at = 0;
   #summed = 0;
 
-  constructor(source: Slice | number) {
-    this.#descriptor = typeof source === 'number' ? source : -1;
-    this.#window = typeof source === 'number' ? Buffer.alloc(0) : source.view();
-    this.size = typeof source === 'number' ? fstatSync(source).size : source.length;
+  /** A number is a file's descriptor. */
+  constructor(source: Slice | Readable | number) {
+    const origin = typeof source === 'number' ? fileAt(source) : source;
+    this.#source = origin instanceof Slice ? undefined : origin;
+    this.#window = withWords(origin instanceof Slice ? origin.view() : Buffer.alloc(0));
+    this.size = origin.length;
   }
 
   get offset(): number {
@@ -102,18 +120,8 @@ export class Input {
   #slide(length: number): void {
     if (length > this.remaining) throw new Truncation();
     this.#sum();
-    const window = Buffer.allocUnsafeSlow(Math.min(this.remaining, Math.max(length, WINDOW_BYTES)));
-    for (let filled = 0; filled < window.length; ) {
-      const read = readSync(
-        this.#descriptor,
-        window,
-        filled,
-        Math.min(window.length - filled, 2 ** 30),
-        this.offset + filled,
-      );
-      ensure(read > 0, 'the file shrank while it was read');
-      filled += read;
-    }
+    const window = withWords(Buffer.allocUnsafeSlow(Math.min(this.remaining, Math.max(length, WINDOW_BYTES))));
+    this.#source?.read(this.offset, this.offset + window.length, window, 0);
     this.#windowOffset = this.offset;
     this.#window = window;
     this.#at = this.#summed = 0;

@@ -14,8 +14,11 @@ import { replayFile } from './aof/replay';
 import type { Environment } from './environment';
 import { isDiskFull, readDataFile } from './files';
 import { Lock } from './lock';
+import { FileOutput } from './outputs';
 import { loadRdb } from './rdb/load';
 import { Payloads } from './rdb/payloads';
+import { imageOf } from './rdb/save';
+import { Replacement } from './replacement';
 import { Snapshot } from './snapshot';
 
 type Job = 'save' | 'rewrite';
@@ -164,6 +167,16 @@ export class Persistence implements Saving {
     this.#locks.clear();
   }
 
+  /** All keys and libraries as an RDB file, made at once. */
+  image(): Slice {
+    return imageOf(this.#environment, this.#environment.store.databases);
+  }
+
+  /** A place to load a snapshot that is to take the place of the data. */
+  replacement(): Replacement {
+    return new Replacement(this.#environment);
+  }
+
   dump(db: Database, entry: Entry): Slice {
     return this.#payloads.dump(db, entry);
   }
@@ -300,7 +313,7 @@ export class Persistence implements Saving {
       this.lastSaveTime = Math.floor(wallClock() / 1000);
     };
     const [path, temporary] = ['', 'temp-'].map((prefix) => join(settings.dir, prefix + settings.dbfilename));
-    return { snapshot: new Snapshot(environment, path, temporary), install };
+    return { snapshot: new Snapshot(environment, new FileOutput(path, temporary)), install };
   }
 
   /** Runs a step of a job. If it fails, or is the last, the job's end is recorded. */

@@ -1,20 +1,15 @@
-import { closeSync, fsync, fsyncSync, openSync, rmSync } from 'node:fs';
-import { dirname } from 'node:path';
+import type { Facts } from '../contract/monitoring';
 import { MAX_FLAT_BYTES } from '../store/database';
 import { Heap, Meter } from '../store/heap';
 import type { Keyspace } from '../store/keyspace';
-import type { Entry } from '../store/kind';
-import { STRING_TYPE } from '../store/kind';
+import { type Entry, STRING_TYPE } from '../store/kind';
 import type { Int } from '../support/integers';
 import { monotonic, soon } from '../support/real-time';
-import { Slice } from '../support/slice';
-import { REDIS_VERSION, VERSION } from '../support/version';
-import type { Steps } from '../support/visiting';
-import { finish } from '../support/visiting';
+import type { Slice } from '../support/slice';
+import { finish, type Steps } from '../support/visiting';
 import type { Environment } from './environment';
-import { renameOverLarge, syncFolder, writeFully } from './files';
-import { OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION } from './rdb/format';
-import { writeLibraries } from './rdb/payloads';
+import type { Output } from './outputs';
+import { RdbFile } from './rdb/save';
 import { encoderOf } from './rdb/write-value';
 import { RdbWriter } from './rdb/writer';
 
@@ -38,35 +33,24 @@ interface LargeValue {
  * key before it first changes, and a walk collects the rest. Large values are captured, and written last, in steps.
  */
 export class Snapshot {
-  readonly #path: string;
-  readonly #temporary: string;
-  readonly #descriptor: number;
+  readonly #output: Output;
   readonly #writer = new RdbWriter(256 * 1024, (bytes, length) =>
-    this.#attempt(() => writeFully(this.#descriptor, bytes, length)),
+    this.#attempt(() => this.#output.write(bytes, length)),
   );
+  readonly #file: RdbFile;
   readonly #keyspaces: Keyspace[] = [];
   readonly #largeValues: LargeValue[] = [];
   /** Where the parts of large collections are kept, when they change before they are written. */
   readonly #side = new Heap(new Meter());
   readonly #steps: Steps;
-  #selected = -1;
   /** After a failure the walk still runs to its end, writing nothing, so that every key is marked as done. */
   #failure: unknown = undefined;
-  #state: 'writing' | 'syncing' | 'over' = 'writing';
+  #isOver = false;
 
-  constructor({ store, libraries }: Environment, path: string, temporary: string) {
-    this.#path = path;
-    this.#temporary = temporary;
-    this.#descriptor = openSync(temporary, 'w');
-    const used = store.databases.filter((db) => !db.isEmpty);
-    const version = used.some(({ keyspace }) => keyspace.fieldSchedule.size > 0) ? TIMED_FIELDS_VERSION : PLAIN_VERSION;
-    this.#writer.raw(Slice.ofText(`REDIS${String(version).padStart(4, '0')}`));
-    const facts = { 'redis-ver': REDIS_VERSION, 'resplet-ver': VERSION, ctime: Math.floor(store.now / 1000) };
-    for (const [name, value] of Object.entries(facts)) {
-      this.#writer.byte(OPCODE.auxiliary);
-      for (const text of [name, String(value)]) this.#writer.text(text);
-    }
-    writeLibraries(this.#writer, libraries.libraries.values());
+  constructor(environment: Environment, output: Output, facts?: Facts) {
+    const used = environment.store.databases.filter((db) => !db.isEmpty);
+    this.#output = output;
+    this.#file = new RdbFile(this.#writer, environment, used, facts);
     for (const { index, keyspace } of used) {
       keyspace.beginSnapshot((entry) => this.#save(index, keyspace, entry));
       this.#keyspaces.push(keyspace);
@@ -77,23 +61,21 @@ export class Snapshot {
   /** Throws if the file cannot be written. */
   finishNow(): void {
     finish(this.#steps);
-    this.#attempt(() => fsyncSync(this.#descriptor));
+    this.#attempt(() => this.#output.sync());
     this.#conclude();
     if (this.#failure !== undefined) throw this.#failure;
   }
 
   finishInBackground(done: (failure: unknown) => void): void {
     const work = (): void => {
-      if (this.#state === 'over') return;
+      if (this.#isOver) return;
       for (const until = monotonic() + SLICE_MILLISECONDS; !this.#steps.next().done; ) {
         if (monotonic() < until) continue;
         soon(work);
         return;
       }
-      this.#state = 'syncing';
-      fsync(this.#descriptor, (error) => {
-        if (this.#state === 'over') return closeSync(this.#descriptor);
-        this.#failure ??= error ?? undefined;
+      this.#output.syncInBackground((failure) => {
+        this.#failure ??= failure;
         this.#conclude();
         done(this.#failure);
       });
@@ -105,9 +87,7 @@ export class Snapshot {
   abort(): void {
     this.#failure ??= new Error('The snapshot was cancelled');
     finish(this.#steps);
-    if (this.#state === 'writing') closeSync(this.#descriptor);
-    this.#state = 'over';
-    rmSync(this.#temporary, { force: true });
+    this.#conclude();
   }
 
   *#walk(): Steps {
@@ -124,12 +104,11 @@ export class Snapshot {
       keyspace.endSnapshot();
     }
     for (const { index, key, deadline, type, write, release } of this.#largeValues) {
-      this.#writeHeading(index, deadline, type, key);
+      this.#file.heading(index, deadline, type, key);
       for (const steps = write(this.#writer); this.#failure === undefined && !steps.next().done; ) yield;
       release();
     }
-    this.#writer.byte(OPCODE.end);
-    this.#writer.finish();
+    this.#file.end();
   }
 
   /** Returns false if there was too much for one step. */
@@ -146,16 +125,13 @@ export class Snapshot {
   #save(index: number, keyspace: Keyspace, entry: Entry): void {
     if (this.#failure !== undefined) return;
     try {
-      const key = keyspace.table.key(entry);
-      const deadline = keyspace.deadline(entry);
-      const encoder = encoderOf(keyspace, entry);
       const large = keyspace.isFlat(entry) ? undefined : this.#capture(keyspace, entry);
-      if (large) {
-        this.#largeValues.push({ index, key: key.copy(), deadline, type: encoder.type, ...large });
+      if (!large) {
+        this.#file.entry(index, keyspace, entry);
         return;
       }
-      this.#writeHeading(index, deadline, encoder.type, key);
-      encoder.write(this.#writer, keyspace, entry);
+      const [key, deadline] = [keyspace.table.key(entry).copy(), keyspace.deadline(entry)];
+      this.#largeValues.push({ index, key, deadline, type: encoderOf(keyspace, entry).type, ...large });
     } catch (error) {
       this.#failure = error;
     }
@@ -180,21 +156,6 @@ export class Snapshot {
     };
   }
 
-  #writeHeading(index: number, deadline: Int | undefined, type: number, key: Slice): void {
-    const writer = this.#writer;
-    if (index !== this.#selected) {
-      this.#selected = index;
-      writer.byte(OPCODE.select);
-      writer.number(index);
-    }
-    if (deadline !== undefined) {
-      writer.byte(OPCODE.expiresMilliseconds);
-      writer.int64(deadline);
-    }
-    writer.byte(type);
-    writer.string(key);
-  }
-
   #attempt(action: () => void): void {
     try {
       if (this.#failure === undefined) action();
@@ -204,14 +165,12 @@ export class Snapshot {
   }
 
   #conclude(): void {
-    this.#state = 'over';
+    this.#isOver = true;
+    this.#attempt(() => this.#output.keep());
     try {
-      closeSync(this.#descriptor);
-      this.#attempt(() => renameOverLarge(this.#temporary, this.#path));
-      this.#attempt(() => syncFolder(dirname(this.#path)));
-      rmSync(this.#temporary, { force: true });
-    } catch (error) {
-      this.#failure ??= error;
+      if (this.#failure !== undefined) this.#output.discard();
+    } catch {
+      // The first failure is the one to report.
     }
   }
 }

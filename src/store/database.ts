@@ -151,6 +151,11 @@ export class Database {
     return kind.open(keyspace, this.#hold(this.findForWrite(key), key, keyspace.blank(kind), false));
   }
 
+  /** Gives an empty collection to a key that is known to be missing. */
+  addBlank(kind: Kind<unknown>, key: Slice): Entry {
+    return this.#hold(0, key, this.keyspace.blank(kind), false);
+  }
+
   /** Lends an empty collection that has no key. */
   withDraft<Value, Result>(kind: Kind<Value>, use: (value: Value, draft: Entry) => Result): Result {
     const { keyspace } = this;
@@ -218,17 +223,15 @@ export class Database {
   }
 
   /** Stores a string in place of `entry`, which `findForWrite` gave. A paged value now belongs to the key. */
-  putString(entry: Entry, key: Slice, value: StringValue, keepDeadline = false): Entry {
+  putString(entry: Entry, key: Slice, value: StringValue, keepDeadline = false, willExpire = false): Entry {
     if (value instanceof PagedString) return this.#holdString(entry, key, value, keepDeadline);
-    if (value.length <= MAX_FLAT_BYTES) return this.#putFlat(entry, key, value, keepDeadline);
+    if (value.length <= MAX_FLAT_BYTES) return this.#putFlat(entry, key, value, keepDeadline, willExpire);
     return this.#holdString(entry, key, PagedString.from(this.#shared.pages, value), keepDeadline);
   }
 
   /** The same, with a deadline. */
   putExpiring(entry: Entry, key: Slice, value: Slice, deadline: Int): void {
-    const isFlat = value.length <= MAX_FLAT_BYTES;
-    const stored = isFlat ? this.#putFlat(entry, key, value, true, true) : this.putString(entry, key, value, true);
-    this.keyspace.setDeadline(stored, deadline);
+    this.keyspace.setDeadline(this.putString(entry, key, value, true, true), deadline);
   }
 
   setString(key: Slice, value: StringValue): Entry {

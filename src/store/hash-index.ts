@@ -1,6 +1,7 @@
 import { randomBelow } from '../support/integers';
 import { STOP, type Steps } from '../support/visiting';
 import { type Address, type Heap, wordOffset } from './heap';
+import { BLOCK, CARD_WORDS, MASK, Shard } from './shard';
 
 const MIN_SLOTS = 8;
 const SHARD_BITS = 8;
@@ -15,16 +16,12 @@ const TYPICAL_RECORD_WORDS = 13;
 const CURSOR_END = 2 ** 32;
 
 /** The words that an index keeps in its owner's block. */
-export const INDEX_WORDS = 3;
+export const INDEX_WORDS = 4;
 const SIZE = 0;
 const DIRECTORY = 1;
 const BITS = 2;
-
-/** The directory has a card for each shard. */
-const CARD_WORDS = 3;
-const BLOCK = 0;
-const MASK = 1;
-const COUNT = 2;
+/** The size of its blocks in eights of bytes, or zero if one has changed since they were measured. */
+const UNITS = 3;
 
 /** Gives a hash's place in the order of a scan, and back. */
 export function reverseBits(value: number): number {
@@ -46,88 +43,6 @@ function allocateDirectory(heap: Heap, bits: number, slots: number): Address {
     heap.setWord(directory, card + MASK, slots - 1);
   }
   return directory;
-}
-
-/** A view of one open-addressed table with linear probing: a heap block of `| hash | record |` slots. */
-export class Shard {
-  readonly mask: number;
-  readonly block: Address;
-  readonly #cards: Int32Array;
-  readonly #card: number;
-  readonly #words: Int32Array;
-  readonly #base: number;
-  readonly #shift: number;
-
-  constructor(heap: Heap, cards: Int32Array, card: number, shift: number) {
-    this.#cards = cards;
-    this.#card = card;
-    this.block = cards[card + BLOCK];
-    this.mask = cards[card + MASK];
-    this.#shift = shift;
-    this.#words = heap.wordsOf(this.block);
-    this.#base = wordOffset(this.block) + 2;
-  }
-
-  get count(): number {
-    return this.#cards[this.#card + COUNT];
-  }
-
-  home(hash: number): number {
-    return (hash >> this.#shift) & this.mask;
-  }
-
-  next(slot: number): number {
-    return (slot + 1) & this.mask;
-  }
-
-  hashAt(slot: number): number {
-    return this.#words[this.#base + 2 * slot];
-  }
-
-  recordAt(slot: number): Address {
-    return this.#words[this.#base + 2 * slot + 1];
-  }
-
-  /** A slot is one unit of the heap, and so has an address. */
-  addressOf(slot: number): Address {
-    return this.block + 1 + slot;
-  }
-
-  slotOf(hash: number, record: Address): number {
-    let slot = this.home(hash);
-    while (this.recordAt(slot) !== record) slot = this.next(slot);
-    return slot;
-  }
-
-  put(slot: number, hash: number, record: Address): void {
-    this.#words[this.#base + 2 * slot] = hash;
-    this.#words[this.#base + 2 * slot + 1] = record;
-  }
-
-  insert(hash: number, record: Address): void {
-    this.put(this.slotOf(hash, 0), hash, record);
-    this.#cards[this.#card + COUNT]++;
-  }
-
-  /** Closes the gap by moving later records back, so that there are no tombstones. */
-  remove(hash: number, record: Address): void {
-    let gap = this.slotOf(hash, record);
-    for (let slot = this.next(gap); this.recordAt(slot) !== 0; slot = this.next(slot)) {
-      const strayed = (slot - this.home(this.hashAt(slot))) & this.mask;
-      if (strayed < ((slot - gap) & this.mask)) continue;
-      this.put(gap, this.hashAt(slot), this.recordAt(slot));
-      gap = slot;
-    }
-    this.put(gap, 0, 0);
-    this.#cards[this.#card + COUNT]--;
-  }
-
-  /** Gives the shard another block, which this view does not see. */
-  replaceBlock(block: Address, slots: number, count: number): void {
-    this.#cards[this.#card + BLOCK] = block;
-    this.#cards[this.#card + MASK] = slots - 1;
-    this.#cards[this.#card + COUNT] = count;
-  }
 }
 
 /** Records lie anywhere. Reading several before they are needed overlaps their cache misses. */
@@ -172,6 +87,11 @@ export class HashIndex {
 
   get size(): number {
     return this.#words[this.#at + SIZE];
+  }
+
+  /** About how many slots there are. */
+  get capacity(): number {
+    return (this.#cards[this.#firstCard + MASK] + 1) << this.#shardBits;
   }
 
   shardOf(hash: number): Shard {
@@ -280,9 +200,8 @@ export class HashIndex {
   }
 
   memory(): number {
-    let bytes = this.#heap.sizeOf(this.#directory);
-    for (let index = 0; index < 1 << this.#shardBits; index++) bytes += this.#heap.sizeOf(this.shardOf(index).block);
-    return bytes;
+    this.#words[this.#at + UNITS] ||= this.#measure() / 8;
+    return 8 * this.#words[this.#at + UNITS];
   }
 
   /** Turns words that were copied from an index in `source` into an index of its own, with copies of the records. */
@@ -296,6 +215,7 @@ export class HashIndex {
     const directory = heap.copyBlock(source, heap.word(owner, word + DIRECTORY));
     const shards = 1 << heap.word(owner, word + BITS);
     heap.setWord(owner, word + DIRECTORY, directory);
+    heap.setWord(owner, word + UNITS, 0);
     for (let card = 1; card <= CARD_WORDS * shards; card += CARD_WORDS) {
       const original = heap.word(directory, card + BLOCK);
       heap.setWord(directory, card + BLOCK, heap.copyBlock(source, original));
@@ -316,6 +236,7 @@ export class HashIndex {
     for (let index = 0; index < 1 << this.#shardBits; index++) {
       const shard = this.shardOf(index);
       shard.replaceBlock(heap.copyBlock(heap, shard.block), shard.mask + 1, shard.count);
+      this.#words[this.#at + UNITS] = 0;
       yield heap.free(shard.block);
     }
   }
@@ -332,6 +253,12 @@ export class HashIndex {
 
   get #directory(): Address {
     return this.#words[this.#at + DIRECTORY];
+  }
+
+  #measure(): number {
+    let bytes = this.#heap.sizeOf(this.#directory);
+    for (let index = 0; index < 1 << this.#shardBits; index++) bytes += this.#heap.sizeOf(this.shardOf(index).block);
+    return bytes;
   }
 
   #freeRecords(shard: Shard, from: number): void {
@@ -378,6 +305,7 @@ export class HashIndex {
   #resize(hash: number, slots: number): void {
     const old = this.shardOf(hash);
     old.replaceBlock(allocateSlots(this.#heap, slots), slots, 0);
+    this.#words[this.#at + UNITS] = 0;
     this.#drain(old);
   }
 
@@ -392,6 +320,7 @@ export class HashIndex {
   #useDirectory(directory: Address, bits: number): void {
     this.#words[this.#at + DIRECTORY] = directory;
     this.#words[this.#at + BITS] = bits;
+    this.#words[this.#at + UNITS] = 0;
     this.#cards = this.#heap.wordsOf(directory);
     this.#firstCard = wordOffset(directory) + 1;
     this.#shardBits = bits;

@@ -1,4 +1,4 @@
-import type { Slice } from '../support/slice';
+import { type Slice, WORDS } from '../support/slice';
 
 function rotate(word: number, by: number): number {
   return (word << by) | (word >>> (32 - by));
@@ -15,7 +15,7 @@ export function randomSeed(): number {
  */
 export function hashKey(key: Slice, seed: number, secondSeed: number): number {
   const { bytes, end } = key;
-  const { words } = bytes;
+  const words = bytes[WORDS];
   let a = seed;
   let b = secondSeed;
   let c = seed ^ 0x6c796765;

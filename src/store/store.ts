@@ -8,6 +8,8 @@ import { type Heap, Meter } from './heap';
 
 const WORTH_COLLECTING = 16 * 1024 * 1024;
 
+const UNOBSERVED: StoreObserver = { changed() {}, noticed() {}, droppingFields() {}, replacing() {}, replaced() {} };
+
 /** All of one server's data. */
 export class Store implements SharedState {
   now = 0;
@@ -32,6 +34,29 @@ export class Store implements SharedState {
 
   flush(): void {
     for (const db of this.databases) db.flush(false);
+  }
+
+  /** Empty databases to load into. Nothing in them expires, and nobody is told of it. */
+  spareDatabases(): Database[] {
+    const { now, meter, pages, accesses } = this;
+    const shared = {
+      now,
+      meter,
+      pages,
+      accesses,
+      loading: true,
+      keepsExpired: false,
+      changes: 0,
+      observer: UNOBSERVED,
+    };
+    const state = { ...shared, counters: new KeyCounters() };
+    return this.databases.map(({ index }) => new Database(index, state));
+  }
+
+  /** Drops every key, and takes over those of the spare databases. */
+  replaceWith(spares: readonly Database[]): void {
+    this.flush();
+    for (const db of this.databases) if (!spares[db.index].isEmpty) db.swap(spares[db.index]);
   }
 
   /** Frees expired keys and fields. Returns false if `shouldStop` cut it short. */

@@ -88,6 +88,11 @@ export class Table implements Structure {
     return this.index.size > 10_000;
   }
 
+  /** The same for a table that one command probes again and again, which keeps more of it in the caches. */
+  get isVast(): boolean {
+    return this.index.capacity > 100_000;
+  }
+
   get isHollow(): boolean {
     return this.size === 0;
   }

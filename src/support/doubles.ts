@@ -80,8 +80,8 @@ export function formatSignificant(value: number, precision: number): string {
   if (!Number.isFinite(value) || value === 0) return formatDouble(value);
   const shortest = String(value);
   // The shortest digits are the rounded ones too, when they are few and a double has more to spare.
-  if (precision <= 15 && shortest.length <= precision && Math.abs(value) >= 1e-4 && Math.abs(value) < 1e15)
-    return shortest;
+  const hasSpare = precision <= 15 || Number.isInteger(value);
+  if (hasSpare && shortest.length <= precision && Math.abs(value) >= 1e-4 && Math.abs(value) < 1e15) return shortest;
   const [mantissa, exponentText] = roundToEven(Math.abs(value), precision).split('e');
   const exponent = Number(exponentText);
   const sign = value < 0 ? '-' : '';

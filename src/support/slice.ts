@@ -5,20 +5,23 @@ const LONGEST_IDENTITY = 8192;
 const SHORT_RUN = 48;
 const SHORT_RUN_OF_WORDS = 160;
 
+/** A symbol, since on Node 20 V8 looks a name up the slow way wherever it has met a buffer without that name. */
+export const WORDS: unique symbol = Symbol('words');
+
 /** A buffer that lasts carries a view of itself, through which short runs are read four bytes at a time. */
 export interface Bytes extends Buffer {
-  readonly words?: DataView;
+  readonly [WORDS]?: DataView;
 }
 
 export function withWords(bytes: Buffer): Bytes {
-  return Object.assign(bytes, { words: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) });
+  return Object.assign(bytes, { [WORDS]: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) });
 }
 
 /** Copies between runs that do not overlap. */
 export function copyBytes(from: Bytes, start: number, end: number, to: Bytes, at: number): void {
   const length = end - start;
-  const source = from.words;
-  const target = to.words;
+  const source = from[WORDS];
+  const target = to[WORDS];
   if (source === undefined || target === undefined || length < 4 || length > SHORT_RUN_OF_WORDS) {
     copyPlainly(from, start, length, to, at);
     return;
@@ -106,8 +109,8 @@ export class Slice {
   /** Whether `other` holds these same bytes from `at` on. */
   standsAt(other: Bytes, at: number): boolean {
     const { bytes, start, length } = this;
-    const own = bytes.words;
-    const theirs = other.words;
+    const own = bytes[WORDS];
+    const theirs = other[WORDS];
     if (own === undefined || theirs === undefined || length < 4 || length > SHORT_RUN_OF_WORDS) {
       return !differPlainly(bytes, start, length, other, at);
     }

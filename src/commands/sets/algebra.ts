@@ -6,7 +6,7 @@ import { countedKeys, eachKey, oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { Registers } from '../../store/types/hyperloglog';
 import { type MemberSet, SET } from '../../store/types/member-set';
-import { Batcher, forEachAgainst } from '../../store/types/members';
+import { feedAgainst, forEachAgainst } from '../../store/types/members';
 import type { Slice } from '../../support/slice';
 import { STOP } from '../../support/visiting';
 
@@ -30,9 +30,13 @@ const subtract: Operation = ([first, ...others], visit) => {
 
 function fill(result: MemberSet, compute: Operation, sets: Operands): void {
   if (compute === unite) result.expect(sets.reduce((most, set) => Math.max(most, set?.size ?? 0), 0));
-  const batcher = new Batcher(result, (member) => result.add(member));
-  compute(sets, (member) => batcher.add(member, undefined));
-  batcher.flush();
+  // A result that grows as it is filled may come to be as vast as its first source.
+  const probed = { isVast: result.isVast || sets[0]?.isVast === true, prefetch: result.prefetch.bind(result) };
+  feedAgainst(
+    probed,
+    (add) => compute(sets, (member) => add(member, undefined)),
+    (member) => result.add(member),
+  );
 }
 
 function replyMembers({ reply }: Context, forEach: (visit: (member: Slice) => void) => void): void {

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, rm, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Environment } from '../environment';
 import { syncFolder } from '../files';
+import { FileOutput } from '../outputs';
 import { Snapshot } from '../snapshot';
 import { Appender } from './appender';
 import { CommandJournal } from './journal';
@@ -109,7 +110,7 @@ export class AppendLog {
       for (const file of old) rm(this.#pathOf(file), { force: true }, () => {});
       this.#retired = old;
     };
-    return { snapshot: new Snapshot(this.#environment, this.#pathOf(base), temporary), install };
+    return { snapshot: new Snapshot(this.#environment, new FileOutput(this.#pathOf(base), temporary)), install };
   }
 
   /** Writes what it can. The rest stays unwritten, so that the replies that wait for it never leave. */

@@ -1,6 +1,8 @@
 /** The Jones polynomial, bit-reversed, in halves. */
 const POLYNOMIAL_HIGH = 0x95ac9329 | 0;
 const POLYNOMIAL_LOW = 0xac4bc9b5 | 0;
+const LOW = 0;
+const HIGH = 1;
 
 /** For each of eight byte positions and each byte: its effect on the sum, low half then high. */
 function buildTable(): Int32Array {
@@ -22,21 +24,24 @@ let sharedTable: Int32Array | undefined;
 
 /** The checksum that ends RDB files and DUMP payloads, eight bytes at a step. */
 export class Crc64 {
-  #low = 0;
-  #high = 0;
+  readonly #sum = new Int32Array(2);
 
   get value(): bigint {
-    return (BigInt(this.#high) << 32n) | BigInt(this.#low >>> 0);
+    return (BigInt(this.#sum[HIGH]) << 32n) | BigInt(this.#sum[LOW] >>> 0);
   }
 
+  /** Each loop has a method of its own. Together, V8 compiles the first before it has seen the second, again and again. */
   update(bytes: Buffer, start: number, end: number): this {
     sharedTable ??= buildTable();
-    const table = sharedTable;
-    let low = this.#low;
-    let high = this.#high;
-    let at = start;
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    for (; at + 8 <= end; at += 8) {
+    const middle = end - ((end - start) % 8);
+    this.#addWords(sharedTable, new DataView(bytes.buffer, bytes.byteOffset, bytes.length), start, middle);
+    this.#addBytes(sharedTable, bytes, middle, end);
+    return this;
+  }
+
+  #addWords(table: Int32Array, view: DataView, start: number, end: number): void {
+    const sum = this.#sum;
+    for (let at = start, low = sum[LOW], high = sum[HIGH]; at < end; at += 8) {
       const first = low ^ view.getInt32(at, true);
       const second = high ^ view.getInt32(at + 4, true);
       const a = 3584 + ((first << 1) & 510);
@@ -50,14 +55,17 @@ export class Crc64 {
       low = table[a] ^ table[b] ^ table[c] ^ table[d] ^ table[e] ^ table[f] ^ table[g] ^ table[h];
       high = table[a + 1] ^ table[b + 1] ^ table[c + 1] ^ table[d + 1];
       high ^= table[e + 1] ^ table[f + 1] ^ table[g + 1] ^ table[h + 1];
+      sum[LOW] = low;
+      sum[HIGH] = high;
     }
-    for (; at < end; at++) {
-      const index = ((low ^ bytes[at]) & 255) << 1;
-      low = ((low >>> 8) | (high << 24)) ^ table[index];
-      high = (high >>> 8) ^ table[index + 1];
+  }
+
+  #addBytes(table: Int32Array, bytes: Buffer, start: number, end: number): void {
+    const sum = this.#sum;
+    for (let at = start; at < end; at++) {
+      const index = ((sum[LOW] ^ bytes[at]) & 255) << 1;
+      sum[LOW] = ((sum[LOW] >>> 8) | (sum[HIGH] << 24)) ^ table[index];
+      sum[HIGH] = (sum[HIGH] >>> 8) ^ table[index + 1];
     }
-    this.#low = low;
-    this.#high = high;
-    return this;
   }
 }

@@ -1,6 +1,9 @@
+import type { PagePool } from '../../store/bits/page-pool';
 import { LONGEST_STRING } from '../../store/bits/string-value';
-import { type Int, toInt } from '../../support/integers';
-import { EMPTY } from '../../support/slice';
+import type { Database } from '../../store/database';
+import { add, fitsInt64, type Int, toInt } from '../../support/integers';
+import { EMPTY, type Slice } from '../../support/slice';
+import { finish, type Steps } from '../../support/visiting';
 import { quoteWord } from '../../support/words';
 import type { Environment } from '../environment';
 import { Damage, ensure, type Input } from '../input';
@@ -9,6 +12,9 @@ import { type Destination, readValue } from './read-value';
 import { RdbReader } from './reader';
 
 const FIRST_CHECKSUMMED_VERSION = 5;
+const BYTES_PER_STEP = 32 * 1024;
+/** A larger index grows a shard at a time, which costs little and never takes more than it needs. */
+const MOST_KEYS_EXPECTED = 20_000;
 const MAGIC = 'REDIS';
 
 /** Whether a file that starts with this byte is a snapshot, Redis's or Valkey's, rather than commands. */
@@ -39,46 +45,98 @@ function checkSum(input: Input): void {
   ensure(stored === computed || stored === 0n, 'the checksum does not match, so the file is damaged');
 }
 
+function shifted(deadline: Int, by: number): Int {
+  const time = add(deadline, by);
+  return fitsInt64(time) ? time : deadline;
+}
+
 function skipSlotImport(reader: RdbReader): void {
   reader.string();
   for (let left = 2 * reader.length(); left > 0; left--) reader.number();
 }
 
+/** Where a snapshot is loaded to. */
+export interface RdbTarget {
+  readonly databases: readonly Database[];
+  readonly pages: PagePool;
+  /** Keys whose deadlines are before this time are left out. */
+  readonly keptFrom: number;
+  /** Added to every deadline. */
+  readonly timeShift: number;
+  addLibrary(source: Slice): void;
+  noteFact(name: Slice, value: Slice): void;
+}
+
 /** Loads a snapshot. Under a log, keys that have expired are kept, since later commands may extend them. */
 export function loadRdb(input: Input, { store, libraries }: Environment, keepsExpired: boolean): void {
+  const { databases, pages, now } = store;
+  const addLibrary = (source: Slice): void => libraries.addLibraries([source], 'append');
+  const keptFrom = keepsExpired ? -Infinity : now;
+  finish(readRdb(input, { databases, pages, keptFrom, timeShift: 0, addLibrary, noteFact() {} }));
+}
+
+export function* readRdb(input: Input, target: RdbTarget): Steps {
+  for (const readRecord = recordReader(input, target); readSome(input, readRecord); ) yield;
+}
+
+/** Returns false at the end of the file. */
+function readSome(input: Input, readRecord: () => boolean): boolean {
+  for (const until = input.offset + BYTES_PER_STEP; input.offset < until; ) if (!readRecord()) return false;
+  return true;
+}
+
+/** The function reads one record, and returns false if that was the last. */
+function recordReader(input: Input, target: RdbTarget): () => boolean {
+  const { databases, keptFrom, timeShift } = target;
   const version = readVersion(input);
-  const reader = new RdbReader(input, LONGEST_STRING, version);
-  let db = store.databases[0];
+  const reader = new RdbReader(input, LONGEST_STRING, version, timeShift);
+  let db = databases[0];
   let key = EMPTY;
-  const destination: Destination = {
-    pages: store.pages,
-    create: (kind) => db.create(kind, key),
-    putString: (value) => db.putString(0, key, value),
-  };
+  let entry = 0;
   let deadline: Int | undefined;
+  const destination: Destination = {
+    pages: target.pages,
+    create(kind) {
+      entry = db.addBlank(kind, key);
+      return kind.open(db.keyspace, entry);
+    },
+    putString(value) {
+      entry = db.putString(0, key, value, false, deadline !== undefined);
+    },
+  };
 
   function loadKey(type: number): void {
     key = reader.string();
-    if (db.peek(key) !== 0) throw new Damage(`the key ${quoteWord(key.text(100))} appears twice`);
-    const isKept = readValue(reader, type, destination) && (keepsExpired || (deadline ?? Infinity) >= store.now);
-    if (!isKept) db.keyspace.remove(db.peek(key), key);
-    else if (deadline !== undefined) db.keyspace.setDeadline(db.peek(key), deadline);
+    if (db.keyspace.table.find(key) !== 0) throw new Damage(`the key ${quoteWord(key.text(100))} appears twice`);
+    const isKept = readValue(reader, type, destination) && (deadline ?? Infinity) >= keptFrom;
+    if (!isKept) db.keyspace.remove(entry, key);
+    else if (deadline !== undefined) db.keyspace.setDeadline(entry, shifted(deadline, timeShift));
     deadline = undefined;
   }
 
-  function select(index: number): void {
-    ensure(index < store.databases.length, `it uses database ${index}; start with a larger --databases`);
-    db = store.databases[index];
+  function expectKeys(): void {
+    db.keyspace.table.index.expect(Math.min(reader.length(), MOST_KEYS_EXPECTED));
+    reader.number();
   }
 
-  for (let code = input.byte(); code !== OPCODE.end; code = input.byte()) {
+  function select(index: number): void {
+    ensure(index < databases.length, `it uses database ${index}; start with a larger --databases`);
+    db = databases[index];
+  }
+
+  return () => {
+    const code = input.byte();
+    if (code === OPCODE.end) {
+      if (version >= FIRST_CHECKSUMMED_VERSION) checkSum(input);
+      return false;
+    }
     if (code < OPCODE.slotImport) loadKey(code);
     else if (code === OPCODE.expiresMilliseconds) deadline = toInt(input.int64());
     else if (code === OPCODE.expiresSeconds) deadline = input.signed(4) * 1000;
     else if (code === OPCODE.select) select(reader.length());
-    else if (code === OPCODE.function) libraries.addLibraries([reader.string()], 'append');
-    else if (code === OPCODE.auxiliary) for (let i = 0; i < 2; i++) reader.string();
-    else if (code === OPCODE.resize) for (let i = 0; i < 2; i++) reader.number();
+    else if (code === OPCODE.function) target.addLibrary(reader.string());
+    else if (code === OPCODE.auxiliary) target.noteFact(reader.string(), reader.string());
+    else if (code === OPCODE.resize) expectKeys();
     else if (code === OPCODE.slotInfo) for (let i = 0; i < 3; i++) reader.number();
     else if (code === OPCODE.slotImport && version === VALKEY_VERSION) skipSlotImport(reader);
     else if (code === OPCODE.idle) reader.number();
@@ -87,6 +145,6 @@ export function loadRdb(input: Input, { store, libraries }: Environment, keepsEx
       throw new Damage(
         `it holds ${code === OPCODE.moduleData ? "a module's data" : `a record of type ${code}`}, which Resplet does not have`,
       );
-  }
-  if (version >= FIRST_CHECKSUMMED_VERSION) checkSum(input);
+    return true;
+  };
 }

@@ -1,11 +1,11 @@
 import type { PagePool } from '../../store/bits/page-pool';
 import type { StringValue } from '../../store/bits/string-value';
 import type { Kind } from '../../store/kind';
-import { HASH } from '../../store/types/hash';
+import { HASH, type Hash } from '../../store/types/hash';
 import { LIST, type List } from '../../store/types/list';
 import { SET } from '../../store/types/member-set';
 import type { Members } from '../../store/types/members';
-import { Batcher } from '../../store/types/members';
+import { feedAgainst } from '../../store/types/members';
 import { SORTED_SET, type SortedSet } from '../../store/types/sorted-set';
 import { STREAM } from '../../store/types/streams/stream';
 import { parseLooseDouble } from '../../support/doubles';
@@ -27,6 +27,8 @@ export interface Destination {
 
 type Add<Value> = (member: Slice, value: Value) => void;
 
+/** Up to this, the first byte of a count is the count. */
+const SMALL_HASH_FIELDS = 64;
 const PLAIN_CHUNK = 1;
 const PACKED_CHUNK = 2;
 const TEXT_SCORE_MARKERS: Readonly<Record<number, number>> = { 253: Number.NaN, 254: Infinity, 255: -Infinity };
@@ -82,12 +84,22 @@ function readMembers<Value>(
   ensure(!member, 'a member lacks its value');
   if (compact) return members.size > 0;
   const count = reader.length();
-  const batcher = new Batcher(members, add);
   // A count is believed only as far as there are bytes for it.
   members.expect(Math.min(count, reader.input.remaining / 4) | 0);
-  for (let left = count; left > 0; left--) batcher.add(reader.string(), plainValue());
-  batcher.flush();
+  const readAll = (take: Add<Value>): void => {
+    for (let left = count; left > 0; left--) take(reader.string(), plainValue());
+  };
+  feedAgainst(members, readAll, add);
   return members.size > 0;
+}
+
+/** Knowing the size first spares the pack a move for each field. */
+function readSmallHash(reader: RdbReader, hash: Hash, add: Add<Slice>): boolean {
+  const words: Slice[] = [];
+  for (let left = 2 * reader.length(); left > 0; left--) words.push(reader.string());
+  hash.reserve(words);
+  for (let at = 0; at < words.length; at += 2) add(words[at], words[at + 1]);
+  return words.length > 0;
 }
 
 function toScore(text: Slice): number {
@@ -146,6 +158,7 @@ export function readValue(reader: RdbReader, type: number, destination: Destinat
     case TYPE.hashListpack: {
       const hash = destination.create(HASH);
       const add: Add<Slice> = (field, value) => ensure(hash.set(field, value), 'a hash repeats a field');
+      if (type === TYPE.hash && reader.input.peek() < SMALL_HASH_FIELDS) return readSmallHash(reader, hash, add);
       return readMembers(reader, type, hash, { add, plainValue: () => reader.string(), toValue: (text) => text });
     }
     case TYPE.valkeyTimedHash:

@@ -3,6 +3,7 @@ import { PAGE_BYTES } from '../../store/bits/page-size';
 import { PagedString } from '../../store/bits/paged-string';
 import type { StringValue } from '../../store/bits/string-value';
 import { MAX_FLAT_BYTES } from '../../store/database';
+import { readScore, SCORE_BYTES } from '../../store/types/score-table';
 import { type Int, toInt } from '../../support/integers';
 import { Slice } from '../../support/slice';
 import { ensure, type Input } from '../input';
@@ -17,6 +18,8 @@ export class RdbReader {
     readonly input: Input,
     readonly longestString: number,
     readonly version: number,
+    /** Added to the deadlines of fields. */
+    readonly timeShift = 0,
   ) {}
 
   /** A length's encoding, used for a number that may need all 64 bits. */
@@ -35,8 +38,7 @@ export class RdbReader {
   }
 
   double(): number {
-    const { bytes, start } = this.input.take(8);
-    return bytes.readDoubleLE(start);
+    return readScore(this.input.take(SCORE_BYTES));
   }
 
   string(): Slice {

@@ -33,7 +33,7 @@ export function readTimedHash(reader: RdbReader, type: number, hash: Hash): void
     ensure(hash.set(field, value), 'a hash repeats a field');
     if (deadline === undefined) return;
     ensure(deadline >= 0, "a field's deadline is out of range");
-    hash.setDeadline(field, Math.min(deadline, LATEST_FIELD_DEADLINE));
+    hash.setDeadline(field, Math.max(0, Math.min(deadline + reader.timeShift, LATEST_FIELD_DEADLINE)));
   };
   if (type === TYPE.valkeyTimedHash) {
     for (let left = reader.length(); left > 0; left--) {

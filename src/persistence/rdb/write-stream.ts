@@ -3,13 +3,11 @@ import type { ConsumerGroup } from '../../store/types/streams/consumer-group';
 import type { Stream } from '../../store/types/streams/stream';
 import { ID_BYTES, type StreamId } from '../../store/types/streams/stream-id';
 import { StreamNode } from '../../store/types/streams/stream-node';
-import { Slice } from '../../support/slice';
+import { LISTPACK_END } from '../../support/listpack';
 import type { RdbWriter } from './writer';
 
 function writeRawId(writer: RdbWriter, id: StreamId): void {
-  const bytes = Buffer.allocUnsafe(ID_BYTES);
-  id.write(bytes, 0);
-  writer.raw(Slice.of(bytes));
+  id.write(writer.bytes, writer.room(ID_BYTES));
 }
 
 function writeId(writer: RdbWriter, { time, sequence }: StreamId): void {
@@ -41,7 +39,9 @@ export function writeNode(writer: RdbWriter, heap: Heap, address: Address): void
   writer.number(ID_BYTES);
   writeRawId(writer, node.base);
   writer.number(node.listpackBytes);
-  for (const piece of node.listpack()) writer.raw(piece);
+  node.writeHead(writer.bytes, writer.room(node.headBytes));
+  writer.raw(node.body);
+  writer.byte(LISTPACK_END);
 }
 
 /** All that follows a stream's nodes. */

@@ -1,7 +1,7 @@
 import type { PagedString } from '../../store/bits/paged-string';
 import { ByteBuilder } from '../../support/byte-builder';
 import type { Int } from '../../support/integers';
-import { Slice } from '../../support/slice';
+import { Slice, withWords } from '../../support/slice';
 import type { Steps } from '../../support/visiting';
 import { Crc64 } from './crc64';
 import { LENGTH } from './format';
@@ -9,7 +9,7 @@ import { compressRuns } from './lzf';
 
 /** Writes RDB's lengths and strings through a buffer, with a running checksum. */
 export class RdbWriter {
-  readonly #bytes: Buffer;
+  readonly bytes: Buffer;
   readonly #crc = new Crc64();
   readonly #sink: (bytes: Buffer, length: number) => void;
   #filled = 0;
@@ -17,7 +17,7 @@ export class RdbWriter {
 
   /** `sink` must be done with the bytes when it returns. */
   constructor(bufferBytes: number, sink: (bytes: Buffer, length: number) => void) {
-    this.#bytes = Buffer.allocUnsafe(bufferBytes);
+    this.bytes = withWords(Buffer.allocUnsafe(bufferBytes));
     this.#sink = sink;
   }
 
@@ -26,42 +26,43 @@ export class RdbWriter {
   }
 
   byte(value: number): void {
-    this.#bytes[this.#room(1)] = value;
+    this.bytes[this.room(1)] = value;
   }
 
   number(value: Int): void {
     if (value < 64) {
       this.byte(Number(value));
     } else if (value < 2 ** 14) {
-      this.#bytes.writeUInt16BE((LENGTH.fourteenBits << 8) | Number(value), this.#room(2));
+      this.byte(LENGTH.fourteenBits | (Number(value) >> 8));
+      this.byte(Number(value) & 255);
     } else if (value < 2 ** 32) {
       this.byte(LENGTH.thirtyTwoBits);
-      this.#bytes.writeUInt32BE(Number(value), this.#room(4));
+      this.bytes.writeUInt32BE(Number(value), this.room(4));
     } else {
       this.byte(LENGTH.sixtyFourBits);
-      this.#bytes.writeBigUInt64BE(BigInt(value), this.#room(8));
+      this.bytes.writeBigUInt64BE(BigInt(value), this.room(8));
     }
   }
 
   int64(value: Int): void {
-    this.#bytes.writeBigInt64LE(BigInt(value), this.#room(8));
+    this.bytes.writeBigInt64LE(BigInt(value), this.room(8));
   }
 
   double(value: number): void {
-    this.#bytes.writeDoubleLE(value, this.#room(8));
+    this.bytes.writeDoubleLE(value, this.room(8));
   }
 
   raw(data: Slice): void {
-    const most = this.#bytes.length;
-    if (data.length <= most) data.copyTo(this.#bytes, this.#room(data.length));
+    const most = this.bytes.length;
+    if (data.length <= most) data.copyTo(this.bytes, this.room(data.length));
     else for (let at = 0; at < data.length; at += most) this.raw(data.range(at, Math.min(data.length, at + most)));
   }
 
   string(data: Slice): void {
     if (data.length < 64) {
-      const at = this.#room(1 + data.length);
-      this.#bytes[at] = data.length;
-      data.copyTo(this.#bytes, at + 1);
+      const at = this.room(1 + data.length);
+      this.bytes[at] = data.length;
+      data.copyTo(this.bytes, at + 1);
       return;
     }
     this.number(data.length);
@@ -87,9 +88,9 @@ export class RdbWriter {
       return;
     }
     this.number(value.length);
-    for (let at = 0; at < value.length; at += this.#bytes.length) {
-      const end = Math.min(value.length, at + this.#bytes.length);
-      yield value.read(at, end, this.#bytes, this.#room(end - at));
+    for (let at = 0; at < value.length; at += this.bytes.length) {
+      const end = Math.min(value.length, at + this.bytes.length);
+      yield value.read(at, end, this.bytes, this.room(end - at));
     }
   }
 
@@ -100,16 +101,16 @@ export class RdbWriter {
     this.flush();
   }
 
-  /** Claims `length` bytes, and returns where they are. */
-  #room(length: number): number {
-    if (this.#filled + length > this.#bytes.length) this.flush();
+  /** Claims a few of `bytes` for the caller to fill, and returns where they are. */
+  room(length: number): number {
+    if (this.#filled + length > this.bytes.length) this.flush();
     this.#filled += length;
     return this.#filled - length;
   }
 
   flush(): void {
-    this.#crc.update(this.#bytes, 0, this.#filled);
-    this.#sink(this.#bytes, this.#filled);
+    this.#crc.update(this.bytes, 0, this.#filled);
+    this.#sink(this.bytes, this.#filled);
     this.#flushed += this.#filled;
     this.#filled = 0;
   }

@@ -32,6 +32,10 @@ export abstract class Dictionary implements Members<Slice> {
     return this.content instanceof Pack;
   }
 
+  get isVast(): boolean {
+    return this.content instanceof Table && this.content.isVast;
+  }
+
   get(member: Slice): Slice | undefined {
     const { content } = this;
     if (content instanceof Table) {

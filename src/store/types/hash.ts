@@ -82,6 +82,16 @@ export class Hash extends Dictionary {
     return isNew;
   }
 
+  /** Makes room for these fields and values, if they are to be packed. */
+  reserve(words: readonly Slice[]): void {
+    const { content } = this;
+    let bytes = 0;
+    for (const { length } of words) bytes += length > MAX_PACKED_BYTES ? Infinity : packedSize(length);
+    if (!(content instanceof Pack) || bytes === Infinity) return;
+    content.reserve(bytes);
+    this.shelf.repack(this.entry, content.address);
+  }
+
   #store(field: Slice, value: Slice): boolean {
     const { content } = this;
     if (content instanceof Pack && field.length <= MAX_PACKED_BYTES && value.length <= MAX_PACKED_BYTES) {

@@ -10,8 +10,15 @@ export const MAX_PACKED_INTEGERS = 512;
 /** In a walk over all members or a range, it may return `STOP`. */
 export type Visitor<Value> = (member: Slice, value: Value) => unknown;
 
+/** A collection in which one command looks up many members. */
+export interface Probed {
+  /** Whether those lookups would miss the cache. */
+  readonly isVast: boolean;
+  prefetch(members: readonly Slice[]): void;
+}
+
 /** What hashes, sets and sorted sets have in common. A visitor must not change the collection. */
-export interface Members<Value> {
+export interface Members<Value> extends Probed {
   readonly size: number;
   readonly isPacked: boolean;
   get(member: Slice): Value | undefined;
@@ -20,49 +27,42 @@ export interface Members<Value> {
   /** Visits about `count` members and returns the next cursor. A packed collection is visited whole. */
   scan(cursor: number, count: number, visit: Visitor<Value>): number;
   visitRandom(visit: Visitor<Value>): void;
-  /** Gets ready to look these up, if that would miss the cache. */
-  prefetch(members: readonly Slice[]): void;
 }
 
 const LOOK_AHEAD = 32;
 
-/** Gathers members that are about to be looked up in `probed`, so that those cache misses overlap. */
-export class Batcher<Value> {
-  readonly #members: Slice[] = [];
-  readonly #values: Value[] = [];
-  #isStopped = false;
-
-  constructor(
-    readonly probed: Pick<Members<unknown>, 'prefetch'> | undefined,
-    readonly visit: Visitor<Value>,
-  ) {}
-
-  add(member: Slice, value: Value): unknown {
-    this.#values.push(value);
-    if (this.#members.push(member) === LOOK_AHEAD) this.flush();
-    return this.#isStopped && STOP;
+/** Has `visit` take the members that `feed` gives. It looks each up in `probed`, so those cache misses are overlapped. */
+export function feedAgainst<Value>(
+  probed: Probed | undefined,
+  feed: (add: Visitor<Value>) => void,
+  visit: Visitor<Value>,
+): void {
+  if (!probed?.isVast) {
+    feed(visit);
+    return;
   }
-
-  flush(): void {
-    const members = this.#members;
-    this.probed?.prefetch(members);
-    for (let i = 0; i < members.length && !this.#isStopped; i++)
-      this.#isStopped = this.visit(members[i], this.#values[i]) === STOP;
-    members.length = this.#values.length = 0;
-  }
+  const members = new Array<Slice>(LOOK_AHEAD);
+  const values = new Array<Value>(LOOK_AHEAD);
+  let count = 0;
+  const flush = (batch: readonly Slice[]): unknown => {
+    count = 0;
+    probed.prefetch(batch);
+    for (let i = 0; i < batch.length; i++) if (visit(batch[i], values[i]) === STOP) return STOP;
+    return undefined;
+  };
+  feed((member, value) => {
+    members[count] = member;
+    values[count] = value;
+    return ++count === LOOK_AHEAD && flush(members);
+  });
+  flush(members.slice(0, count));
 }
 
 /** Visits the members of `source`, each of which `visit` looks up in `probed`. */
 export function forEachAgainst<Value>(
   source: Pick<Members<Value>, 'forEach' | 'size'> | undefined,
-  probed: Pick<Members<unknown>, 'prefetch'> | undefined,
+  probed: Probed | undefined,
   visit: Visitor<Value>,
 ): void {
-  if (!source || source.size <= MAX_PACKED_INTEGERS) {
-    source?.forEach(visit);
-    return;
-  }
-  const batcher = new Batcher(probed, visit);
-  source.forEach((member, value) => batcher.add(member, value));
-  batcher.flush();
+  if (source) feedAgainst(source.size > LOOK_AHEAD ? probed : undefined, (add) => source.forEach(add), visit);
 }

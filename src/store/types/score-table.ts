@@ -1,9 +1,9 @@
-import { Slice } from '../../support/slice';
+import { Slice, WORDS } from '../../support/slice';
 import type { Steps } from '../../support/visiting';
 import type { Address, Heap, Structure } from '../heap';
 import { RankTree, TREE_WORDS } from '../rank-tree';
 import { TABLE_WORDS, Table } from '../table';
-import { Batcher } from './members';
+import { feedAgainst } from './members';
 
 export const SCORE_BYTES = 8;
 const LOOK_AHEAD = 32;
@@ -11,11 +11,14 @@ const LOOK_AHEAD = 32;
 const TREE_ROOM = 8192;
 
 export function readScore({ bytes, start }: Slice): number {
-  return bytes.readDoubleLE(start);
+  const words = bytes[WORDS];
+  return words === undefined ? bytes.readDoubleLE(start) : words.getFloat64(start, true);
 }
 
 export function writeScore({ bytes, start }: Slice, score: number): void {
-  bytes.writeDoubleLE(score, start);
+  const words = bytes[WORDS];
+  if (words === undefined) bytes.writeDoubleLE(score, start);
+  else words.setFloat64(start, score, true);
 }
 
 /** Takes a score's place until `writeScore` fills it. */
@@ -84,7 +87,7 @@ export class ScoreTable implements Structure {
       const records: Address[] = [];
       this.order.forEach(start, end, (record) => records.push(record));
       const members = records.map((record) => table.key(record));
-      if (members.length > 1) table.prefetch(members);
+      if (table.isVast) table.prefetch(members);
       this.order.removeRange(start, end);
       for (const [index, record] of records.entries()) table.remove(record, members[index]);
     }
@@ -93,11 +96,11 @@ export class ScoreTable implements Structure {
   clone(heap: Heap): Address {
     const copy = new ScoreTable(heap, this.table.clone(heap));
     copy.order.disown();
-    const batcher = new Batcher<number>(copy.table, (member, score) =>
-      copy.order.append(score, copy.table.find(member)),
+    feedAgainst<number>(
+      copy.table,
+      (add) => this.order.forEach(0, this.order.size, (record, score) => add(this.table.key(record), score)),
+      (member, score) => copy.order.append(score, copy.table.find(member)),
     );
-    this.order.forEach(0, this.order.size, (record, score) => batcher.add(this.table.key(record), score));
-    batcher.flush();
     return copy.address;
   }
 

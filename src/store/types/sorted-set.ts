@@ -38,6 +38,10 @@ export class SortedSet implements Members<number> {
     return this.#content instanceof Pack;
   }
 
+  get isVast(): boolean {
+    return this.#content instanceof ScoreTable && this.#content.table.isVast;
+  }
+
   get(member: Slice): number | undefined {
     const content = this.#content;
     if (content instanceof Pack) {

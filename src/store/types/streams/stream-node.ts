@@ -1,11 +1,5 @@
 import { type Int, toInt } from '../../../support/integers';
-import {
-  ELEMENT_OVERHEAD,
-  LISTPACK_END,
-  LISTPACK_HEADER_BYTES,
-  ListpackCursor,
-  UNCOUNTED,
-} from '../../../support/listpack';
+import { ELEMENT_OVERHEAD, LISTPACK_HEADER_BYTES, ListpackCursor, UNCOUNTED } from '../../../support/listpack';
 import { Slice } from '../../../support/slice';
 import { type Address, byteOffset, type Heap, wordOffset } from '../../heap';
 import { ID_WORDS, StreamId } from './stream-id';
@@ -164,22 +158,27 @@ export class StreamNode {
     return this.#heap.sizeOf(this.address) - BODY_OFFSET - this.bodyBytes;
   }
 
-  get listpackBytes(): number {
-    return LISTPACK_HEADER_BYTES + integerBytes(this.live) + integerBytes(this.#word(DEAD)) + this.bodyBytes + 1;
+  /** The listpack is its head, its body and the marker of its end. */
+  get headBytes(): number {
+    return LISTPACK_HEADER_BYTES + integerBytes(this.live) + integerBytes(this.#word(DEAD));
   }
 
-  /** The whole listpack, in three pieces. */
-  listpack(): Slice[] {
-    const head = new ListpackCursor(
-      Buffer.allocUnsafe(LISTPACK_HEADER_BYTES + 2 * ELEMENT_OVERHEAD),
-      LISTPACK_HEADER_BYTES,
-    );
-    head.bytes.writeUInt32LE(this.listpackBytes, 0);
-    head.bytes.writeUInt16LE(Math.min(this.#word(ELEMENTS), UNCOUNTED), 4);
-    head.putInteger(this.live);
-    head.putInteger(this.#word(DEAD));
-    const body = new Slice(this.bytes, this.#body, this.#end);
-    return [new Slice(head.bytes, 0, head.at), body, Slice.of(Buffer.of(LISTPACK_END))];
+  get listpackBytes(): number {
+    return this.headBytes + this.bodyBytes + 1;
+  }
+
+  get body(): Slice {
+    return new Slice(this.bytes, this.#body, this.#end);
+  }
+
+  writeHead(bytes: Buffer, at: number): void {
+    const [size, count] = [this.listpackBytes, Math.min(this.#word(ELEMENTS), UNCOUNTED)];
+    for (let i = 0; i < 4; i++) bytes[at + i] = size >> (8 * i);
+    bytes[at + 4] = count;
+    bytes[at + 5] = count >> 8;
+    const cursor = new ListpackCursor(bytes, at + LISTPACK_HEADER_BYTES);
+    cursor.putInteger(this.live);
+    cursor.putInteger(this.#word(DEAD));
   }
 
   /** A cursor at the count of the shared names, which follow it. */

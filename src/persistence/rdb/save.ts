@@ -1,0 +1,76 @@
+import type { Facts } from '../../contract/monitoring';
+import type { Database } from '../../store/database';
+import type { Keyspace } from '../../store/keyspace';
+import type { Entry } from '../../store/kind';
+import type { Int } from '../../support/integers';
+import { Slice } from '../../support/slice';
+import { REDIS_VERSION, VERSION } from '../../support/version';
+import type { Environment } from '../environment';
+import { OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION } from './format';
+import { writeLibraries } from './payloads';
+import { encoderOf } from './write-value';
+import { encode, type RdbWriter } from './writer';
+
+/** The frame of an RDB file: its header and libraries, what comes before each value, and its end. */
+export class RdbFile {
+  readonly #writer: RdbWriter;
+  #selected = -1;
+
+  constructor(writer: RdbWriter, { store, libraries }: Environment, used: readonly Database[], extra: Facts = {}) {
+    this.#writer = writer;
+    const version = used.some(({ keyspace }) => keyspace.fieldSchedule.size > 0) ? TIMED_FIELDS_VERSION : PLAIN_VERSION;
+    writer.raw(Slice.ofText(`REDIS${String(version).padStart(4, '0')}`));
+    const facts = { 'redis-ver': REDIS_VERSION, 'resplet-ver': VERSION, ctime: Math.floor(store.now / 1000), ...extra };
+    for (const [name, value] of Object.entries(facts)) {
+      writer.byte(OPCODE.auxiliary);
+      for (const text of [name, String(value)]) writer.text(text);
+    }
+    writeLibraries(writer, libraries.libraries.values());
+  }
+
+  heading(index: number, deadline: Int | undefined, type: number, key: Slice): void {
+    const writer = this.#writer;
+    if (index !== this.#selected) this.#select(index);
+    if (deadline !== undefined) {
+      writer.byte(OPCODE.expiresMilliseconds);
+      writer.int64(deadline);
+    }
+    writer.byte(type);
+    writer.string(key);
+  }
+
+  /** Says how many keys follow, which spares the reader the steps by which an index grows. */
+  database({ index, keyspace }: Database): void {
+    this.#select(index);
+    this.#writer.byte(OPCODE.resize);
+    for (const count of [keyspace.table.size, keyspace.deadlines.size]) this.#writer.number(count);
+    keyspace.table.index.forEach((entry) => this.entry(index, keyspace, entry));
+  }
+
+  entry(index: number, keyspace: Keyspace, entry: Entry): void {
+    const encoder = encoderOf(keyspace, entry);
+    this.heading(index, keyspace.deadline(entry), encoder.type, keyspace.table.key(entry));
+    encoder.write(this.#writer, keyspace, entry);
+  }
+
+  end(): void {
+    this.#writer.byte(OPCODE.end);
+    this.#writer.finish();
+  }
+
+  #select(index: number): void {
+    this.#selected = index;
+    this.#writer.byte(OPCODE.select);
+    this.#writer.number(index);
+  }
+}
+
+/** An RDB file of these databases and the libraries, made at once and in memory. */
+export function imageOf(environment: Environment, databases: readonly Database[]): Slice {
+  const used = databases.filter((db) => !db.isEmpty);
+  return encode((writer) => {
+    const file = new RdbFile(writer, environment, used);
+    for (const db of used) file.database(db);
+    file.end();
+  });
+}

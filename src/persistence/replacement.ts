@@ -1,0 +1,46 @@
+import type { Database } from '../store/database';
+import type { Slice } from '../support/slice';
+import type { Steps } from '../support/visiting';
+import type { Environment } from './environment';
+import { ensure, type Input } from './input';
+import { readRdb } from './rdb/load';
+
+const LONGEST_FACT = 64;
+
+/** A snapshot that is loaded beside the data, and takes its place only once all of it has been found good. */
+export class Replacement {
+  /** What the file says of itself. */
+  readonly facts = new Map<string, string>();
+  readonly #environment: Environment;
+  readonly #databases: readonly Database[];
+  readonly #libraries: Slice[] = [];
+
+  constructor(environment: Environment) {
+    this.#environment = environment;
+    this.#databases = environment.store.spareDatabases();
+  }
+
+  *load(input: Input, timeShift = 0): Steps {
+    yield* readRdb(input, {
+      databases: this.#databases,
+      pages: this.#environment.store.pages,
+      keptFrom: -Infinity,
+      timeShift,
+      addLibrary: (source) => this.#libraries.push(source),
+      noteFact: (name, value) => this.facts.set(name.text(LONGEST_FACT), value.text(LONGEST_FACT)),
+    });
+    ensure(input.remaining === 0, 'bytes are left over');
+  }
+
+  /** Throws, and changes nothing, if a library does not compile. */
+  install(): void {
+    const { libraries, store } = this.#environment;
+    libraries.addLibraries(this.#libraries, 'flush');
+    store.replaceWith(this.#databases);
+  }
+
+  /** Frees what was loaded, unless it was installed. */
+  discard(): void {
+    for (const db of this.#databases) db.flush(false);
+  }
+}
