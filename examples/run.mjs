@@ -1,7 +1,7 @@
 // Runs every example, or those named, against a fresh Resplet, or against the Redis that REDIS_SERVER names.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -15,6 +15,7 @@ const TOO_OLD = 77;
 
 const realRedis = process.env.REDIS_SERVER;
 const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
+const { version } = JSON.parse(readFileSync(pathOf('../package.json'), 'utf8'));
 const maven = ['mvn', '--batch-mode', '--no-transfer-progress', 'test'];
 if (realRedis) maven.push('-DexcludedGroups=test-controls');
 const go = ['go', 'test', '-count=1', '-timeout=1m'];
@@ -24,8 +25,16 @@ const python = (script) => [
   ['.venv/bin/python', script],
 ];
 
-// An example with `flags` gets a Resplet of its own, started with them.
+const npm = [
+  ['npm', 'pack', '--silent', '../..'],
+  ['npm', 'install', '--no-save', '--no-package-lock', '--no-audit', `./resplet-${version}.tgz`],
+  ['npm', 'test'],
+];
+
+// An example with `flags` gets a Resplet of its own, started with them. One that `startsItsOwn` has no use for Redis.
 const examples = {
+  vitest: { folder: 'vitest', commands: npm, startsItsOwn: true },
+  jest: { folder: 'jest', commands: npm, startsItsOwn: true },
   'redis-py': { folder: 'redis-py', commands: python('example.py') },
   'redis-py-cache': { folder: 'redis-py', commands: python('cache.py'), flags: ['--redis-version', '7.4'] },
   'go-redis': { folder: 'go-redis', commands: [go] },
@@ -90,7 +99,10 @@ async function failureOf({ folder, commands }, url) {
   }
 }
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(examples);
+const names =
+  process.argv.length > 2
+    ? process.argv.slice(2)
+    : Object.keys(examples).filter((name) => !(realRedis && examples[name].startsItsOwn));
 const unknown = names.find((name) => !Object.hasOwn(examples, name));
 if (unknown) {
   console.error(`There is no example ${unknown}. Choose from ${Object.keys(examples).join(', ')}.`);

@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { bundle } from './bundle.mjs';
 import { embedAssets, luaLicence } from './embed.mjs';
 
-const PUBLIC_TYPES = ['index', 'library/options', 'library/types'];
+const PUBLIC_TYPES = ['index', 'jest', 'vitest', 'library/options', 'library/types'];
 
 embedAssets();
 rmSync('dist', { recursive: true, force: true });
@@ -14,6 +14,9 @@ rmSync('dist', { recursive: true, force: true });
 await bundle('src/program.ts', 'dist/program.js', { comments: false, postFooter: `/*! ${luaLicence()} */` });
 await bundle('src/scripting/lua.generated.ts', 'dist/lua.js');
 await bundle('src/package.ts', 'dist/index.js');
+await bundle('src/thread.ts', 'dist/thread.js');
+await bundle('src/jest.ts', 'dist/jest.js');
+await bundle('src/vitest.ts', 'dist/vitest.mjs', { format: 'esm' });
 await bundle('src/cli.ts', 'dist/cli.js');
 await bundle('src/cli/client/main.ts', 'dist/client.js');
 chmodSync('dist/cli.js', 0o755);

@@ -27,7 +27,7 @@ export function bundle(input, file, options = {}) {
   return build({
     input,
     platform: 'node',
-    external: ['redis-parser', './program.js', './lua.js'],
+    external: ['redis-parser', 'vitest', '@jest/globals', './program.js', './lua.js'],
     makeAbsoluteExternalsRelative: false,
     plugins: [plainMembers, asciiOnly, luaApart],
     optimization: { inlineConst: { mode: 'all', pass: 2 } },

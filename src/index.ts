@@ -1,11 +1,14 @@
 import type { ServerOptions } from './library/options';
-import { openServer } from './library/server';
+import { planServer } from './library/plans';
+import { serverOf } from './library/server';
+import { start } from './library/start';
 import type { RespletServer } from './library/types';
 
-export type { Clock, FaultMatch, Faults } from './library/types';
+export type { PresetOptions } from './library/options';
+export type { Clock, FaultMatch, Faults, RecordedCommand, Recording, Reply, Snapshot } from './library/types';
 export type { RespletServer, ServerOptions };
 
 /** Starts a server, by default on a free loopback port and with no files. */
-export function startServer(options: ServerOptions = {}): Promise<RespletServer> {
-  return openServer(options);
+export async function startServer(options: ServerOptions = {}): Promise<RespletServer> {
+  return start(planServer(options), options.thread, serverOf);
 }

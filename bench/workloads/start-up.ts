@@ -11,6 +11,11 @@ function runNode(scope: Scope, ...args: string[]): Promise<string> {
   return scope.spawn(onServerCore([process.execPath, ...args])).output();
 }
 
+/** A test run has the whole machine. */
+function runUnpinned(scope: Scope, ...command: string[]): Promise<string> {
+  return scope.spawn(onAnyCore(command), scope.directory()).output();
+}
+
 export const START_UP: Workload[] = [
   {
     name: 'start-up',
@@ -38,6 +43,18 @@ export const START_UP: Workload[] = [
     round: async (scope) => JSON.parse(await runNode(scope, standalonePath('cold-start'))),
   },
   {
+    name: 'test-controls',
+    rounds: 5,
+    suits: ({ isSubject }) => isSubject,
+    figures: {
+      reset: { label: 'reset() with 100 keys', unit: SECONDS, target: atMost(0.001) },
+      threadReset: { label: 'The same, with thread: true', unit: SECONDS, target: atMost(0.001) },
+      restore: { label: 'restore() of 10,000 strings and hashes', unit: SECONDS, target: atMost(0.02) },
+      threadRestore: { label: 'The same restore(), with thread: true', unit: SECONDS, target: atMost(0.02) },
+    },
+    round: async (scope) => JSON.parse(await runUnpinned(scope, process.execPath, standalonePath('test-controls'))),
+  },
+  {
     name: 'cold-suite',
     rounds: 7,
     suits: ({ isPeer }) => !isPeer,
@@ -47,9 +64,7 @@ export const START_UP: Workload[] = [
       const { name, command } = scope.contender;
       const node = projectPath('bench/peers/node_modules/node24/bin/node');
       if (!existsSync(node)) await scope.spawn(['npm', 'ci', '--prefix', projectPath('bench/peers')]).output();
-      // A test run has the whole machine, so it is not pinned.
-      const suite = scope.spawn(onAnyCore([node, standalonePath('cold-suite'), name, ...command]), scope.directory());
-      return { suite: Number(await suite.output()) };
+      return { suite: Number(await runUnpinned(scope, node, standalonePath('cold-suite'), name, ...command)) };
     },
   },
 ];

@@ -12,7 +12,7 @@ export async function exec(settings: readonly string[], [program, ...words]: rea
   if (program === undefined) throw new Error('Give the command after --, as in: resplet exec -- npm test');
   const configuration = readCommandLine(settings, { port: '0', loglevel: 'warning' });
   const engine = new Engine(configuration, createLogger(configuration.values, 2));
-  await engine.start(true);
+  await engine.start({ anyPort: true });
   const { listeners, settings: chosen } = engine;
   const address = { REDIS_HOST: reachableHost(listeners.host), REDIS_PORT: String(chosen.port) };
   const env = { ...process.env, ...address, REDIS_URL: urlOf(listeners.host, chosen) };

@@ -50,7 +50,7 @@ async function start(configuration: Configuration): Promise<Engine> {
   noteSurprises(configuration, log);
   const engine = new Engine(configuration, log);
   try {
-    await engine.start(false);
+    await engine.start();
   } catch (error) {
     // Tools look for the reason in the log. A terminal is about to be shown it anyway.
     if (configuration.values.logfile !== '' || !process.stdout.isTTY) log('warning', messageOf(error));

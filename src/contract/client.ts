@@ -44,7 +44,8 @@ export interface Client {
   touchesNothing: boolean;
   /** While a command runs again, the value that it had waited for. */
   readonly awaited: unknown;
-  replyMode: 'on' | 'off' | 'skip next' | 'skip';
+  /** With `lost`, a fault closes the connection in place of the reply. */
+  replyMode: 'on' | 'off' | 'skip next' | 'skip' | 'lost';
   protectedFromEviction: boolean;
   readonly address: string;
   readonly localAddress: string;
@@ -52,8 +53,10 @@ export interface Client {
   readonly age: number;
   readonly isLocal: boolean;
   readonly inTransaction: boolean;
-  /** True inside EXEC or a script, where nothing may wait. */
+  /** True inside EXEC or a script. */
   readonly isNested: boolean;
+  /** False there, and for a call from the library. */
+  readonly mayWait: boolean;
   readonly isScript: boolean;
   /** The identities of the names. */
   readonly subscriptions: Readonly<Record<ChannelKind, Set<string>>>;

@@ -6,7 +6,7 @@ import type { RedisVersion } from '../support/version';
 import type { Users } from './access';
 import type { Broker } from './broker';
 import type { Client } from './client';
-import type { ClockControl, FaultControl } from './controls';
+import type { ClockControl, FaultControl, StateControl } from './controls';
 import type { Catalog } from './description';
 import type { Facts, SlowCommands, Timings } from './monitoring';
 import type { Saving } from './saving';
@@ -25,6 +25,7 @@ export interface Host {
   readonly slow: SlowCommands;
   readonly clock: ClockControl;
   readonly faults: FaultControl;
+  readonly state: StateControl;
   readonly statistics: Timings;
   readonly users: Users;
   readonly tracker: Tracker;

@@ -40,6 +40,8 @@ export interface Scripting {
   /** The flags that a script or function declares. Undefined if it has no shebang, or is unknown or malformed. */
   flagsOf(kind: ScriptKind, subject: Slice): readonly string[] | undefined;
   flushScripts(): void;
+  /** The source of a script that was known until a test reset the server. */
+  retired(sha: Slice): Slice | undefined;
   evaluate(caller: ScriptCaller, sha: string, call: ScriptCall): void;
   /** Returns the library's name. */
   addLibrary(source: Slice, replaces: boolean): string;

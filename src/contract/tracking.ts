@@ -15,5 +15,5 @@ export interface Tracking {
 
 export interface Tracker {
   /** Replaces whatever a client had asked for. Undefined turns tracking off. */
-  track(clientId: number, tracking: Tracking | undefined): void;
+  change(client: { readonly id: number }, tracking: Tracking | undefined): void;
 }

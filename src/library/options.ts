@@ -4,7 +4,7 @@ type Size = number | string;
 type EvictionPolicy = `${'volatile' | 'allkeys'}-${'lru' | 'lfu' | 'random'}` | 'volatile-ttl' | 'noeviction';
 
 /** Settings under their Redis names in camel case: `maxmemory-policy` is `maxmemoryPolicy`. */
-export type ServerOptions = {
+export type Settings = {
   readonly port?: number;
   readonly bind?: string | readonly string[];
   readonly unixsocket?: string;
@@ -64,4 +64,17 @@ export type ServerOptions = {
   readonly hllSparseMaxBytes?: Size;
   readonly streamNodeMaxEntries?: number;
   readonly streamNodeMaxBytes?: Size;
+};
+
+export type ServerOptions = Settings & {
+  /** Runs the server in a worker thread, so that it answers while this one is busy or waits for a child process. */
+  readonly thread?: boolean;
+  /** Lets the process end without `close()`. */
+  readonly unref?: boolean;
+};
+
+/** The options of `resplet/vitest` and `resplet/jest`. */
+export type PresetOptions = Settings & {
+  /** Whether to reset before each test, as is the default. */
+  readonly reset?: boolean;
 };

@@ -1,61 +1,48 @@
-import { Engine } from '../server/engine';
-import { reachableHost, urlOf } from '../server/network/url';
-import { Configuration, type ListOptions } from '../settings/configuration';
-import type { SettingOptions } from '../settings/table';
-import type { ServerOptions } from './options';
-import type { Clock, Faults, RespletServer } from './types';
-
-/** The public options are written out, so the compiler checks that they are exactly those of the table of settings. */
-type TableOptions = Omit<SettingOptions, 'logfile' | 'loglevel' | 'daemonize' | 'pidfile'> & ListOptions;
-type IfSame<A, B> = [Required<A>, Required<B>] extends [Required<B>, Required<A>] ? A : never;
+import type { DataSnapshot } from '../contract/controls';
+import { endpointOf } from './endpoint';
+import type { Line } from './line';
+import type { Address, Clock, Lifetime, RespletServer, Snapshot } from './types';
 
 /** Node 20 has the symbol only in its main context, and Jest runs tests in another. */
 const asyncDispose: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose');
 
-function clockOf({ clock }: Engine): Clock {
+function clockOf(line: Line): Clock {
+  const { backend } = line;
   return {
-    now: () => clock.now(),
-    advance: (milliseconds) => clock.advance(milliseconds),
-    set: (time) => clock.set(Number(time)),
-    freeze: () => clock.freeze(),
-    resume: () => clock.resume(),
+    now: () => backend.now(),
+    advance: (milliseconds) => backend.moveClock('advance', milliseconds),
+    set: (time) => backend.moveClock('set', Number(time)),
+    freeze: () => backend.runClock('freeze'),
+    resume: () => backend.runClock('resume'),
+    follow(now) {
+      if (typeof now !== 'function') throw new TypeError('follow takes a function, such as () => Date.now()');
+      if (!(Number(now()) >= 0))
+        throw new RangeError('The function must give milliseconds since 1970, as Date.now does');
+      line.followed = now;
+      backend.followClock();
+    },
   };
 }
 
-function faultsOf(engine: Engine): Faults {
-  const { faults } = engine;
-  return {
-    fail: (match) => faults.fail(match, match.error),
-    delay: (match) => faults.delay(match, match.milliseconds),
-    clear: () => faults.clear(),
-    dropConnections: () => void engine.connections.dropAll(),
-    stopListening: () => engine.stopListening(),
-    resumeListening: () => engine.resumeListening(),
-  };
+/** What a server has in common with a whole cluster. */
+export function lifetimeOf(line: Line): Lifetime {
+  const close = (): Promise<void> => line.backend.close();
+  return { clock: clockOf(line), reset: () => line.backend.reset(), close, [asyncDispose]: close };
 }
 
-export async function openServer(options: IfSame<ServerOptions, TableOptions>): Promise<RespletServer> {
-  const engine = new Engine(Configuration.fromOptions({ ...options, port: options.port ?? 0 }), () => {});
-  await engine.start(true);
-  const { settings, listeners } = engine;
+function contentOf(snapshot: Snapshot): DataSnapshot {
+  const content = snapshot as Partial<DataSnapshot> | undefined;
+  if (!ArrayBuffer.isView(content?.image)) throw new TypeError('restore takes what snapshot() has returned');
+  return content as DataSnapshot;
+}
 
-  const close = async (): Promise<void> => {
-    try {
-      engine.shutdown(undefined, false);
-    } finally {
-      // A failed save is reported to the caller, but must not leave the server running.
-      engine.shutdown(false, true);
-      await engine.stopped;
-    }
-  };
+export function serverOf(line: Line, [address]: readonly Address[]): RespletServer {
+  const { backend } = line;
   return {
-    host: reachableHost(listeners.host),
-    port: settings.port,
-    url: urlOf(listeners.host, settings),
-    clock: clockOf(engine),
-    faults: faultsOf(engine),
-    flush: () => engine.flush(),
-    close,
-    [asyncDispose]: close,
+    ...endpointOf(line, 0, address),
+    ...lifetimeOf(line),
+    flush: () => backend.flush(),
+    snapshot: () => backend.snapshot(),
+    restore: (snapshot) => backend.restore(contentOf(snapshot)),
   };
 }

@@ -18,6 +18,8 @@ export interface Clock {
   freeze(): void;
   /** Runs on from where it stands. */
   resume(): void;
+  /** Takes the time from this function until `reset()`. With `() => Date.now()`, that is a runner's fake clock. */
+  follow(now: () => number): void;
 }
 
 /** Which commands a fault strikes. */
@@ -28,6 +30,8 @@ export interface FaultMatch {
   readonly key?: string;
   /** How many commands to strike. The default is all, until `clear()`. */
   readonly times?: number;
+  /** Whether to strike the commands that scripts run, too. */
+  readonly inScripts?: boolean;
 }
 
 /** Ways to make a client's error paths run. */
@@ -36,7 +40,9 @@ export interface Faults {
   fail(match: FaultMatch & { readonly error?: string }): void;
   /** Holds matching commands back, on the server's clock. Other clients go on. */
   delay(match: FaultMatch & { readonly milliseconds: number }): void;
-  /** Removes every `fail` and `delay`. */
+  /** Closes a matching command's connection: before it runs, or after it has run and in place of its reply. */
+  disconnect(match: FaultMatch & { readonly when: 'before' | 'after' }): void;
+  /** Removes every `fail`, `delay` and `disconnect`. */
   clear(): void;
   /** Closes every client's connection. */
   dropConnections(): void;
@@ -46,16 +52,72 @@ export interface Faults {
   resumeListening(): Promise<void>;
 }
 
-export interface RespletServer {
+export type Argument = string | number | bigint | Uint8Array;
+
+/** An integer beyond 2^53 comes as its digits. An error is returned only as an element, as after EXEC. */
+export type Reply<Text = string> = Text | number | null | Error | Reply<Text>[];
+
+export interface RecordedCommand {
+  /** In lower case. A subcommand is the first of the `args`. */
+  readonly name: string;
+  /** Passwords are `(redacted)`. */
+  readonly args: string[];
+  readonly db: number;
+  /** The sender's CLIENT ID. */
+  readonly client: number;
+}
+
+export interface Recording {
+  /** In the order in which the server took them. Each is here by the time that its client has the reply. */
+  readonly commands: RecordedCommand[];
+  /** How many commands came after the recording was full. */
+  readonly missed: number;
+  stop(): void;
+}
+
+/** The keys, functions and scripts of one moment. Any server can restore it, any number of times. */
+export interface Snapshot {
+  /** On the server's clock. */
+  readonly takenAt: number;
+}
+
+export interface Address {
   readonly host: string;
   readonly port: number;
   /** `redis://host:port`, with the password if there is one. */
   readonly url: string;
-  readonly clock: Clock;
+}
+
+/** Something that clients connect to. */
+export interface Endpoint extends Address {
   readonly faults: Faults;
-  /** Deletes every key in every database. */
-  flush(): void;
+  /** Runs a command at once, with no client. An error reply throws, and a blocking command answers as if timed out. */
+  call(command: string, ...args: Argument[]): Reply;
+  /** The same, with Buffers for strings. */
+  callBuffer(command: string, ...args: Argument[]): Reply<Uint8Array>;
+  /** Records what clients send from now on: up to `limit` commands, by default 100,000, and up to 64 MB. */
+  record(options?: { readonly limit?: number; readonly inScripts?: boolean }): Recording;
+  /**
+   * Resolves once a matching command has run or blocked, or at once if one is blocked now. After `timeout` real
+   * milliseconds, by default 3,000, it rejects with what it did see.
+   */
+  waitFor(match: Pick<FaultMatch, 'command' | 'key'> & { readonly timeout?: number }): Promise<void>;
+}
+
+/** Something that is started and closed as a whole. */
+export interface Lifetime {
+  readonly clock: Clock;
+  /** Returns keys, scripts, functions, settings, users, statistics, faults and the clock to how they started. */
+  reset(): void;
   /** Saves if save points are set, closes every connection and frees the port. It may be called again. */
   close(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
+}
+
+export interface RespletServer extends Endpoint, Lifetime {
+  /** Deletes every key in every database. */
+  flush(): void;
+  snapshot(): Snapshot;
+  /** Replaces all keys and functions, and loads the scripts. Each key gets the lifetime that it had left. */
+  restore(snapshot: Snapshot): void;
 }

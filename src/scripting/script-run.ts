@@ -15,6 +15,7 @@ export interface ScriptClient {
   /** Why the script's user may not do this, which is also logged. */
   denial(command: Command, request: Request): ReplyError | undefined;
   permits(command: Command, request: Request): boolean;
+  injectedError(command: Command, request: Request): string | undefined;
   call(command: Command, request: Request): Slice;
   countRefusal(command: Command | undefined, message: string): void;
   /** Counts a call as failed, since its script returned an error. */
@@ -71,6 +72,7 @@ export class ScriptRun {
     if (denial) return denial.message;
     if (this.#readOnly && command.replicates) return 'ERR Write commands are not allowed from read-only scripts.';
     if (command.grows && !this.#mayGrow) return errors.outOfMemory.message;
-    return command.writes ? this.#client.diskFault?.message : undefined;
+    const fault = command.writes ? this.#client.diskFault : undefined;
+    return fault ? fault.message : this.#client.injectedError(command, request);
   }
 }

@@ -25,6 +25,7 @@ const LARGEST_ENGINE = 2 ** 31;
 
 interface Script {
   readonly flags: string[] | undefined;
+  readonly source: Slice;
   readonly code: Slice;
   generation: number;
   reference: number;
@@ -39,6 +40,8 @@ interface LoadedLibrary extends Library {
 export class Scripts implements Scripting {
   libraries = new Map<string, LoadedLibrary>();
   readonly #scripts = new Map<string, Script>();
+  /** The sources of the scripts that a reset took away. */
+  readonly #retired = new Map<string, Slice>();
   /** By the function's name in lower case. */
   #owners = new Map<string, LoadedLibrary>();
   readonly #scriptEngine: RuntimeSlot;
@@ -65,16 +68,21 @@ export class Scripts implements Scripting {
   }
 
   get count(): number {
-    return this.#scripts.size;
+    return this.#scripts.size + this.#retired.size;
   }
 
-  load(source: Slice, ensureRoom: () => void): string {
-    const sha = sha1(source);
+  get sources(): Slice[] {
+    return Array.from(this.#scripts.values(), ({ source }) => source);
+  }
+
+  load(borrowed: Slice, ensureRoom: () => void): string {
+    const sha = sha1(borrowed);
     if (this.#scripts.has(sha)) return sha;
     ensureRoom();
-    const { flags, code } = readScriptHeader(source.copy());
+    const source = borrowed.copy();
+    const { flags, code } = readScriptHeader(source);
     const reference = this.#scriptEngine.use((runtime) => runtime.compileScript(code));
-    this.#scripts.set(sha, { flags, code, generation: this.#scriptEngine.generation, reference });
+    this.#scripts.set(sha, { flags, source, code, generation: this.#scriptEngine.generation, reference });
     this.#scriptBytes += code.length;
     return sha;
   }
@@ -105,9 +113,20 @@ export class Scripts implements Scripting {
   }
 
   flushScripts(): void {
+    this.retireScripts();
+    this.#retired.clear();
+  }
+
+  /** Forgets the scripts, but for `retired`. */
+  retireScripts(): void {
+    for (const [sha, { source }] of this.#scripts) this.#retired.set(sha, source);
     this.#scriptEngine.drop();
     this.#scriptBytes = 0;
     this.#scripts.clear();
+  }
+
+  retired(sha: Slice): Slice | undefined {
+    return this.#retired.get(sha.text().toLowerCase());
   }
 
   evaluate(caller: ScriptCaller, sha: string, call: ScriptCall): void {

@@ -21,6 +21,7 @@ import { FaultRules } from './controls/fault-rules';
 import { Admission } from './execution/admission';
 import { Blocking } from './execution/blocking';
 import { Changes } from './execution/changes';
+import { DirectClient } from './execution/direct-client';
 import { Dispatcher } from './execution/dispatcher';
 import { Gate } from './execution/gate';
 import { InnerClient } from './execution/inner-client';
@@ -36,6 +37,7 @@ import { Statistics } from './monitoring/statistics';
 import { Clients } from './network/clients';
 import { Listeners } from './network/listeners';
 import { Report } from './report';
+import { ServerState } from './state';
 
 const HEAP_SHORT = new ReplyError(
   'OOM command not allowed when the JavaScript heap is short: see --max-old-space-size',
@@ -46,10 +48,9 @@ export class Engine implements Services {
   readonly settings: Settings;
   readonly commands: CommandTable;
   readonly #version: RedisVersion;
-  readonly clock = new ServerClock(() => this.#housekeeping.catchUp());
+  readonly clock = new ServerClock();
   readonly broker = new PubSub();
   readonly monitors = new Monitors();
-  readonly faults = new FaultRules();
   readonly blocking: Blocking = new Blocking(this.clock, (first) => {
     this.dispatcher.readClock();
     first();
@@ -59,6 +60,8 @@ export class Engine implements Services {
   journal: WriteLog | undefined = undefined;
   diskFault: ReplyError | undefined = undefined;
   readonly tracker: Invalidator = new Invalidator(this);
+  readonly faults: FaultRules;
+  readonly state: ServerState = new ServerState(this);
   readonly users: Gate;
   readonly slow: SlowLog;
   readonly changes: Changes;
@@ -89,6 +92,7 @@ export class Engine implements Services {
     this.#version = new RedisVersion(settings.redisVersion);
     checkRenames(configuration, COMMANDS);
     this.commands = COMMANDS.variant(this.#version, configuration.newNames());
+    this.faults = new FaultRules(this.commands);
     this.#directory = new Directory(configuration, this.commands);
     this.users = new Gate(this, this.#directory);
     this.slow = new SlowLog(settings);
@@ -96,12 +100,12 @@ export class Engine implements Services {
     this.store = new Store(settings, this.changes);
     this.admission = new Admission(this);
     this.dispatcher = new Dispatcher(this, this.admission);
-    this.connections = new Clients(
-      this,
-      this.dispatcher,
-      () => this.journal === undefined || this.persistence.flushLog(),
+    this.connections = new Clients(this, this.dispatcher, () => this.flushChanges());
+    this.listeners = new Listeners(
+      settings,
+      (socket, path) => this.connections.accept(socket, path, this.listeners.keepsProcessAlive),
+      log,
     );
-    this.listeners = new Listeners(settings, (socket, path) => this.connections.accept(socket, path), log);
     this.scripts = new Scripts(settings, this.store, this.#version, log, () => new InnerClient(this, 'lua'));
     this.persistence = new Persistence({
       settings,
@@ -134,8 +138,12 @@ export class Engine implements Services {
     return this.connections.sessions;
   }
 
-  /** With `anyPort`, port 0 asks for a free port rather than for none. */
-  async start(anyPort: boolean): Promise<void> {
+  get isStopping(): boolean {
+    return this.#isStopping;
+  }
+
+  /** With `anyPort`, port 0 asks for a free port rather than for none. One that `remembers` its start can be reset. */
+  async start({ anyPort = false, remembers = this.settings.testControls } = {}): Promise<void> {
     this.#applyTuning();
     // The port comes first, so that a server that cannot start has not touched the files.
     await this.listeners.open(anyPort);
@@ -147,6 +155,7 @@ export class Engine implements Services {
       await this.#closeSockets();
       throw error instanceof Error ? Object.assign(error, { message: explainFailure(error) }) : error;
     }
+    if (remembers) this.state.remember();
     this.resetStatistics();
     this.#housekeeping.start();
   }
@@ -182,12 +191,13 @@ export class Engine implements Services {
     this.#applyTuning();
   }
 
-  /** FLUSHALL, from outside any connection. */
-  flush(): void {
-    this.dispatcher.readClock();
-    new InnerClient(this, 'library', COMMANDS).replay(['flushall']);
-    this.dispatcher.settle();
-    this.persistence.flushLog();
+  /** Called before replies leave. Returns false if changes that must be on disk first are not. */
+  flushChanges(): boolean {
+    return this.journal === undefined || this.persistence.flushLog();
+  }
+
+  directClient(): DirectClient {
+    return new DirectClient(this, this.dispatcher, this.#directory.administrator());
   }
 
   stopListening(): Promise<void> {
@@ -201,11 +211,15 @@ export class Engine implements Services {
   }
 
   outage(milliseconds: number): void {
-    const report = (error: unknown): void => this.log('warning', messageOf(error));
     this.#cancelOutage?.();
-    this.stopListening().catch(report);
+    this.stopListening().catch((error) => this.log('warning', messageOf(error)));
     // With no socket open, only this timer keeps the process alive.
-    this.#cancelOutage = after(milliseconds, () => this.resumeListening().catch(report), true);
+    this.#cancelOutage = after(milliseconds, () => this.endOutage(), this.listeners.keepsProcessAlive);
+  }
+
+  endOutage(): void {
+    this.#cancelOutage?.();
+    this.resumeListening().catch((error) => this.log('warning', messageOf(error)));
   }
 
   shutdown(save: boolean | undefined, force: boolean): void {
@@ -219,7 +233,6 @@ export class Engine implements Services {
     this.#isStopping = true;
     this.#cancelOutage?.();
     this.#housekeeping.stop();
-    this.clock.stop();
     this.connections.refuseAll();
     this.persistence.stop();
     this.#markStopped(
@@ -244,6 +257,7 @@ export class Engine implements Services {
   }
 
   async #closeSockets(): Promise<void> {
-    await Promise.all([this.connections.dropAll(), this.listeners.close()]);
+    // The listeners go first, or a client in another thread could be back before they do.
+    await Promise.all([this.listeners.close(), this.connections.dropAll()]);
   }
 }

@@ -19,13 +19,24 @@ interface Household extends Services {
 export class Housekeeping {
   readonly #server: Household;
   #cancel: Cancel | undefined = undefined;
+  #stopListening: Cancel | undefined = undefined;
   #reviewedAt = 0;
 
   constructor(server: Household) {
     this.#server = server;
   }
 
-  start(delay: number = 1000 / TICKS_PER_SECOND): void {
+  start(): void {
+    this.#stopListening = this.#server.clock.listen(() => this.#catchUp());
+    this.#schedule();
+  }
+
+  stop(): void {
+    this.#cancel?.();
+    this.#stopListening?.();
+  }
+
+  #schedule(delay: number = 1000 / TICKS_PER_SECOND): void {
     this.#cancel = after(delay, () => {
       let finished = true;
       try {
@@ -33,16 +44,12 @@ export class Housekeeping {
       } catch (error) {
         this.#server.log('warning', `Housekeeping failed: ${messageOf(error)}`);
       }
-      this.start(finished ? undefined : 1);
+      this.#schedule(finished ? undefined : 1);
     });
   }
 
-  stop(): void {
-    this.#cancel?.();
-  }
-
   /** Brings everything up to date with a clock that was just moved. */
-  catchUp(): void {
+  #catchUp(): void {
     const { dispatcher, clock, connections, store } = this.#server;
     dispatcher.readClock();
     clock.ring();

@@ -1,3 +1,4 @@
+import { nearest } from '../support/nearest';
 import { messageOf } from '../support/reply-error';
 import { LONGEST_NEW_NAME, lowerCase, quoteWord, toByteText } from '../support/words';
 import { flag, integer } from './kinds';
@@ -14,7 +15,11 @@ import { redisName, SETTINGS, type Setting, type SettingKey, type SettingOptions
 
 const KEYS = Object.keys(SETTINGS) as SettingKey[];
 /** A server inside another program has no process of its own to detach or to name. */
-const OPTION_KEYS: readonly string[] = KEYS.filter((key) => key !== 'daemonize' && key !== 'pidfile');
+export const OPTION_NAMES: readonly string[] = [
+  ...KEYS.filter((key) => key !== 'daemonize' && key !== 'pidfile'),
+  'users',
+  'renameCommand',
+];
 const KEYS_BY_NAME: ReadonlyMap<string, SettingKey> = new Map(KEYS.map((key) => [redisName(key), key]));
 const LISTED = [
   ...KEYS_BY_NAME.keys(),
@@ -27,21 +32,6 @@ const REPEATED: readonly string[] = ['user', 'rename-command'];
 const FIXED_INERT =
   /^(user|rename-command|supervised|enable-.*|cluster-(enabled|config-file)|io-threads.*|syslog-.*)$/i;
 const INITIAL = Object.fromEntries(KEYS.map((key) => [key, SETTINGS[key].kind.parse(SETTINGS[key].initial)]));
-
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) next.push(Math.min(row[j] + Number(a[i] !== b[j]), row[j + 1] + 1, next[j] + 1));
-    row = next;
-  }
-  return row[b.length];
-}
-
-function nearest(name: string, names: readonly string[]): string {
-  const distances = names.map((known) => editDistance(name.slice(0, 64), known));
-  return names[distances.indexOf(Math.min(...distances))];
-}
 
 function optionText(value: unknown): string {
   if (typeof value === 'boolean') return flag.format(value);
@@ -87,6 +77,7 @@ export class Configuration {
   readonly renames: Rename[] = [];
   file = '';
 
+  /** The caller has checked that the options are among `OPTION_NAMES`. */
   static fromOptions({ users, renameCommand, ...options }: SettingOptions & ListOptions): Configuration {
     const configuration = new Configuration();
     for (const [name, rules] of entriesOf('users', users)) {
@@ -97,10 +88,6 @@ export class Configuration {
       configuration.add('rename-command', names.map(toByteText), 'Invalid option renameCommand');
     }
     for (const [key, value] of Object.entries(options)) {
-      if (!OPTION_KEYS.includes(key))
-        throw new Error(
-          `Unknown option ${key}. Did you mean ${nearest(key, [...OPTION_KEYS, 'users', 'renameCommand'])}?`,
-        );
       try {
         if (value !== undefined) configuration.set(redisName(key), optionText(value));
       } catch (error) {
@@ -117,6 +104,16 @@ export class Configuration {
     else if (rest.length !== 1 || rest[0].length > LONGEST_NEW_NAME)
       throw new Error('takes a command and its new name');
     else this.renames.push({ from: lowerCase(name), to: lowerCase(rest[0]), origin });
+  }
+
+  /** Returns a function that puts every setting back as it is now. */
+  remember(): () => void {
+    const [values, inert] = [{ ...this.values }, [...this.inert]];
+    return () => {
+      Object.assign(this.values, values);
+      this.inert.clear();
+      for (const [name, text] of inert) this.inert.set(name, text);
+    };
   }
 
   /** What each renamed command ends up being called. */

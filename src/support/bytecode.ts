@@ -4,6 +4,7 @@
 //
 // V8 takes bytecode from any Node with its own version of V8, for any source of the same length, and may then crash.
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { runInThisContext, Script } from 'node:vm';
 
 type Require = (name: string) => unknown;
@@ -31,12 +32,12 @@ export function savedBytecode(filename: string, source: Buffer): Buffer | undefi
 }
 
 function compile(filename: string, source: Buffer, cachedData?: Buffer): Script {
-  return new Script(`(function (exports, require) {${source}\n})`, { filename, cachedData });
+  return new Script(`(function (exports, require, __dirname) {${source}\n})`, { filename, cachedData });
 }
 
-function run(script: Script, requireBeside: Require): object {
+function run(script: Script, filename: string, requireBeside: Require): object {
   const exported = {};
-  script.runInThisContext()(exported, requireBeside);
+  script.runInThisContext()(exported, requireBeside, dirname(filename));
   return exported;
 }
 
@@ -46,13 +47,13 @@ export function runFromBytecode(filename: string, requireBeside: Require): objec
   if (!existsSync(cacheOf(filename)) || runInThisContext('Object') !== Object) return undefined;
   const source = readFileSync(filename);
   const bytecode = savedBytecode(filename, source);
-  return bytecode && run(compile(filename, source, bytecode), requireBeside);
+  return bytecode && run(compile(filename, source, bytecode), filename, requireBeside);
 }
 
 /** Only the functions that have run are saved, and `rehearse` chooses them. Loading all would take twice as long. */
 export async function saveBytecode(filename: string, rehearse: (exported: object) => unknown): Promise<void> {
   const source = readFileSync(filename);
   const script = compile(filename, source);
-  await rehearse(run(script, require));
+  await rehearse(run(script, filename, require));
   writeFileSync(cacheOf(filename), Buffer.concat([thisNode(), source, script.createCachedData()]));
 }

@@ -7,6 +7,7 @@ interface LazyModules {
   'node:tls': typeof import('node:tls');
   'node:v8': typeof import('node:v8');
   'node:vm': typeof import('node:vm');
+  'node:worker_threads': typeof import('node:worker_threads');
 }
 
 const loaded: Partial<LazyModules> = {};

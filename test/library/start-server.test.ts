@@ -1,12 +1,10 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { afterEach, expect, test, vi } from 'vitest';
+import { afterEach, describe, expect, test, vi } from 'vitest';
 import * as library from '../../src/index';
 import { RawClient } from '../support/raw-client';
-import { connect, serverAndClient } from '../support/servers';
-
-const { startServer } = library;
+import { connect, libraryFor, MODES, serve, serverAndClient } from '../support/servers';
 
 afterEach(() => vi.useRealTimers());
 
@@ -25,55 +23,101 @@ test('the library exports one function', () => {
   expect(Object.keys(library)).toEqual(['startServer']);
 });
 
-test('servers in one process share nothing', async () => {
-  const [first, second] = [await serverAndClient(), await serverAndClient()];
-  await first.client.pipeline([
-    ['SET', 'k', 'v', 'EX', 100],
-    ['CONFIG', 'SET', 'maxmemory', '1gb'],
-  ]);
-  second.server.clock.advance(1e6);
-  second.server.flush();
-  expect([await first.client.call('GET', 'k'), await second.client.call('GET', 'k')]).toEqual(['v', null]);
-  expect(await second.client.call('CONFIG', 'GET', 'maxmemory')).toEqual(['maxmemory', '0']);
-  first.server.flush();
-  expect(await first.client.call('DBSIZE')).toBe(0);
-});
-
-test('the URL carries the address and the password', async () => {
-  const { server } = await serverAndClient({ requirepass: 'p@ss/wörd' });
-  expect(server.url).toBe(`redis://:p%40ss%2Fw%C3%B6rd@127.0.0.1:${server.port}`);
-});
-
-test('bad options and a taken port are refused in plain words', async () => {
-  const { server } = await serverAndClient();
-  await expect(startServer({ port: server.port })).rejects.toThrow(`127.0.0.1:${server.port}: Address already in use`);
-  await expect(startServer({ maxMemory: 1 } as never)).rejects.toThrow(
-    'Unknown option maxMemory. Did you mean maxmemory?',
+test('an address in place of the options is refused', async () => {
+  await expect(library.startServer(6380 as never)).rejects.toThrow(
+    'takes an object of options, such as { port: 6380 }',
   );
-  await expect(startServer({ maxmemory: 'lots' })).rejects.toThrow(
-    'Invalid option maxmemory: argument must be a memory value',
-  );
-  await expect(startServer({ appendonly: true })).rejects.toThrow('no dir');
+  for (const given of ['redis://localhost', null, []])
+    await expect(library.startServer(given as never)).rejects.toThrow('takes an object of options');
 });
 
-test('closing drops clients, frees the port, and can be done twice', async () => {
-  const server = await startServer();
-  const client = await connect(server);
-  await client.call('PING');
-  await server[Symbol.asyncDispose]();
-  await Promise.all([client.closed, server.close()]);
-  await expect(RawClient.connect(server)).rejects.toThrow('ECONNREFUSED');
+describe.each(MODES)('%s', (_, mode) => {
+  const startServer = (options = {}) => libraryFor(mode).startServer({ ...mode, ...options });
+
+  test('servers in one process share nothing', async () => {
+    const [first, second] = [await serverAndClient(mode), await serverAndClient(mode)];
+    await first.client.pipeline([
+      ['SET', 'k', 'v', 'EX', 100],
+      ['CONFIG', 'SET', 'maxmemory', '1gb'],
+    ]);
+    second.server.clock.advance(1e6);
+    second.server.flush();
+    expect([await first.client.call('GET', 'k'), await second.client.call('GET', 'k')]).toEqual(['v', null]);
+    expect(await second.client.call('CONFIG', 'GET', 'maxmemory')).toEqual(['maxmemory', '0']);
+    first.server.flush();
+    expect(await first.client.call('DBSIZE')).toBe(0);
+  });
+
+  test('the URL carries the address and the password', async () => {
+    const { server } = await serverAndClient({ ...mode, requirepass: 'p@ss/wörd' });
+    expect(server.url).toBe(`redis://:p%40ss%2Fw%C3%B6rd@127.0.0.1:${server.port}`);
+  });
+
+  test('bad options and a taken port are refused in plain words', async () => {
+    const { server } = await serverAndClient(mode);
+    await expect(startServer({ port: server.port })).rejects.toThrow(
+      `127.0.0.1:${server.port}: Address already in use`,
+    );
+    await expect(startServer({ maxMemory: 1 } as never)).rejects.toThrow(
+      'Unknown option maxMemory. Did you mean maxmemory?',
+    );
+    await expect(startServer({ maxmemory: 'lots' })).rejects.toThrow(
+      'Invalid option maxmemory: argument must be a memory value',
+    );
+    await expect(startServer({ appendonly: true })).rejects.toThrow('no dir');
+    await expect(startServer({ password: 'x' } as never)).rejects.toThrow(
+      'Unknown option password. Did you mean requirepass?',
+    );
+    await expect(startServer({ host: 'x' } as never)).rejects.toThrow('Unknown option host. Did you mean bind?');
+    await expect(startServer({ flavour: 'x' } as never)).rejects.toThrow('flavour. resplet --help lists the settings');
+    await expect(startServer({ unref: 'yes' } as never)).rejects.toThrow('unref must be true or false');
+  });
+
+  test('closing drops clients, frees the port, and can be done twice', async () => {
+    const server = await startServer();
+    const client = await connect(server);
+    await client.call('PING');
+    await server[Symbol.asyncDispose]();
+    await Promise.all([client.closed, server.close()]);
+    await expect(RawClient.connect(server)).rejects.toThrow('ECONNREFUSED');
+  });
+
+  test("fake timers stop neither the server's time nor its timeouts", async () => {
+    const realNow = Date.now();
+    vi.useFakeTimers({ now: 0 });
+    const { server, client } = await serverAndClient(mode);
+    expect(await client.call('BLPOP', 'nothing', 0.01)).toBe(null);
+    expect(server.clock.now()).toBeGreaterThan(realNow);
+  });
+
+  test('with unref the process ends by itself, and without it stays', async () => {
+    const body = (unref: boolean) => `const server = await startServer({ thread: ${mode.thread}, unref: ${unref} });
+    const socket = require('node:net').connect(server.port, server.host);
+    socket.write('BLPOP nothing 0\\r\\n');
+    await server.waitFor({ command: 'blpop' });
+    socket.unref();
+    setTimeout(() => console.log('stayed') || server.close(), ${unref ? 30_000 : 50}).unref();`;
+    expect([(await runScript(body(true))).stdout, (await runScript(body(false))).stdout]).toEqual(['', 'stayed\n']);
+  });
+
+  test('SHUTDOWN lets the process end', async () => {
+    const body = `const server = await startServer({ thread: ${mode.thread} }); ask(server, 'SHUTDOWN'); console.log('sent');`;
+    expect((await runScript(body)).stdout).toBe('sent\n');
+  });
 });
 
-test("fake timers stop neither the server's time nor its timeouts", async () => {
-  const realNow = Date.now();
-  vi.useFakeTimers({ now: 0 });
-  const { server, client } = await serverAndClient();
-  expect(await client.call('BLPOP', 'nothing', 0.01)).toBe(null);
-  expect(server.clock.now()).toBeGreaterThan(realNow);
+test('a server in a thread answers a child process that this thread waits for, even under a followed clock', async () => {
+  const server = await serve({ thread: true });
+  const ask = () =>
+    execFileSync(process.execPath, ['dist/cli.js', 'cli', '-p', String(server.port), 'TIME']).toString();
+  server.clock.freeze();
+  server.clock.set(1000);
+  expect(ask()).toBe('1\n0\n');
+  server.clock.follow(() => 2000);
+  expect(ask()).toBe('2\n0\n');
 });
 
-test('nor do fakes that were installed before the library was loaded', async () => {
+test('fake timers that were installed before the library was loaded stop nothing', async () => {
   const prelude = "require('node:test').mock.timers.enable({ apis: ['setTimeout', 'setImmediate', 'Date'] });";
   const body = `const server = await startServer();
     console.log(await ask(server, 'BLPOP nothing 0.01'), Date.now(), server.clock.now() > 1e12);

@@ -93,7 +93,14 @@ describe.each(['tarball', 'git'])('installed from %s', (from) => {
 
   test("it brings only the public interface's types, and one dependency", async () => {
     const types = await readdir(join(project, 'node_modules/resplet/dist/types'), { recursive: true });
-    expect(types.sort()).toEqual(['index.d.ts', 'library', 'library/options.d.ts', 'library/types.d.ts']);
+    expect(types.sort()).toEqual([
+      'index.d.ts',
+      'jest.d.ts',
+      'library',
+      'library/options.d.ts',
+      'library/types.d.ts',
+      'vitest.d.ts',
+    ]);
     const packages = (await readdir(join(project, 'node_modules'))).filter((name) => !name.startsWith('.'));
     expect(packages.sort()).toEqual(['redis-errors', 'redis-parser', 'resplet']);
   });

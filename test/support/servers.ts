@@ -1,9 +1,11 @@
 // Everything made here ends with the test that made it, newest first.
 import { mkdtempSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { type RespletServer, type ServerOptions, startServer } from '../../src/index';
+import type { RespletServer, ServerOptions } from '../../src/index';
+import * as source from '../../src/index';
 import { Engine } from '../../src/server/engine';
 import { Configuration } from '../../src/settings/configuration';
 import { RawClient } from './raw-client';
@@ -19,8 +21,19 @@ export function temporaryDir(): string {
   return dir;
 }
 
+/** The two ways in which the library can run a server, for `describe.each`. */
+export const MODES = [
+  ['in process', { thread: false }],
+  ['in a thread', { thread: true }],
+] as const;
+
+/** A thread runs the built package. */
+export function libraryFor({ thread }: { thread?: boolean } = {}): typeof source {
+  return thread ? createRequire(__filename)('../../dist/index.js') : source;
+}
+
 export async function serve(options?: ServerOptions): Promise<RespletServer> {
-  return closeLater(await startServer(options));
+  return closeLater(await libraryFor(options).startServer(options));
 }
 
 export async function connect(address: { host: string; port: number }, protocol: 2 | 3 = 2): Promise<RawClient> {
@@ -37,7 +50,7 @@ export async function openEngine(options: ServerOptions = {}, prepare: (engine: 
   const log: string[] = [];
   const engine = new Engine(Configuration.fromOptions({ port: 0, ...options }), (_, line) => log.push(line));
   prepare(engine);
-  await engine.start(true);
+  await engine.start({ anyPort: true });
   const stop = () => {
     engine.shutdown(false, true);
     return engine.stopped;

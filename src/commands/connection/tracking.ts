@@ -91,7 +91,7 @@ export const tracking = subcommand({
     const options = readOptions(context);
     if (!state.spells('on') && !state.spells('off')) throw errors.syntax;
     server.ensureHeapRoom(options.prefixes);
-    server.tracker.track(client.id, state.spells('on') ? trackingFor(options, client.tracking) : undefined);
+    server.tracker.change(client, state.spells('on') ? trackingFor(options, client.tracking) : undefined);
     reply.ok();
   },
 });

@@ -70,6 +70,7 @@ function begin({ db, client, reply, server, now }: Context, migration: Migration
     return;
   }
   if (client.isNested) throw refusal('MIGRATE cannot wait for the other server inside a transaction or a script');
+  if (!client.mayWait) throw refusal('MIGRATE needs a connection, on which to wait for the other server');
   if (!Number.isInteger(port) || port < 1 || port > 65_535) throw CANNOT_CONNECT;
   const restores = keys.map((key) => {
     const entry = db.peek(key);

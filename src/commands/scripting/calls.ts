@@ -6,6 +6,7 @@ import { refusal } from '../../contract/errors';
 import { countedKeys } from '../../contract/keys';
 import { type ScriptCall, type ScriptKind, SHA_LENGTH } from '../../contract/scripting';
 import { ReplyError } from '../../support/reply-error';
+import type { Slice } from '../../support/slice';
 import { loadScript } from './loading';
 
 const NO_SCRIPT = new ReplyError('NOSCRIPT No matching script. Please use EVAL.');
@@ -51,14 +52,19 @@ export const [evaluate, evaluateRo] = callers('eval', 'script', 'a Lua script', 
   server.scripts.evaluate(context, loadScript(context, source), call);
 });
 
+/** A client that outlives a reset loads its scripts again when told to, which inside a transaction is too late. */
+function revive(context: Context, sha: Slice): string {
+  const source = context.client.isNested ? context.server.scripts.retired(sha) : undefined;
+  if (source === undefined) throw NO_SCRIPT;
+  return loadScript(context, source);
+}
+
 export const [evalsha, evalshaRo] = callers('evalsha', 'sha1', 'a loaded script', (context, readOnly) => {
   const { args, server } = context;
   const word = args.next();
   if (word.length !== SHA_LENGTH) throw NO_SCRIPT;
   const call = readCall(args, readOnly);
-  const sha = server.scripts.find(word);
-  if (sha === undefined) throw NO_SCRIPT;
-  server.scripts.evaluate(context, sha, call);
+  server.scripts.evaluate(context, server.scripts.find(word) ?? revive(context, word), call);
 });
 
 export const [fcall, fcallRo] = callers('fcall', 'function', 'a function', (context, readOnly) => {

@@ -4,7 +4,9 @@ import type { Context } from '../../contract/context';
 import type { FaultTarget } from '../../contract/controls';
 import { errors, refusal } from '../../contract/errors';
 import { messageOf } from '../../support/reply-error';
-import { fromByteText } from '../../support/words';
+import { fromByteText, toByteText } from '../../support/words';
+
+const MOST_SNAPSHOTS = 1000;
 
 /** A subcommand of RESPLET. It answers with the number that `act` returns, or else OK. */
 function control(
@@ -29,7 +31,7 @@ function control(
       try {
         answer = act(context);
       } catch (error) {
-        throw error instanceof RangeError ? refusal(messageOf(error)) : error;
+        throw error instanceof RangeError ? refusal(toByteText(messageOf(error))) : error;
       }
       if (typeof answer === 'number') context.reply.integer(answer);
       else context.reply.ok();
@@ -44,12 +46,14 @@ function nextText(args: Arguments): string {
 function readMatch(args: Arguments, command: string): FaultTarget {
   let key: string | undefined;
   let times: number | undefined;
+  let inScripts = false;
   while (args.remaining > 0) {
     if (args.take('key', 1)) key = nextText(args);
     else if (args.take('times', 1)) times = args.atLeast(1);
+    else if (args.take('inscripts')) inScripts = true;
     else throw errors.syntax;
   }
-  return { command, key, times };
+  return { command, key, times, inScripts };
 }
 
 const MATCH = '[KEY key-pattern] [TIMES count]';
@@ -72,7 +76,7 @@ export const resume = control('resume', '', 2, 'Lets the clock run on.', ({ serv
 
 export const fail = control(
   'fail',
-  `command-pattern error ${MATCH}`,
+  `command-pattern error ${MATCH} [INSCRIPTS]`,
   -4,
   'Answers matching commands with an error.',
   ({ server, args }) => {
@@ -92,7 +96,20 @@ export const delay = control(
   },
 );
 
-export const clear = control('clear', '', 2, 'Removes every FAIL and DELAY.', ({ server }) => server.faults.clear());
+export const disconnect = control(
+  'disconnect',
+  `command-pattern (BEFORE|AFTER) ${MATCH} [INSCRIPTS]`,
+  -4,
+  'Closes the connection of a matching command, before it runs or in place of its reply.',
+  ({ server, args }) => {
+    const [name, when] = [nextText(args), args.choice('before', 'after')];
+    server.faults.disconnect(readMatch(args, name), when);
+  },
+);
+
+export const clear = control('clear', '', 2, 'Removes every FAIL, DELAY and DISCONNECT.', ({ server }) =>
+  server.faults.clear(),
+);
 
 export const drop = control(
   'drop',
@@ -114,3 +131,32 @@ export const outage = control(
     client.quit();
   },
 );
+
+export const reset = control('reset', '', 2, 'Returns the server to how it started.', ({ server }) =>
+  server.state.reset(),
+);
+
+function snapshotName(args: Arguments): string {
+  const name = args.remaining > 0 ? args.next().identity() : '';
+  args.end();
+  return name;
+}
+
+export const snapshot = control(
+  'snapshot',
+  '[name]',
+  -2,
+  'Keeps a copy of the keys, functions and scripts.',
+  ({ server: { state }, args }) => {
+    const name = snapshotName(args);
+    if (state.named.size >= MOST_SNAPSHOTS && !state.named.has(name))
+      throw refusal(`At most ${MOST_SNAPSHOTS} snapshots are kept. Use a name again`);
+    state.named.set(name, state.snapshot());
+  },
+);
+
+export const restore = control('restore', '[name]', -2, 'Brings such a copy back.', ({ server: { state }, args }) => {
+  const kept = state.named.get(snapshotName(args));
+  if (!kept) throw refusal('No such snapshot');
+  state.restore(kept);
+});

@@ -88,8 +88,9 @@ export class Account implements User {
     this.#adopt(draft);
   }
 
-  become(other: Account): void {
+  become(other: Account): this {
     this.#adopt(other.#profile);
+    return this;
   }
 
   accepts(password: Slice): boolean {

@@ -70,6 +70,25 @@ export class Directory {
     this.#password = requirepass;
   }
 
+  /** A user that may do everything, and that nobody can find or change. */
+  administrator(): Account {
+    const account = this.#create('default');
+    account.apply(DEFAULT_RULES);
+    return account;
+  }
+
+  /** Returns a function that puts every user back as it is now. */
+  remember(): () => void {
+    const password = this.#password;
+    const copyOf = (accounts: Iterable<Account>): Map<string, Account> =>
+      new Map(Array.from(accounts, (account) => [account.name, this.#create(account.name).become(account)]));
+    const remembered = copyOf(this.#accounts.values());
+    return () => {
+      this.#password = password;
+      this.#adopt(copyOf(remembered.values()));
+    };
+  }
+
   load(): void {
     const path = this.#path();
     const users = linesOf(read(path)).flatMap((line, index): UserLine[] => {
@@ -129,6 +148,11 @@ export class Directory {
     // Unlike Redis, a password that was asked for is never dropped for want of one in the rules.
     if (this.#password !== '' && first.flags.includes('nopass')) first.apply([`>${this.#password}`]);
     accounts.set('default', first);
+    this.#adopt(accounts);
+  }
+
+  /** A user that stays keeps its object, which its connections hold. */
+  #adopt(accounts: Map<string, Account>): void {
     for (const old of this.#accounts.values()) {
       const successor = accounts.get(old.name);
       if (successor) old.become(successor);

@@ -4,47 +4,57 @@ import { after, type Cancel, wallClock } from '../../support/real-time';
 
 /** The end of what a Date can hold. */
 const LATEST_TIME = 8.64e15;
+/** Nothing says when a followed clock moves, so it is looked at this often, as well as before commands. */
+const FOLLOW_MILLISECONDS = 10;
+/** A followed clock that is further on than this has jumped, rather than run. */
+const LEAST_JUMP = 200;
 
 interface Alarm {
-  readonly time: number;
+  time: number;
   readonly order: number;
   readonly task: () => void;
   pending: boolean;
 }
 
-/** The one source of time for a server's data, and alarms that follow it wherever it is moved. */
+/** A clock that stands in for the real one. */
+interface Followed {
+  readonly read: () => number;
+  /** What it said when it was last looked at. */
+  time: number;
+  isBeingRead: boolean;
+}
+
+function isTime(time: number): boolean {
+  return time >= 0 && time <= LATEST_TIME;
+}
+
+/** The one source of time for the data of a server or a cluster, and alarms that follow it wherever it is moved. */
 export class ServerClock implements ClockControl {
+  /** Each is called after a move, and is to call `ring` as soon as that is safe. The clock stops when none is left. */
+  readonly #listeners = new Set<() => void>();
   #offset = 0;
   #frozenAt: number | undefined = undefined;
+  #followed: Followed | undefined = undefined;
   #alarmsMade = 0;
   #cancelTimer: Cancel | undefined = undefined;
   /** The soonest first. */
   readonly #alarms: Alarm[] = [];
-  readonly #jumped: () => void;
-
-  /** `jumped` is called after each move, and is to call `ring` as soon as that is safe. */
-  constructor(jumped: () => void) {
-    this.#jumped = jumped;
-  }
-
-  get isFrozen(): boolean {
-    return this.#frozenAt !== undefined;
-  }
 
   now(): number {
-    return this.#frozenAt ?? wallClock() + this.#offset;
+    return this.#frozenAt ?? this.#base() + this.#offset;
   }
 
   advance(milliseconds: number): void {
-    if (!(milliseconds >= 0)) throw new RangeError('The clock advances by zero or more milliseconds');
+    if (typeof milliseconds !== 'number' || !(milliseconds >= 0))
+      throw new RangeError('The clock advances by zero or more milliseconds');
     this.set(this.now() + milliseconds);
   }
 
   set(time: number): void {
     const target = Math.floor(time);
-    if (!(target >= 0 && target <= LATEST_TIME)) throw new RangeError('The time must be a valid date from 1970 on');
-    if (this.isFrozen) this.#frozenAt = target;
-    else this.#offset = target - wallClock();
+    if (!isTime(target)) throw new RangeError('The time must be a valid date from 1970 on');
+    if (this.#frozenAt === undefined) this.#offset = target - this.#base();
+    else this.#frozenAt = target;
     this.#jumped();
   }
 
@@ -53,8 +63,41 @@ export class ServerClock implements ClockControl {
   }
 
   resume(): void {
-    this.#offset = this.now() - wallClock();
+    this.#offset = this.now() - this.#base();
     this.#frozenAt = undefined;
+    this.#arm();
+  }
+
+  /** Takes the time from `read`, which gives NaN when it cannot tell. */
+  follow(read: () => number): void {
+    const time = Math.floor(read());
+    if (!isTime(time)) throw new RangeError('The clock to follow must give milliseconds since 1970, as Date.now does');
+    this.#startFrom({ read, time, isBeingRead: false });
+    this.#jumped();
+  }
+
+  /** Catches up with a followed clock. To be called only between commands. */
+  look(): void {
+    const followed = this.#followed;
+    if (followed === undefined || followed.isBeingRead) return;
+    followed.isBeingRead = true;
+    try {
+      const time = Math.floor(followed.read());
+      const moved = isTime(time) ? time - followed.time : 0;
+      followed.time += moved;
+      if (moved < 0 || moved >= LEAST_JUMP) this.#jumped();
+      else if (moved > 0) this.ring();
+    } finally {
+      followed.isBeingRead = false;
+    }
+  }
+
+  /** Goes back to real time. Each alarm keeps the time that it had left, so that no wait is cut short or drawn out. */
+  reset(): void {
+    const was = this.now();
+    this.#startFrom(undefined);
+    const shift = this.now() - was;
+    for (const alarm of this.#alarms) alarm.time += shift;
     this.#arm();
   }
 
@@ -78,8 +121,26 @@ export class ServerClock implements ClockControl {
     this.#arm();
   }
 
-  stop(): void {
-    this.#cancelTimer?.();
+  listen(jumped: () => void): Cancel {
+    this.#listeners.add(jumped);
+    return () => {
+      this.#listeners.delete(jumped);
+      this.#arm();
+    };
+  }
+
+  #base(): number {
+    return this.#followed === undefined ? wallClock() : this.#followed.time;
+  }
+
+  #startFrom(followed: Followed | undefined): void {
+    this.#followed = followed;
+    this.#offset = 0;
+    this.#frozenAt = undefined;
+  }
+
+  #jumped(): void {
+    for (const listener of this.#listeners) listener();
   }
 
   #placeOf({ time, order }: Alarm): number {
@@ -88,8 +149,13 @@ export class ServerClock implements ClockControl {
   }
 
   #arm(): void {
-    this.stop();
-    if (this.#alarms.length === 0 || this.isFrozen) return;
-    this.#cancelTimer = after(this.#alarms[0].time - this.now(), () => this.ring());
+    this.#cancelTimer?.();
+    if (this.#listeners.size === 0 || this.#frozenAt !== undefined) return;
+    const delay = this.#followed ? FOLLOW_MILLISECONDS : (this.#alarms.at(0)?.time ?? Infinity) - this.now();
+    if (delay === Infinity) return;
+    this.#cancelTimer = after(delay, () => {
+      this.look();
+      this.ring();
+    });
   }
 }

@@ -1,42 +1,47 @@
-import type { Command } from '../../contract/command';
 import type { FaultControl, FaultTarget } from '../../contract/controls';
+import type { Catalog, CommandInfo } from '../../contract/description';
 import type { Request } from '../../protocol/frame-parser';
-import { globSelects } from '../../support/glob';
-import { Slice } from '../../support/slice';
 import { toByteText } from '../../support/words';
+import { CommandMatch, sightingOf } from './command-match';
 
-export type Fault = { readonly error: string } | { readonly milliseconds: number };
+export type Fault =
+  | { readonly kind: 'fail'; readonly error: string }
+  | { readonly kind: 'delay'; readonly milliseconds: number }
+  | { readonly kind: 'close before' | 'close after' };
 
 interface Rule {
-  readonly command: Slice;
-  readonly key: Slice | undefined;
+  readonly match: CommandMatch;
+  readonly inScripts: boolean;
   readonly fault: Fault;
   strikesLeft: number;
 }
 
-/** The commands that a test has asked to fail or be delayed. */
+/** The commands that a test has asked to fail, be delayed or lose their connection. */
 export class FaultRules implements FaultControl {
   rules: Rule[] = [];
+  readonly #catalog: Catalog;
 
-  fail(target: FaultTarget, error: string | undefined): void {
-    this.#add(target, { error: toByteText(error ?? 'ERR injected fault') });
+  constructor(catalog: Catalog) {
+    this.#catalog = catalog;
+  }
+
+  fail(target: FaultTarget, error: string | undefined = 'ERR injected fault'): void {
+    if (typeof error !== 'string') throw new TypeError('error must be a string that starts with its code, such as ERR');
+    this.#add(target, { kind: 'fail', error: toByteText(error) });
   }
 
   delay(target: FaultTarget, milliseconds: number): void {
-    if (!(milliseconds >= 0)) throw new RangeError('A delay is zero or more milliseconds');
-    this.#add(target, { milliseconds });
+    if (typeof milliseconds !== 'number' || !(milliseconds >= 0))
+      throw new RangeError('A delay is zero or more milliseconds');
+    if (target.inScripts) throw new RangeError('Nothing can wait inside a script. Delay the script itself');
+    this.#add(target, { kind: 'delay', milliseconds });
   }
 
-  #add({ command, key, times = Infinity }: FaultTarget, fault: Fault): void {
-    if (typeof command !== 'string') throw new TypeError('A fault needs a command pattern');
-    if (!(times >= 1)) throw new RangeError('A fault strikes one or more times');
-    const pattern = (text: string): Slice => Slice.of(Buffer.from(text));
-    this.rules.push({
-      command: pattern(command.toLowerCase()),
-      key: key === undefined ? undefined : pattern(key),
-      fault,
-      strikesLeft: times,
-    });
+  disconnect(target: FaultTarget, when: 'before' | 'after'): void {
+    if (when !== 'before' && when !== 'after') throw new RangeError('when must be "before" or "after"');
+    if (target.inScripts && when === 'before')
+      throw new RangeError('A script that has begun runs to its end. Disconnect after it, or before the script itself');
+    this.#add(target, { kind: `close ${when}` });
   }
 
   clear(): void {
@@ -44,16 +49,20 @@ export class FaultRules implements FaultControl {
   }
 
   /** The fault of the oldest matching rule. RESPLET itself is spared, or faults could not be cleared. */
-  strike(command: Command, request: Request): Fault | undefined {
+  strike(command: CommandInfo, request: Request, isInScript: boolean): Fault | undefined {
     if (command.traits.has('controls tests')) return undefined;
-    const names = [command.name, command.name.split('|')[0]].map(Slice.ofText);
-    const keys = command.keysOf(request).map(({ position }) => request[position]);
-    const rule = this.rules.find(
-      ({ command: pattern, key: keyPattern }) =>
-        names.some((name) => globSelects(pattern, name)) &&
-        (keyPattern === undefined || keys.some((key) => globSelects(keyPattern, key))),
-    );
+    const sighting = sightingOf(command, request);
+    const rule = this.rules.find(({ match, inScripts }) => (inScripts || !isInScript) && match.matches(sighting));
     if (rule && --rule.strikesLeft < 1) this.rules = this.rules.filter((other) => other !== rule);
     return rule?.fault;
+  }
+
+  #add(target: FaultTarget, fault: Fault): void {
+    const { times = Infinity, inScripts = false } = target;
+    const match = new CommandMatch(target, this.#catalog);
+    if (!(times === Infinity || (Number.isInteger(times) && times >= 1)))
+      throw new RangeError('A fault strikes a whole number of times, one or more');
+    if (typeof inScripts !== 'boolean') throw new TypeError('inScripts must be true or false');
+    this.rules.push({ match, inScripts, fault, strikesLeft: times });
   }
 }

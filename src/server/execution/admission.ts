@@ -6,13 +6,26 @@ import type { Request } from '../../protocol/frame-parser';
 import { Evictor } from '../../store/eviction';
 import { type Cancel, monotonic } from '../../support/real-time';
 import { ReplyError } from '../../support/reply-error';
+import { lasting, type Sighting, sightingOf } from '../controls/command-match';
 import type { Services } from './services';
 import type { Session } from './session';
 
 const NO_AUTH = new ReplyError('NOAUTH Authentication required.');
 const NOT_IN_MULTI = refusal('Command not allowed inside a transaction');
 
+const WRITES_HELD = refusal('Writes are held back for the moment, and a call from the library cannot wait');
+
 const EVICTION_MILLISECONDS = 5;
+
+/** Undefined lets a command run. */
+export type Verdict = ReplyError | 'postponed' | undefined;
+
+interface Postponed {
+  readonly session: Session;
+  readonly sighting: Sighting;
+  /** Calls off a fault's delay. */
+  readonly cancel: Cancel | undefined;
+}
 
 /** EXEC has the effects of all that is queued. */
 function effectsOf(session: Session, command: Command, request: Request): Effects {
@@ -25,8 +38,8 @@ function effectsOf(session: Session, command: Command, request: Request): Effect
 export class Admission {
   readonly #server: Services;
   readonly #evictor: Evictor;
-  /** The clients whose next command is held back, with the way to call off a delay. */
-  readonly #postponed = new Map<Client, { session: Session; cancel?: Cancel }>();
+  /** The clients whose next command is held back. */
+  readonly #postponed = new Map<Client, Postponed>();
   #pause: { scope: 'all' | 'write'; until: number; cancel: Cancel } | undefined = undefined;
   #holds = 0;
 
@@ -43,7 +56,11 @@ export class Admission {
     return this.#postponed.size;
   }
 
-  judge(session: Session, command: Command, request: Request): ReplyError | 'postponed' | undefined {
+  get postponed(): Sighting[] {
+    return Array.from(this.#postponed.values(), ({ sighting }) => sighting);
+  }
+
+  judge(session: Session, command: Command, request: Request): Verdict {
     const server = this.#server;
     const { transaction } = session;
     if (!session.isTrusted && !command.flags.has('no_auth')) return NO_AUTH;
@@ -51,8 +68,9 @@ export class Admission {
     const denial = session.user.isUnrestricted ? undefined : server.users.refuse(session, command, request);
     if (denial) return denial;
     if (this.#holds > 0 && effectsOf(session, command, request).replicates) {
+      if (session.isDirect) return WRITES_HELD;
       session.mustFinish = true;
-      return this.#postpone(session, undefined);
+      return this.#postpone(session, command, request);
     }
     if (server.settings.maxmemory > 0 && !this.makeRoom()) {
       // Queuing takes memory too, whatever the command.
@@ -65,7 +83,7 @@ export class Admission {
         `Can't execute '${command.name}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
       );
     }
-    if (this.#pause && this.#isHeldByPause(session, command, request)) return this.#postpone(session, undefined);
+    if (this.#pause && this.#isHeldByPause(session, command, request)) return this.#postpone(session, command, request);
     return server.faults.rules.length > 0 || session.wasDelayed ? this.#strike(session, command, request) : undefined;
   }
 
@@ -102,6 +120,17 @@ export class Admission {
     this.#reconsider();
   }
 
+  /** Ends any pause and every delay, and runs now what they held back. */
+  runPostponed(): void {
+    const held = [...this.#postponed.values()];
+    this.unpause();
+    for (const { session, cancel } of held) {
+      cancel?.();
+      this.#release(session);
+      session.link.attend();
+    }
+  }
+
   holdWrites(): () => void {
     this.#holds++;
     this.#server.store.keepsExpired = true;
@@ -124,24 +153,33 @@ export class Admission {
 
   #isHeldByPause(session: Session, command: Command, request: Request): boolean {
     // The clock must stay movable, or a pause on a frozen one could never end.
-    if (command.traits.has('controls tests')) return false;
+    if (command.traits.has('controls tests') || session.isDirect) return false;
     return this.#pause?.scope === 'all' || effectsOf(session, command, request).replicates;
   }
 
-  #strike(session: Session, command: Command, request: Request): ReplyError | 'postponed' | undefined {
-    const fault = session.wasDelayed ? undefined : this.#server.faults.strike(command, request);
-    session.wasDelayed = fault !== undefined && 'milliseconds' in fault;
-    if (fault === undefined) return undefined;
-    if ('error' in fault) return new ReplyError(fault.error);
-    const { clock } = this.#server;
-    return this.#postpone(
-      session,
-      clock.at(clock.now() + fault.milliseconds, () => this.#release(session)),
-    );
+  #strike(session: Session, command: Command, request: Request): Verdict {
+    if (session.isDirect) return undefined;
+    const { clock, faults } = this.#server;
+    const fault = session.wasDelayed ? undefined : faults.strike(command, request, false);
+    session.wasDelayed = fault?.kind === 'delay';
+    switch (fault?.kind) {
+      case 'fail':
+        return new ReplyError(fault.error);
+      case 'delay': {
+        const cancel = clock.at(clock.now() + fault.milliseconds, () => this.#release(session));
+        return this.#postpone(session, command, request, cancel);
+      }
+      case 'close before':
+        session.quit();
+        return 'postponed';
+      case 'close after':
+        session.replyMode = 'lost';
+    }
+    return undefined;
   }
 
-  #postpone(session: Session, cancel: Cancel | undefined): 'postponed' {
-    this.#postponed.set(session, { session, cancel });
+  #postpone(session: Session, command: Command, request: Request, cancel?: Cancel): 'postponed' {
+    this.#postponed.set(session, { session, sighting: lasting(sightingOf(command, request)), cancel });
     session.isWaiting = true;
     return 'postponed';
   }

@@ -68,6 +68,11 @@ export class Blocking {
     return new Set([...this.#waiters.values()].flatMap((waiter) => (waiter.needsKeys ? waiter.interests : []))).size;
   }
 
+  /** What the waiting clients have sent. */
+  get waits(): Iterable<Pick<Waiter, 'command' | 'request'>> {
+    return this.#waiters.values();
+  }
+
   holds(client: Blockable): boolean {
     return this.#waiters.has(client);
   }
@@ -123,6 +128,11 @@ export class Blocking {
 
   databaseChanged(db: Database): void {
     for (const interest of this.#registry.within(db)) this.#markReady(interest);
+  }
+
+  /** Lets those whom a missing key would have sent away go on waiting for it. */
+  overlookMissingKeys(): void {
+    for (const interest of this.#ready) if (interest.db.peek(interest.key) === 0) this.#ready.delete(interest);
   }
 
   serveReady(): void {

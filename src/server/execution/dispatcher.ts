@@ -1,3 +1,4 @@
+import type { Client } from '../../contract/client';
 import type { Command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors } from '../../contract/errors';
@@ -5,8 +6,8 @@ import { type Request, requestBytes } from '../../protocol/frame-parser';
 import { monotonic } from '../../support/real-time';
 import { messageOf, ReplyError } from '../../support/reply-error';
 import { Slice } from '../../support/slice';
-import type { Admission } from './admission';
-import type { Dispatch, Services } from './services';
+import type { Admission, Verdict } from './admission';
+import type { Dispatch, Observer, Services, Stage } from './services';
 import type { Session } from './session';
 
 /** The wall clock counts whole milliseconds, so within a batch it need not be read more often than this. */
@@ -21,11 +22,18 @@ function asLogged(command: Command, request: Request): Request {
   return request[0].spells(name) ? request : [Slice.ofText(name), ...request.slice(1)];
 }
 
+function stageOf({ transaction }: Session, command: Command | undefined, verdict: Verdict): Stage {
+  if (verdict === 'postponed') return 'held';
+  return verdict === undefined && transaction !== undefined && command?.isQueued ? 'queued' : 'taken';
+}
+
 /** Runs requests: finds the command, admits it, calls its handler and does the bookkeeping. */
 export class Dispatcher implements Dispatch {
   current: Session | undefined = undefined;
   /** When the latest command ended, which is taken as when the next one starts. */
   tick = 0.5;
+  /** Replaced rather than changed, since an observer may remove itself. */
+  observers: readonly Observer[] = [];
 
   #clockReadAt = 0.5;
   readonly #server: Services;
@@ -37,8 +45,10 @@ export class Dispatcher implements Dispatch {
   }
 
   readClock(): void {
+    const { clock, store } = this.#server;
+    if (this.current === undefined) clock.look();
     this.tick = this.#clockReadAt = monotonic();
-    this.#server.store.now = this.#server.clock.now();
+    store.now = clock.now();
   }
 
   /** Returns false if the request is postponed, and must be given again. */
@@ -47,10 +57,11 @@ export class Dispatcher implements Dispatch {
     if (this.tick - this.#clockReadAt > CLOCK_FRESH_MILLISECONDS) this.readClock();
     const command = server.commands.find(request);
     session.lastCommand = command;
-    let verdict: ReplyError | 'postponed' | undefined;
+    let verdict: Verdict;
     if (command === undefined) verdict = this.#unknown(session, request);
     else if (!command.accepts(request.length)) verdict = errors.arity(command.name);
     else verdict = this.#admission.judge(session, command, request);
+    if (this.observers.length > 0) this.#show(stageOf(session, command, verdict), command, request, session, session);
     if (verdict === 'postponed') return false;
     const mark = session.reply.size;
     const { changes } = server.store;
@@ -83,8 +94,23 @@ export class Dispatcher implements Dispatch {
 
   callNested(caller: Session, command: Command, request: Request): void {
     const started = this.tick;
+    if (this.observers.length > 0) this.showNested(caller, command, request);
     this.#call(caller, command, request, monotonic());
     this.tick = started;
+  }
+
+  showNested(caller: Client, command: Command, request: Request): void {
+    const { current } = this;
+    if (current && (caller === current || caller.isScript))
+      this.#show(caller.isScript ? 'in script' : 'in transaction', command, request, current, caller);
+  }
+
+  /** Runs other clients' commands from within a control of tests, which may itself be a command. */
+  interlude(run: () => void): void {
+    const caller = this.current;
+    this.current = undefined;
+    run();
+    this.current = caller;
   }
 
   retry(session: Session, command: Command, request: Request): boolean {
@@ -115,6 +141,10 @@ export class Dispatcher implements Dispatch {
     reply.replyStart = reply.length;
     reply.error(message);
     this.#server.statistics.countError(message);
+  }
+
+  #show(stage: Stage, command: Command | undefined, request: Request, sender: Session, { db }: Client): void {
+    if (!sender.isDirect) for (const observer of this.observers) observer(stage, command, request, sender, db);
   }
 
   #call(caller: Session, command: Command, request: Request, started: number): void {
@@ -209,6 +239,13 @@ export class Dispatcher implements Dispatch {
 
   /** CLIENT REPLY. Confirmations of subscriptions are pushes, which it does not silence. */
   #silence(session: Session, mark: number): void {
+    if (session.replyMode === 'lost') {
+      // What was queued has not run yet, and neither has what waits.
+      if (session.inTransaction) return;
+      session.reply.truncate(mark);
+      if (!session.isWaiting) session.quit();
+      return;
+    }
     if (!session.lastCommand?.traits.has('answers by push')) session.reply.truncate(mark);
     if (session.replyMode !== 'off') session.replyMode = session.replyMode === 'skip next' ? 'skip' : 'on';
   }

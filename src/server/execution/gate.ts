@@ -120,6 +120,18 @@ export class Gate implements Users {
     this.#refusals.clear();
   }
 
+  /** Returns a function that puts the users back as they are now. A client whose user goes is logged out, not closed. */
+  remember(): () => void {
+    const restore = this.#directory.remember();
+    return () => {
+      restore();
+      this.forgetRefusals();
+      for (const session of this.#server.clients.values() as Iterable<Session>) {
+        if (this.find(session.user.name) !== session.user) session.logOut();
+      }
+    };
+  }
+
   get #caller(): Session {
     return this.#server.dispatcher.current as Session;
   }

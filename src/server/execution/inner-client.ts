@@ -52,6 +52,18 @@ export class InnerClient {
     return !this.#isChecked || this.#session.user.check(command, request) === undefined;
   }
 
+  /** The error of a fault that is to strike inside scripts. */
+  injectedError(command: Command, request: Request): string | undefined {
+    const { faults, dispatcher } = this.#server;
+    const sender = faults.rules.length > 0 ? (dispatcher.current as Session | undefined) : undefined;
+    if (sender === undefined || sender.isDirect) return undefined;
+    const fault = faults.strike(command, request, true);
+    if (fault?.kind === 'close after') sender.replyMode = 'lost';
+    if (fault?.kind !== 'fail') return undefined;
+    dispatcher.showNested(this.#session, command, request);
+    return fault.error;
+  }
+
   get diskFault(): ReplyError | undefined {
     return this.#server.diskFault;
   }

@@ -32,6 +32,8 @@ export interface Link {
   readonly bufferBytes: number;
   /** Asks for replies to be sent and waiting commands to run, soon. */
   wake(): void;
+  /** Runs waiting commands now. */
+  attend(): void;
   /** Does work for this client. If that throws, it costs this client its connection, and nobody else anything. */
   guarded(action: () => void): void;
   /** Sends an out-of-band message. */
@@ -43,7 +45,14 @@ export interface Link {
 export function detachedLink(address: string): Link {
   const ignore = (): void => {};
   const sizes = { descriptor: -1, inputBytes: 0, outputBytes: 0, bufferBytes: 0 };
-  const actions = { wake: ignore, guarded: (action: () => void) => action(), send: ignore, quit: ignore, kill: ignore };
+  const actions = {
+    wake: ignore,
+    attend: ignore,
+    guarded: (action: () => void) => action(),
+    send: ignore,
+    quit: ignore,
+    kill: ignore,
+  };
   return { address, localAddress: '', isLocal: true, ...sizes, ...actions };
 }
 
@@ -62,14 +71,27 @@ export interface TrackingHooks {
   readonly clients: ReadonlySet<Client>;
   readonly readers: { readonly keyCount: number; readonly pairCount: number };
   readonly prefixCount: number;
-  change(client: Client, tracking: undefined): void;
   ran(client: Client, command: Command, request: Request): void;
   settle(): void;
 }
 
+/** How far a command has come. One that was `held` back or `queued` is seen again when it runs. */
+export type Stage = 'held' | 'queued' | 'taken' | 'in transaction' | 'in script';
+
+/** Told of a client's command just before it is dealt with. `db` is where it runs, which a script may have changed. */
+export type Observer = (
+  stage: Stage,
+  command: Command | undefined,
+  request: Request,
+  client: Client,
+  db: Database,
+) => void;
+
 export interface Dispatch {
   /** The client whose command is running. */
   readonly current: Client | undefined;
+  /** Shows the observers a command within the current client's script or transaction. */
+  showNested(caller: Client, command: Command, request: Request): void;
   callNested(caller: Context, command: Command, request: Request): void;
   retry(caller: Context, command: Command, request: Request): boolean;
   /** Counts a command that has waited, now that it is answered. */

@@ -36,6 +36,8 @@ export class Session implements Context, Client, Blockable {
   protectedFromEviction = false;
   isNested = false;
   isScript = false;
+  /** Whether it is the library's caller, whom no pause or fault holds back and no observer sees. */
+  isDirect = false;
   transaction: Transaction | undefined = undefined;
   /** Set by `block`, for dispatch to act on when the handler returns. */
   wait: Wait | undefined = undefined;
@@ -103,6 +105,10 @@ export class Session implements Context, Client, Blockable {
     return this.authenticated || this.server.users.defaultUser.isOpen;
   }
 
+  get mayWait(): boolean {
+    return !this.isNested && !this.isDirect;
+  }
+
   get inTransaction(): boolean {
     return this.transaction !== undefined;
   }
@@ -122,7 +128,7 @@ export class Session implements Context, Client, Blockable {
   }
 
   block(wait: Wait): boolean {
-    if (this.isNested) return false;
+    if (!this.mayWait) return false;
     if (wait.keys.length * INTEREST_BYTES > this.server.settings.clientQueryBufferLimit) throw TOO_MANY_KEYS;
     this.server.ensureHeapRoom(wait.keys);
     this.wait = wait;
@@ -161,6 +167,7 @@ export class Session implements Context, Client, Blockable {
     const waited = this.server.blocking.remove(this);
     if (waited) this.server.dispatcher.concludeWait(this, waited.command, waited.request);
     if (this.tracking) this.tracking.isReversed = false;
+    if (this.replyMode === 'lost') this.quit();
     this.resume();
   }
 
@@ -247,6 +254,10 @@ export class Session implements Context, Client, Blockable {
     this.name = '';
     this.protectedFromEviction = false;
     this.touchesNothing = false;
+    this.logOut();
+  }
+
+  logOut(): void {
     this.user = this.server.users.defaultUser;
     this.authenticated = this.user.isOpen;
   }

@@ -44,11 +44,6 @@ export class Invalidator implements Tracker {
     return this.#broadcasts.size;
   }
 
-  track(clientId: number, tracking: Tracking | undefined): void {
-    const session = this.#session(clientId);
-    if (session) this.change(session, tracking);
-  }
-
   change(session: Session, tracking: Tracking | undefined): void {
     for (const prefix of tracking?.prefixes ?? []) this.#broadcastOf(prefix).listeners.add(session);
     for (const prefix of tracking ? [] : (session.tracking?.prefixes ?? [])) {

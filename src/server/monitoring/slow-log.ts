@@ -28,6 +28,11 @@ export class SlowLog implements SlowCommands {
     this.threshold = Math.min(slow, latencyMonitorThreshold || Infinity);
   }
 
+  clear(): void {
+    this.entries.length = this.#nextId = 0;
+    this.spikes.clear();
+  }
+
   record({ address, name }: Client, command: Command, request: Request, milliseconds: number, now: number): void {
     const { slowlogLogSlowerThan, slowlogMaxLen, latencyMonitorThreshold } = this.#settings;
     const seconds = Math.floor(now / 1000);

@@ -58,8 +58,10 @@ export class Clients implements ConnectionHub {
   }
 
   /** `unixPath` is empty for a network socket. */
-  accept(socket: Socket, unixPath: string): void {
+  accept(socket: Socket, unixPath: string, keepsProcessAlive: boolean): void {
     try {
+      // It is the handle that counts, and that stays the same if the transport moves it to another socket.
+      if (!keepsProcessAlive) socket.unref();
       this.#admit(socket, unixPath);
     } catch (error) {
       this.server.log('warning', `Cannot accept a connection: ${messageOf(error)}`);

@@ -66,6 +66,8 @@ export class Listeners {
   readonly places: string[] = [];
   /** The first address that could be bound. */
   host = '';
+  /** To be set before `open`. It holds for the sockets that are accepted too. */
+  keepsProcessAlive = true;
   readonly #settings: Settings;
   readonly #accept: Accept;
   readonly #log: Logger;
@@ -157,7 +159,7 @@ export class Listeners {
   #keep(server: Server, place: string): string {
     // Running out of file descriptors shows up here, and passes.
     server.on('error', (error) => this.#log('warning', `Cannot accept a connection on ${place}: ${error.message}`));
-    this.#servers.push(server);
+    this.#servers.push(this.keepsProcessAlive ? server : server.unref());
     return place;
   }
 
@@ -182,7 +184,7 @@ export class Listeners {
       throw new Error(`Cannot load the TLS certificates: ${explainFailure(error)}`);
     }
     server.on('connection', (socket: Socket) => {
-      this.#handshaking.add(socket);
+      this.#handshaking.add(this.keepsProcessAlive ? socket : socket.unref());
       socket.once('close', () => this.#handshaking.delete(socket));
     });
     server.on('tlsClientError', (error, socket) => {

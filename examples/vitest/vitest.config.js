@@ -1,0 +1,1 @@
+export default { test: { setupFiles: ['resplet/vitest'], maxWorkers: 2 } };

@@ -1,0 +1,19 @@
+// Named in Jest's `setupFilesAfterEnv`. Its options are the global `resplet`.
+import type { PresetOptions } from './library/options';
+import { Preset } from './library/preset';
+import type { RespletServer } from './library/types';
+
+const { beforeEach }: { beforeEach?: (hook: () => void) => void } = require('@jest/globals');
+if (!beforeEach) throw new Error('Name resplet/jest in setupFilesAfterEnv, which runs once there are hooks');
+
+const { resplet: options } = globalThis as { resplet?: PresetOptions };
+// Each test file has a global object of its own.
+const preset = Preset.for({ file: globalThis, options, packageFolder: __dirname, beforeEach });
+
+/** This worker's server. */
+export const server: RespletServer = preset.server;
+
+/** Turns the reset before each test off or on, for the rest of this test file. */
+export function resetBetweenTests(resets: boolean): void {
+  preset.resets = resets;
+}

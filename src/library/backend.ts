@@ -1,0 +1,223 @@
+import type { CommandPattern, DataSnapshot, FaultTarget } from '../contract/controls';
+import { Engine } from '../server/engine';
+import type { DirectClient } from '../server/execution/direct-client';
+import { reachableHost, urlOf } from '../server/network/url';
+import { Configuration, type ListOptions, OPTION_NAMES } from '../settings/configuration';
+import type { SettingOptions } from '../settings/table';
+import { after } from '../support/real-time';
+import { ReplyError } from '../support/reply-error';
+import { Slice } from '../support/slice';
+import { checkNames } from './checks';
+import type { Settings } from './options';
+import type { Address, RecordedCommand } from './types';
+import { lookFor, RecentCommands, record, type Watcher } from './watching';
+
+/** The public options are written out, so the compiler checks that they are exactly those of the table of settings. */
+type TableOptions = Omit<SettingOptions, 'logfile' | 'loglevel' | 'daemonize' | 'pidfile'> & ListOptions;
+type IfSame<A, B> = [Required<A>, Required<B>] extends [Required<B>, Required<A>] ? A : never;
+
+/** What clients call some of the settings. */
+const MEANINGS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    password: 'requirepass',
+    pass: 'requirepass',
+    auth: 'requirepass',
+    host: 'bind',
+    hostname: 'bind',
+    address: 'bind',
+    ip: 'bind',
+    username: 'users',
+    path: 'unixsocket',
+    socket: 'unixsocket',
+    db: 'databases',
+    version: 'redisVersion',
+    tls: 'tlsPort',
+  }),
+);
+const USE_CHECK_MILLISECONDS = 200;
+
+export interface Plan {
+  readonly settings: IfSame<Settings, TableOptions>;
+  readonly unref: boolean;
+}
+
+/** Whoever has started the servers, as the backend sees them. */
+export interface Owner {
+  tell(token: number, news?: RecordedCommand): void;
+  /** The time on the clock that is followed, or NaN. */
+  readTime(): number;
+  /** For an owner in another thread. Each function says whether it has had a turn since that function last said so. */
+  watchTurns?(): () => boolean;
+}
+
+interface Node {
+  readonly engine: Engine;
+  readonly recent: RecentCommands | undefined;
+  direct?: DirectClient;
+}
+
+function plainly<Result>(action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof ReplyError ? new Error(error.message.replace(/^ERR /, '')) : error;
+  }
+}
+
+/** All that the library does to its servers. What goes in and out is plain data, which can go to another thread. */
+export class Backend {
+  readonly #owner: Owner;
+  readonly #watchers = new Map<number, Watcher>();
+  #nodes: readonly Node[] = [];
+
+  constructor(owner: Owner) {
+    this.#owner = owner;
+  }
+
+  async open({ settings, unref }: Plan): Promise<Address[]> {
+    checkNames('startServer', settings, [...OPTION_NAMES, 'thread', 'unref'], MEANINGS);
+    const engine = new Engine(Configuration.fromOptions({ ...settings, port: settings.port ?? 0 }), () => {});
+    engine.listeners.keepsProcessAlive = !unref;
+    await engine.start({ anyPort: true, remembers: true });
+    const engines = [engine];
+    this.#nodes = engines.map((each) => {
+      const hasTurned = this.#owner.watchTurns?.();
+      return { engine: each, recent: hasTurned && new RecentCommands(each, hasTurned) };
+    });
+    return engines.map(({ listeners: { host }, settings: chosen }) => ({
+      host: reachableHost(host),
+      port: chosen.port,
+      url: urlOf(host, chosen),
+    }));
+  }
+
+  now(): number {
+    return this.#clock().now();
+  }
+
+  moveClock(how: 'advance' | 'set', milliseconds: number): void {
+    this.#clock()[how](milliseconds);
+  }
+
+  runClock(how: 'freeze' | 'resume'): void {
+    this.#clock()[how]();
+  }
+
+  followClock(): void {
+    this.#clock().follow(() => this.#owner.readTime());
+  }
+
+  fail(node: number, target: FaultTarget, error: string | undefined): void {
+    this.#engine(node).faults.fail(target, error);
+  }
+
+  delay(node: number, target: FaultTarget, milliseconds: number): void {
+    this.#engine(node).faults.delay(target, milliseconds);
+  }
+
+  disconnect(node: number, target: FaultTarget, when: 'before' | 'after'): void {
+    this.#engine(node).faults.disconnect(target, when);
+  }
+
+  clearFaults(node: number): void {
+    this.#engine(node).faults.clear();
+  }
+
+  dropConnections(node: number): void {
+    void this.#engine(node).connections.dropAll();
+  }
+
+  setListening(node: number, listens: boolean): Promise<void> {
+    return listens ? this.#engine(node).resumeListening() : this.#engine(node).stopListening();
+  }
+
+  flush(): void {
+    plainly(() => this.#engine(0).state.flush());
+  }
+
+  reset(): void {
+    plainly(() => this.#running(0).state.reset());
+    for (const { direct, recent } of this.#nodes) {
+      direct?.reset();
+      recent?.clear();
+    }
+  }
+
+  snapshot(): DataSnapshot {
+    return plainly(() => this.#running(0).state.snapshot());
+  }
+
+  restore(snapshot: DataSnapshot): void {
+    plainly(() => this.#running(0).state.restore(snapshot));
+  }
+
+  /** Returns the reply, encoded. */
+  call(node: number, words: readonly (string | Uint8Array)[]): Uint8Array {
+    const engine = this.#running(node);
+    const direct = this.#nodes[node].direct ?? engine.directClient();
+    this.#nodes[node].direct = direct;
+    const reply = plainly(() => direct.call(words.map((word) => Slice.of(Buffer.from(word)))));
+    engine.flushChanges();
+    return reply;
+  }
+
+  record(node: number, token: number, limit: number, inScripts: boolean): void {
+    const add = (seen: RecordedCommand): void => this.#owner.tell(token, seen);
+    this.#watchers.set(token, record(this.#running(node), limit, inScripts, add));
+  }
+
+  lookFor(node: number, token: number, pattern: CommandPattern): void {
+    const { recent } = this.#nodes[node];
+    const { stop, report } = lookFor(this.#running(node), pattern, recent?.all ?? [], () => this.#owner.tell(token));
+    const end = (): void => {
+      stop();
+      // The next wait is for a later command.
+      recent?.clear();
+    };
+    this.#watchers.set(token, { stop: end, report });
+  }
+
+  /** What a recording or a wait has to report. */
+  review(token: number, ends: boolean): number | string | undefined {
+    const watcher = this.#watchers.get(token);
+    if (ends && this.#watchers.delete(token)) watcher?.stop();
+    return watcher?.report();
+  }
+
+  /** Resolves when every server has stopped, for whatever reason. */
+  async stopped(): Promise<void> {
+    await Promise.all(this.#nodes.map(({ engine }) => engine.stopped));
+  }
+
+  async close(): Promise<void> {
+    try {
+      for (const { engine } of this.#nodes) engine.shutdown(undefined, false);
+    } finally {
+      // A failed save is reported to the caller, but must not leave the server running.
+      for (const { engine } of this.#nodes) engine.shutdown(false, true);
+      await this.stopped();
+    }
+  }
+
+  async closeWhenUnused(): Promise<void> {
+    while (this.#nodes.some(({ engine }) => engine.clients.size > 0)) {
+      await new Promise<void>((elapsed) => after(USE_CHECK_MILLISECONDS, elapsed));
+    }
+    await this.close();
+  }
+
+  #engine(node: number): Engine {
+    return this.#nodes[node].engine;
+  }
+
+  #running(node: number): Engine {
+    if (this.#engine(node).isStopping) throw new Error('The server is closed');
+    return this.#engine(node);
+  }
+
+  #clock(): Engine['clock'] {
+    const { clock } = this.#engine(0);
+    clock.look();
+    return clock;
+  }
+}

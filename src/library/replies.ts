@@ -1,0 +1,39 @@
+import { fromByteText } from '../support/words';
+import type { Argument, Reply } from './types';
+
+const CR = 13;
+
+/** A word in a form that can go to another thread. A Buffer may be a view of a pool, all of which would go with it. */
+export function toWord(argument: Argument, position: number): string | Uint8Array {
+  if (['string', 'number', 'bigint'].includes(typeof argument)) return String(argument);
+  if (ArrayBuffer.isView(argument))
+    return new Uint8Array(argument.buffer, argument.byteOffset, argument.byteLength).slice();
+  const found = Array.isArray(argument) ? 'an array' : argument === null ? 'null' : typeof argument;
+  throw new TypeError(`Word ${position + 1} of the command is ${found}, and must be a string, a number or bytes`);
+}
+
+/** Decodes one reply in RESP2. An error throws, unless it is an element of an array, as it can be after EXEC. */
+export function decodeReply<Text>(encoded: Uint8Array, toText: (bytes: Buffer) => Text): Reply<Text> {
+  const bytes = Buffer.from(encoded.buffer, encoded.byteOffset, encoded.length);
+  let at = 0;
+
+  function next(): Reply<Text> {
+    const marker = String.fromCharCode(bytes[at]);
+    const line = bytes.subarray(at + 1, bytes.indexOf(CR, at));
+    at += line.length + 3;
+    if (marker === '+') return toText(line);
+    const text = line.toString('latin1');
+    if (marker === '-') return Object.assign(new Error(fromByteText(text)), { name: 'ReplyError' });
+    const number = Number(text);
+    if (marker === ':') return Number.isSafeInteger(number) ? number : toText(line);
+    if (number < 0) return null;
+    if (marker === '*') return Array.from({ length: number }, next);
+    at += number + 2;
+    return toText(bytes.subarray(at - number - 2, at - 2));
+  }
+
+  // SHUTDOWN has no reply.
+  const reply = bytes.length === 0 ? null : next();
+  if (reply instanceof Error) throw reply;
+  return reply;
+}

@@ -1,0 +1,46 @@
+import { refusal } from '../../contract/errors';
+import type { Request } from '../../protocol/frame-parser';
+import type { Account } from '../access/account';
+import type { Dispatcher } from './dispatcher';
+import { detachedLink, type Services } from './services';
+import { Session } from './session';
+
+const NEEDS_CONNECTION = refusal('That command changes how a connection is answered, so it needs one');
+
+/** The library's caller: a client with no connection, who may do anything and never waits. */
+export class DirectClient {
+  readonly #session: Session;
+  readonly #dispatcher: Dispatcher;
+  readonly #user: Account;
+
+  constructor(server: Services, dispatcher: Dispatcher, user: Account) {
+    this.#session = new Session(0, server, detachedLink('library'));
+    this.#session.isDirect = true;
+    this.#dispatcher = dispatcher;
+    this.#user = user;
+  }
+
+  /** Runs a command and returns a copy of its reply, in RESP2. */
+  call(request: Request): Uint8Array {
+    const session = this.#session;
+    const { reply, server, db } = session;
+    session.user = this.#user;
+    session.authenticated = true;
+    reply.truncate(0);
+    this.#dispatcher.readClock();
+    this.#dispatcher.execute(session, request);
+    const listens = session.isSubscribed || session.tracking !== undefined || server.monitors.clients.has(session);
+    if (listens || reply.protocol !== 2 || session.replyMode !== 'on') {
+      session.reset();
+      session.db = db;
+      throw NEEDS_CONNECTION;
+    }
+    const encoded = new Uint8Array(reply.takeAll().view());
+    if (encoded.length > 64 * 1024) reply.dropBuffer();
+    return encoded;
+  }
+
+  reset(): void {
+    this.#session.reset();
+  }
+}

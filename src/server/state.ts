@@ -1,0 +1,135 @@
+import { COMMANDS } from '../commands/index';
+import type { DataSnapshot, StateControl } from '../contract/controls';
+import { refusal } from '../contract/errors';
+import { Input } from '../persistence/input';
+import type { Persistence } from '../persistence/persistence';
+import type { Scripts } from '../scripting/scripts';
+import { Slice } from '../support/slice';
+import { finish } from '../support/visiting';
+import type { Admission } from './execution/admission';
+import type { Dispatcher } from './execution/dispatcher';
+import type { Gate } from './execution/gate';
+import { InnerClient } from './execution/inner-client';
+import type { Services, WriteLog } from './execution/services';
+import type { Session } from './execution/session';
+
+const LARGEST_REMEMBERED = 256 * 2 ** 20;
+const TOO_MUCH_DATA = refusal(
+  'The server started with over 256 MB of data, of which it has kept no copy to go back to',
+);
+
+interface Subject extends Services {
+  readonly admission: Admission;
+  readonly dispatcher: Dispatcher;
+  readonly users: Gate;
+  readonly persistence: Persistence;
+  readonly scripts: Scripts;
+  /** Sends changes on to the log. */
+  flushChanges(): void;
+  /** Listens again, if a fault has stopped that. */
+  endOutage(): void;
+}
+
+function sliceOf({ buffer, byteOffset, length }: Uint8Array): Slice {
+  return Slice.of(Buffer.from(buffer, byteOffset, length));
+}
+
+/** A server's state as a whole, for tests to empty, keep and bring back. */
+export class ServerState implements StateControl {
+  readonly named = new Map<string, DataSnapshot>();
+  readonly #server: Subject;
+  /** Each puts one part back as it was at the start. */
+  #restorers: readonly (() => void)[] = [];
+  #loaded: Slice | 'nothing' | 'too much' = 'nothing';
+
+  constructor(server: Subject) {
+    this.#server = server;
+  }
+
+  /** Takes the present state for the one to which `reset` returns. */
+  remember(): void {
+    const { configuration, users, store, scripts, persistence } = this.#server;
+    this.#restorers = [configuration.remember(), users.remember()];
+    if (store.meter.bytes > LARGEST_REMEMBERED) this.#loaded = 'too much';
+    else if (scripts.libraries.size > 0 || store.databases.some((db) => !db.isEmpty))
+      this.#loaded = persistence.image();
+  }
+
+  reset(): void {
+    const server = this.#server;
+    const { admission, clock, dispatcher, faults, scripts, slow } = server;
+    const loaded = this.#loaded;
+    if (loaded === 'too much') throw TOO_MUCH_DATA;
+    faults.clear();
+    // What was held back belongs to the test that has ended, so it must not write into the next.
+    dispatcher.interlude(() => admission.runPostponed());
+    server.endOutage();
+    for (const restore of this.#restorers) restore();
+    server.applySettings();
+    clock.reset();
+    for (const session of server.clients.values() as Iterable<Session>) session.lastActive = clock.now();
+    scripts.retireScripts();
+    this.#replaceData(loaded === 'nothing' ? undefined : loaded, 0);
+    slow.clear();
+    server.resetStatistics();
+  }
+
+  /** FLUSHALL, from outside any connection. */
+  flush(): void {
+    const { dispatcher } = this.#server;
+    dispatcher.readClock();
+    this.#run('flushall');
+    dispatcher.settle();
+    this.#server.flushChanges();
+  }
+
+  snapshot(): DataSnapshot {
+    const { dispatcher, persistence, scripts, store } = this.#server;
+    dispatcher.readClock();
+    const sources = scripts.sources.map((source) => new Uint8Array(source.view()));
+    return { image: new Uint8Array(persistence.image().view()), takenAt: store.now, scripts: sources };
+  }
+
+  /** Each key gets the lifetime that it had left, or a seed would run out in the course of a suite. */
+  restore({ image, takenAt, scripts: sources }: DataSnapshot): void {
+    const { clock, dispatcher, scripts } = this.#server;
+    dispatcher.readClock();
+    this.#replaceData(sliceOf(image), clock.now() - takenAt);
+    for (const source of sources) scripts.load(sliceOf(source), () => {});
+  }
+
+  #replaceData(image: Slice | undefined, timeShift: number): void {
+    const { blocking, dispatcher, journal, persistence } = this.#server;
+    dispatcher.readClock();
+    const replacement = image && persistence.replacement();
+    try {
+      if (image && replacement) finish(replacement.load(new Input(image), timeShift));
+      this.#run('flushall');
+      if (this.#server.scripts.libraries.size > 0) this.#run('function', 'flush');
+      replacement?.install();
+    } finally {
+      replacement?.discard();
+    }
+    if (image && journal) this.#logData(journal);
+    blocking.overlookMissingKeys();
+    dispatcher.settle();
+    this.#server.flushChanges();
+  }
+
+  #logData(journal: WriteLog): void {
+    const { store, scripts, persistence } = this.#server;
+    for (const { source } of scripts.libraries.values()) journal.instead(['FUNCTION', 'LOAD', source]);
+    for (const db of store.databases.filter(({ isEmpty }) => !isEmpty)) {
+      const { keyspace } = db;
+      journal.enter(db);
+      keyspace.table.index.forEach((entry) => {
+        const [key, deadline] = [keyspace.table.key(entry), keyspace.deadline(entry) ?? 0];
+        journal.instead(['RESTORE', key, deadline, persistence.dump(db, entry), 'ABSTTL']);
+      });
+    }
+  }
+
+  #run(...words: string[]): void {
+    new InnerClient(this.#server, 'library', COMMANDS).replay(words);
+  }
+}

@@ -1,0 +1,22 @@
+// Named in vitest's `setupFiles`. Its options are what the configuration provides as `resplet`.
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { beforeEach, expect, inject } from 'vitest';
+import type { PresetOptions } from './library/options';
+import { Preset } from './library/preset';
+import type { RespletServer } from './library/types';
+
+const preset = Preset.for({
+  file: expect.getState().testPath,
+  options: inject('resplet' as never) as PresetOptions | undefined,
+  packageFolder: dirname(fileURLToPath(import.meta.url)),
+  beforeEach,
+});
+
+/** This worker's server. */
+export const server: RespletServer = preset.server;
+
+/** Turns the reset before each test off or on, for the rest of this test file. */
+export function resetBetweenTests(resets: boolean): void {
+  preset.resets = resets;
+}
