@@ -1,7 +1,7 @@
 // Named in Jest's `setupFilesAfterEnv`. Its options are the global `resplet`.
 import type { PresetOptions } from './library/options';
 import { Preset } from './library/preset';
-import type { RespletServer } from './library/types';
+import type { RespletCluster, RespletServer } from './library/types';
 
 const { beforeEach }: { beforeEach?: (hook: () => void) => void } = require('@jest/globals');
 if (!beforeEach) throw new Error('Name resplet/jest in setupFilesAfterEnv, which runs once there are hooks');
@@ -12,6 +12,9 @@ const preset = Preset.for({ file: globalThis, options, packageFolder: __dirname,
 
 /** This worker's server. */
 export const server: RespletServer = preset.server;
+
+/** This worker's cluster, if the options ask for one in place of a server. */
+export const cluster: RespletCluster = preset.cluster;
 
 /** Turns the reset before each test off or on, for the rest of this test file. */
 export function resetBetweenTests(resets: boolean): void {

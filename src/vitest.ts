@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { beforeEach, expect, inject } from 'vitest';
 import type { PresetOptions } from './library/options';
 import { Preset } from './library/preset';
-import type { RespletServer } from './library/types';
+import type { RespletCluster, RespletServer } from './library/types';
 
 const preset = Preset.for({
   file: expect.getState().testPath,
@@ -15,6 +15,9 @@ const preset = Preset.for({
 
 /** This worker's server. */
 export const server: RespletServer = preset.server;
+
+/** This worker's cluster, if the options ask for one in place of a server. */
+export const cluster: RespletCluster = preset.cluster;
 
 /** Turns the reset before each test off or on, for the rest of this test file. */
 export function resetBetweenTests(resets: boolean): void {

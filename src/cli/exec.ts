@@ -1,21 +1,26 @@
 import { constants } from 'node:os';
-import { Engine } from '../server/engine';
-import { reachableHost, urlOf } from '../server/network/url';
+import { addressOf } from '../server/network/url';
+import { startEngines, stopEngines } from '../server/start';
 import { codeOf } from '../support/reply-error';
+import { variablesFor } from '../support/variables';
 import { launch } from './launch';
 import { createLogger } from './log';
 import { readCommandLine } from './options';
+import { takeShape } from './shape';
 import { withSignalsRelayed } from './signals';
 
-/** Runs a command beside a fresh server, and returns its exit code as a shell would. */
-export async function exec(settings: readonly string[], [program, ...words]: readonly string[]): Promise<number> {
+/** Runs a command beside a fresh server or cluster, and returns its exit code as a shell would. */
+export async function exec(flags: readonly string[], [program, ...words]: readonly string[]): Promise<number> {
   if (program === undefined) throw new Error('Give the command after --, as in: resplet exec -- npm test');
+  const [shape, settings] = takeShape(flags, false);
   const configuration = readCommandLine(settings, { port: '0', loglevel: 'warning' });
-  const engine = new Engine(configuration, createLogger(configuration.values, 2));
-  await engine.start({ anyPort: true });
-  const { listeners, settings: chosen } = engine;
-  const address = { REDIS_HOST: reachableHost(listeners.host), REDIS_PORT: String(chosen.port) };
-  const env = { ...process.env, ...address, REDIS_URL: urlOf(listeners.host, chosen) };
+  const engines = await startEngines(configuration, {
+    shape,
+    log: createLogger(configuration.values, 2),
+    anyPort: true,
+  });
+  const addresses = engines.map((engine) => addressOf(engine.listeners.host, engine.settings));
+  const env = { ...process.env, ...variablesFor(addresses, engines[0].node !== undefined) };
   const child = withSignalsRelayed(() => launch(program, words, { env, stdio: 'inherit' }));
   const code = await new Promise<number>((resolve) => {
     child.on('exit', (status, signal) => resolve(status ?? 128 + constants.signals[signal ?? 'SIGKILL']));
@@ -24,7 +29,7 @@ export async function exec(settings: readonly string[], [program, ...words]: rea
       resolve(codeOf(error) === 'ENOENT' ? 127 : 126);
     });
   });
-  engine.shutdown(undefined, true);
-  await engine.stopped;
+  for (const engine of engines) engine.shutdown(undefined, true);
+  await stopEngines(engines);
   return code;
 }

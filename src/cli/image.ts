@@ -48,12 +48,12 @@ export function leaveRoot(): string | undefined {
   }
 }
 
-export function applyImageDefaults(configuration: Configuration, log: Logger): void {
+export function applyImageDefaults(configuration: Configuration, log: Logger, maySave: boolean): void {
   if (!process.env.RESPLET_IMAGE) return;
   for (const [name, advice] of Object.entries(FOREIGN_VARIABLES)) {
     if (process.env[name]) log('notice', `${name} is not read, here or by Redis's official image. ${advice}`);
   }
-  if (!standsInForRedis() || configuration.origins.has('save')) return;
+  if (!standsInForRedis() || !maySave || configuration.origins.has('save')) return;
   const { dir, dbfilename } = configuration.values;
   try {
     accessSync(dir, constants.W_OK);

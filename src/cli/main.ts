@@ -6,6 +6,7 @@ import { exec } from './exec';
 import { help, USAGE } from './help';
 import { ping } from './ping';
 import { serve } from './serve';
+import { takeShape } from './shape';
 
 const SERVER_NAMES = ['redis-server', 'valkey-server'];
 
@@ -29,8 +30,9 @@ async function run(given: readonly string[], name: string): Promise<number> {
   if (ours.includes('--help') || first === '-h') return print(help());
   if (ours.includes('--version') || first === '-v') return print(versionLine(name));
   if (first === 'exec') return exec(ours.slice(1), words.slice(ours.length + 1));
+  if (first === 'cluster') return serve(...takeShape(words.slice(1), true));
   if (first === 'ping') return ping(words.slice(1));
-  if (/^-|[./\\]/.test(first) || statSync(first, { throwIfNoEntry: false })?.isFile()) return serve(words);
+  if (/^-|[./\\]/.test(first) || statSync(first, { throwIfNoEntry: false })?.isFile()) return serve(undefined, words);
   if (first === 'help') return print(help());
   if (first === 'version') return print(versionLine(name));
   throw new Error(`${quoteWord(toByteText(first))} is neither a command nor a configuration file.\n\n${USAGE}`);

@@ -1,5 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
-import { Engine } from '../server/engine';
+import type { Shape } from '../server/cluster/cluster';
+import type { Engine } from '../server/engine';
+import { startEngines } from '../server/start';
 import type { Configuration } from '../settings/configuration';
 import type { Logger } from '../support/logger';
 import { explainFailure } from '../support/permissions';
@@ -42,43 +44,40 @@ function keepFile(path: string | undefined, content: string, log: Logger): void 
   }
 }
 
-async function start(configuration: Configuration): Promise<Engine> {
+async function start(configuration: Configuration, shape: Shape | undefined): Promise<Engine[]> {
   const whyRoot = leaveRoot();
   const log = createLogger(configuration.values, 1);
   if (whyRoot) log('warning', whyRoot);
-  applyImageDefaults(configuration, log);
+  applyImageDefaults(configuration, log, shape === undefined);
   noteSurprises(configuration, log);
-  const engine = new Engine(configuration, log);
-  try {
-    await engine.start();
-  } catch (error) {
+  const engines = await startEngines(configuration, { shape, log, anyPort: false }).catch((error) => {
     // Tools look for the reason in the log. A terminal is about to be shown it anyway.
     if (configuration.values.logfile !== '' || !process.stdout.isTTY) log('warning', messageOf(error));
     throw error;
-  }
+  });
   keepFile(configuration.values.pidfile, `${process.pid}\n`, log);
   const address = ADDRESS_SETTINGS.map((name) => `${name} ${quoteWord(configuration.get(name))}\n`);
   keepFile(addressFile(), address.join(''), log);
-  return engine;
+  return engines;
 }
 
-/** Runs a server until it is signalled or sent SHUTDOWN. */
-export async function serve(words: readonly string[]): Promise<number> {
+/** Runs a server, or a cluster of this shape, until it is signalled or sent SHUTDOWN. */
+export async function serve(shape: Shape | undefined, words: readonly string[]): Promise<number> {
   // As in Redis, a closed terminal is no reason to stop. Node undoes what nohup arranges.
   process.on('SIGHUP', () => {});
   const { configuration, input } = readArguments(words, { dir: process.cwd() });
   if (shouldDetach(configuration)) return startDaemon(input).then(() => 0);
-  const engine = await start(configuration).catch((error) => {
+  const engines = await start(configuration, shape).catch((error) => {
     tellStarter({ failure: messageOf(error) });
     throw error;
   });
-  const { log } = engine;
+  const [{ log }] = engines;
   let failedOnce = false;
   let code = 0;
   const stop = (signal: string): void => {
     log('notice', `Received ${signal}, stopping`);
     try {
-      engine.shutdown(undefined, failedOnce);
+      for (const engine of engines) engine.shutdown(undefined, failedOnce);
       if (failedOnce) code = 1;
     } catch {
       failedOnce = true;
@@ -87,9 +86,9 @@ export async function serve(words: readonly string[]): Promise<number> {
   };
   process.on('SIGINT', stop).on('SIGTERM', stop);
   log('notice', `Resplet ${VERSION}`);
-  log('notice', `Ready to accept connections on ${engine.listeners.places.join(', ')}`);
+  log('notice', `Ready to accept connections on ${engines.flatMap(({ listeners }) => listeners.places).join(', ')}`);
   tellStarter({});
-  await engine.stopped;
+  await Promise.all(engines.map(({ stopped }) => stopped));
   log('notice', 'Stopped');
   return code;
 }

@@ -3,6 +3,7 @@ import { CommandTable } from '../contract/command-table';
 import * as bitfield from './bitmaps/bitfield';
 import * as bitop from './bitmaps/bitop';
 import * as bits from './bitmaps/bits';
+import { CLUSTER } from './cluster/commands';
 import * as client from './connection/client';
 import * as handshake from './connection/handshake';
 import * as tracking from './connection/tracking';
@@ -26,7 +27,6 @@ import * as pubsub from './pubsub';
 import * as scriptCalls from './scripting/calls';
 import * as scriptManagement from './scripting/management';
 import * as acl from './server/acl';
-import { CLUSTER } from './server/cluster';
 import * as commandInfo from './server/command';
 import * as config from './server/config';
 import * as databases from './server/databases';
@@ -34,6 +34,7 @@ import * as introspection from './server/introspection';
 import * as latency from './server/latency';
 import * as lifecycle from './server/lifecycle';
 import * as memory from './server/memory';
+import * as replication from './server/replication';
 import * as testControls from './server/test-controls';
 import * as setAlgebra from './sets/algebra';
 import * as setMembers from './sets/members';
@@ -75,6 +76,17 @@ export const COMMANDS: CommandTable = new CommandTable({
   transactions: all(transactions),
   scripting: all(scriptCalls, scriptManagement),
   connection: all(handshake, client, tracking),
-  server: all(databases, config, commandInfo, introspection, latency, memory, acl, lifecycle, testControls),
+  server: all(
+    databases,
+    config,
+    commandInfo,
+    introspection,
+    latency,
+    memory,
+    acl,
+    lifecycle,
+    replication,
+    testControls,
+  ),
   cluster: CLUSTER,
 });

@@ -67,17 +67,24 @@ function unsubscriber(kind: ChannelKind): Declaration {
 }
 
 function publisher(kind: 'channel' | 'shard'): Declaration {
+  const name = `${PREFIXES[kind]}publish`;
   return command({
-    name: `${PREFIXES[kind]}publish`,
+    name,
     summary: `Sends a message to a ${NOUNS[kind]}.`,
     since: kind === 'shard' ? '7.0.0' : '2.0.0',
     syntax: 'channel message',
     arity: 3,
     flags: [...flags, 'fast'],
-    traits: ['may replicate'],
+    traits: ['may replicate', 'may be logged'],
     keys: kind === 'shard' ? oneKey('not_key') : undefined,
     channels: { arePatterns: false, areAll: false },
-    run: ({ args, reply, server }) => reply.integer(server.broker.publish(kind, args.next(), args.next())),
+    run({ args, reply, server }) {
+      const channel = args.next();
+      const message = args.next();
+      if (server.node) server.node.spread(kind, channel, message);
+      else server.replication.relay(name, channel, message);
+      reply.integer(server.broker.publish(kind, channel, message));
+    },
   });
 }
 

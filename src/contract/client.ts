@@ -3,6 +3,7 @@ import type { Database } from '../store/database';
 import type { Kind } from '../store/kind';
 import type { Slice } from '../support/slice';
 import type { User } from './access';
+import type { Introduction } from './replication';
 import type { Tracking } from './tracking';
 
 export interface Wait {
@@ -47,6 +48,13 @@ export interface Client {
   /** With `lost`, a fault closes the connection in place of the reply. */
   replyMode: 'on' | 'off' | 'skip next' | 'skip' | 'lost';
   protectedFromEviction: boolean;
+  /** Its class in CLIENT LIST and CLIENT KILL. */
+  readonly type: 'normal' | 'pubsub' | 'replica' | 'master';
+  readonly introduction: Introduction;
+  /** ASKING holds for the next command, or the next transaction. */
+  asking: 'no' | 'next' | 'now';
+  /** Whether it has said READONLY. */
+  readsFromReplica: boolean;
   readonly address: string;
   readonly localAddress: string;
   /** The whole seconds since it connected. */

@@ -1,10 +1,11 @@
 import type { Request } from '../protocol/frame-parser';
+import type { ReplyWriter } from '../protocol/reply-writer';
 import type { ReplyError } from '../support/reply-error';
 import type { Slice } from '../support/slice';
 import { ANY_VERSION, compareVersions, type RedisVersion } from '../support/version';
 import { LONGEST_NEW_NAME, lowerCase } from '../support/words';
 import { Command, type Declaration } from './command';
-import type { Catalog, Group } from './description';
+import type { Catalog, CommandInfo, Group } from './description';
 import { errors, refusal, shown } from './errors';
 
 const SLOT_BITS = 11;
@@ -22,16 +23,17 @@ function subcommandOf(container: Command, word: Slice): Command | undefined {
   return container.subcommands.find((subcommand) => subcommand.name === name);
 }
 
+export function replyHelp(reply: ReplyWriter, container: CommandInfo): void {
+  const lines = container.subcommands.flatMap(({ name, declaration }) => [
+    `${name.split('|')[1].toUpperCase()} ${declaration.syntax ?? ''}`.trim(),
+    `    ${declaration.summary}`,
+  ]);
+  reply.array(lines.length + 1);
+  reply.status(`${container.name.toUpperCase()} <subcommand> [<arg> [value] [opt] ...]. Subcommands are:`);
+  for (const line of lines) reply.status(line);
+}
+
 function helpFor(container: Command): Declaration {
-  const run: Declaration['run'] = ({ reply }) => {
-    const lines = container.subcommands.flatMap(({ name, declaration }) => [
-      `${name.split('|')[1].toUpperCase()} ${declaration.syntax ?? ''}`.trim(),
-      `    ${declaration.summary}`,
-    ]);
-    reply.array(lines.length + 1);
-    reply.status(`${container.name.toUpperCase()} <subcommand> [<arg> [value] [opt] ...]. Subcommands are:`);
-    for (const line of lines) reply.status(line);
-  };
   const { since, traits } = container.declaration;
   const { categories } = container.subcommands[0].declaration;
   const name = `${container.name}|help`;
@@ -43,7 +45,7 @@ function helpFor(container: Command): Declaration {
     flags: ['loading', 'stale'],
     traits,
     categories,
-    run,
+    run: ({ reply }) => replyHelp(reply, container),
   };
 }
 
@@ -122,6 +124,10 @@ export class CommandTable implements Catalog {
     for (const command of table.all)
       if (command.depth === 1 && command.calledAs === command.name) table.#place(command);
     return table;
+  }
+
+  get hasRenames(): boolean {
+    return this.#renamed.size > 0;
   }
 
   named(name: string): Command | undefined {

@@ -1,14 +1,17 @@
 import type { Configuration } from '../settings/configuration';
 import type { Settings } from '../settings/table';
 import type { Store } from '../store/store';
+import type { Logger } from '../support/logger';
 import type { Slice } from '../support/slice';
 import type { RedisVersion } from '../support/version';
 import type { Users } from './access';
 import type { Broker } from './broker';
 import type { Client } from './client';
+import type { LocalNode } from './cluster';
 import type { ClockControl, FaultControl, StateControl } from './controls';
 import type { Catalog } from './description';
 import type { Facts, SlowCommands, Timings } from './monitoring';
+import type { Replicating } from './replication';
 import type { Saving } from './saving';
 import type { Scripting } from './scripting';
 import type { Tracker } from './tracking';
@@ -16,6 +19,7 @@ import type { Tracker } from './tracking';
 /** What a handler may ask of the server. */
 export interface Host {
   readonly store: Store;
+  readonly log: Logger;
   readonly settings: Settings;
   readonly version: RedisVersion;
   readonly configuration: Configuration;
@@ -37,6 +41,9 @@ export interface Host {
   };
   readonly persistence: Saving;
   readonly scripts: Scripting;
+  readonly replication: Replicating;
+  /** Undefined for a server that is in no cluster. */
+  readonly node: LocalNode | undefined;
 
   /** Acts on changed settings. Throws if one cannot take effect. */
   applySettings(): void;

@@ -3,7 +3,6 @@ import type { Database } from '../store/database';
 import type { Slice } from '../support/slice';
 import type { Arguments } from './arguments';
 import type { Client } from './client';
-import type { Facts } from './monitoring';
 
 export const SHA_LENGTH = 40;
 
@@ -30,6 +29,15 @@ export interface Library {
   readonly functions: readonly { readonly name: string; readonly description?: string; readonly flags: string[] }[];
 }
 
+export interface ScriptUsage {
+  readonly scripts: number;
+  readonly functions: number;
+  readonly scriptBytes: number;
+  readonly libraryBytes: number;
+  readonly scriptEngineBytes: number;
+  readonly functionEngineBytes: number;
+}
+
 export interface Scripting {
   readonly libraries: ReadonlyMap<string, Library>;
   /** Compiles a script, and returns its SHA-1. `ensureRoom` is called first if the script is new. */
@@ -50,5 +58,5 @@ export interface Scripting {
   deleteLibrary(name: string): boolean;
   hasFunction(name: string): boolean;
   callFunction(caller: ScriptCaller, name: string, call: ScriptCall): void;
-  report(): Facts;
+  report(): ScriptUsage;
 }

@@ -1,14 +1,19 @@
 import type { CommandPattern, DataSnapshot, FaultTarget } from '../contract/controls';
-import { Engine } from '../server/engine';
+import type { Shape } from '../server/cluster/cluster';
+import type { ClusterNode } from '../server/cluster/node';
+import type { Engine } from '../server/engine';
 import type { DirectClient } from '../server/execution/direct-client';
-import { reachableHost, urlOf } from '../server/network/url';
+import { addressOf } from '../server/network/url';
+import { startEngines, stopEngines } from '../server/start';
 import { Configuration, type ListOptions, OPTION_NAMES } from '../settings/configuration';
 import type { SettingOptions } from '../settings/table';
 import { after } from '../support/real-time';
 import { ReplyError } from '../support/reply-error';
 import { Slice } from '../support/slice';
+import { slotOf } from '../support/slots';
 import { checkNames } from './checks';
 import type { Settings } from './options';
+import type { Word } from './replies';
 import type { Address, RecordedCommand } from './types';
 import { lookFor, RecentCommands, record, type Watcher } from './watching';
 
@@ -38,7 +43,14 @@ const USE_CHECK_MILLISECONDS = 200;
 
 export interface Plan {
   readonly settings: IfSame<Settings, TableOptions>;
+  /** Undefined for one server. */
+  readonly shape: Shape | undefined;
   readonly unref: boolean;
+}
+
+export interface NodeAddress extends Address {
+  /** Empty for a server that is in no cluster. */
+  readonly id: string;
 }
 
 /** Whoever has started the servers, as the backend sees them. */
@@ -54,6 +66,10 @@ interface Node {
   readonly engine: Engine;
   readonly recent: RecentCommands | undefined;
   direct?: DirectClient;
+}
+
+function sliceOf(word: Word): Slice {
+  return Slice.of(Buffer.from(word));
 }
 
 function plainly<Result>(action: () => Result): Result {
@@ -74,21 +90,16 @@ export class Backend {
     this.#owner = owner;
   }
 
-  async open({ settings, unref }: Plan): Promise<Address[]> {
-    checkNames('startServer', settings, [...OPTION_NAMES, 'thread', 'unref'], MEANINGS);
-    const engine = new Engine(Configuration.fromOptions({ ...settings, port: settings.port ?? 0 }), () => {});
-    engine.listeners.keepsProcessAlive = !unref;
-    await engine.start({ anyPort: true, remembers: true });
-    const engines = [engine];
+  async open({ settings, shape, unref }: Plan): Promise<NodeAddress[]> {
+    const own = ['thread', 'unref', ...(shape ? ['primaries', 'replicas'] : [])];
+    checkNames('start', settings, [...OPTION_NAMES, ...own], MEANINGS);
+    const configuration = Configuration.fromOptions({ ...settings, port: settings.port ?? 0 });
+    const engines = await startEngines(configuration, { shape, log: () => {}, anyPort: true, resettable: true, unref });
     this.#nodes = engines.map((each) => {
       const hasTurned = this.#owner.watchTurns?.();
       return { engine: each, recent: hasTurned && new RecentCommands(each, hasTurned) };
     });
-    return engines.map(({ listeners: { host }, settings: chosen }) => ({
-      host: reachableHost(host),
-      port: chosen.port,
-      url: urlOf(host, chosen),
-    }));
+    return engines.map((each) => ({ id: each.node?.id ?? '', ...addressOf(each.listeners.host, each.settings) }));
   }
 
   now(): number {
@@ -136,7 +147,9 @@ export class Backend {
   }
 
   reset(): void {
-    plainly(() => this.#running(0).state.reset());
+    const running = this.#nodes.findIndex(({ engine }) => !engine.isStopping);
+    const { node, state } = this.#running(Math.max(0, running));
+    plainly(() => (node?.cluster ?? state).reset());
     for (const { direct, recent } of this.#nodes) {
       direct?.reset();
       recent?.clear();
@@ -152,11 +165,11 @@ export class Backend {
   }
 
   /** Returns the reply, encoded. */
-  call(node: number, words: readonly (string | Uint8Array)[]): Uint8Array {
+  call(node: number, words: readonly Word[]): Uint8Array {
     const engine = this.#running(node);
     const direct = this.#nodes[node].direct ?? engine.directClient();
     this.#nodes[node].direct = direct;
-    const reply = plainly(() => direct.call(words.map((word) => Slice.of(Buffer.from(word)))));
+    const reply = plainly(() => direct.call(words.map(sliceOf)));
     engine.flushChanges();
     return reply;
   }
@@ -184,6 +197,39 @@ export class Backend {
     return watcher?.report();
   }
 
+  slotOf(key: Word): number {
+    return slotOf(sliceOf(key));
+  }
+
+  /** The primary that serves a key now, or that owns a slot. */
+  nodeOf(subject: Word | number): number {
+    const { cluster } = this.#member(0);
+    const slot = typeof subject === 'number' ? subject : this.slotOf(subject);
+    const [owner, target] = [cluster.ownerOf(slot) as ClusterNode, cluster.moving.get(slot)];
+    const hasLeft = target && typeof subject !== 'number' && !owner.has(sliceOf(subject));
+    return cluster.nodes.indexOf(hasLeft ? target : owner);
+  }
+
+  /** -1 for a primary. */
+  primaryOf(node: number): number {
+    const { cluster, primary } = this.#member(node);
+    return primary ? cluster.nodes.indexOf(primary) : -1;
+  }
+
+  moveSlot(slot: number, node: number, except: readonly Word[] | undefined): void {
+    const target = this.#member(node);
+    plainly(() => target.cluster.moveSlot(slot, target, except?.map(sliceOf)));
+  }
+
+  failOver(node: number): number {
+    const { cluster } = this.#member(node);
+    return cluster.nodes.indexOf(plainly(() => cluster.failOver(this.#member(node))));
+  }
+
+  setStopped(node: number, isStopped: boolean): Promise<void> {
+    return this.#member(node).cluster.setStopped(this.#member(node), isStopped);
+  }
+
   /** Resolves when every server has stopped, for whatever reason. */
   async stopped(): Promise<void> {
     await Promise.all(this.#nodes.map(({ engine }) => engine.stopped));
@@ -194,8 +240,7 @@ export class Backend {
       for (const { engine } of this.#nodes) engine.shutdown(undefined, false);
     } finally {
       // A failed save is reported to the caller, but must not leave the server running.
-      for (const { engine } of this.#nodes) engine.shutdown(false, true);
-      await this.stopped();
+      await stopEngines(this.#nodes.map(({ engine }) => engine));
     }
   }
 
@@ -208,6 +253,10 @@ export class Backend {
 
   #engine(node: number): Engine {
     return this.#nodes[node].engine;
+  }
+
+  #member(node: number): ClusterNode {
+    return this.#engine(node).node as ClusterNode;
   }
 
   #running(node: number): Engine {

@@ -54,6 +54,28 @@ export type Settings = {
   readonly aofLoadTruncated?: boolean;
   readonly autoAofRewritePercentage?: number;
   readonly autoAofRewriteMinSize?: Size;
+  /** Such as `'127.0.0.1 6379'`. */
+  readonly replicaof?: string;
+  readonly masterauth?: string;
+  readonly masteruser?: string;
+  readonly tlsReplication?: boolean;
+  readonly replicaReadOnly?: boolean;
+  readonly replicaServeStaleData?: boolean;
+  readonly replicaPriority?: number;
+  readonly replicaAnnounced?: boolean;
+  readonly replicaAnnounceIp?: string;
+  readonly replicaAnnouncePort?: number;
+  readonly replBacklogSize?: Size;
+  readonly replBacklogTtl?: number;
+  readonly replTimeout?: number;
+  readonly replPingReplicaPeriod?: number;
+  readonly minReplicasToWrite?: number;
+  readonly minReplicasMaxLag?: number;
+  readonly clusterEnabled?: boolean;
+  readonly clusterAnnounceIp?: string;
+  readonly clusterAnnounceHostname?: string;
+  readonly clusterAnnouncePort?: number;
+  readonly clusterRequireFullCoverage?: boolean;
   readonly notifyKeyspaceEvents?: string;
   readonly slowlogLogSlowerThan?: number;
   readonly slowlogMaxLen?: number;
@@ -73,8 +95,20 @@ export type ServerOptions = Settings & {
   readonly unref?: boolean;
 };
 
+type ClusterShape = {
+  /** The default is 3. */
+  readonly primaries?: number;
+  /** Of each primary. The default is none. */
+  readonly replicas?: number;
+};
+
+/** Every node has the same settings. A `port` is the first node's, and the others follow it. */
+export type ClusterOptions = ServerOptions & ClusterShape;
+
 /** The options of `resplet/vitest` and `resplet/jest`. */
 export type PresetOptions = Settings & {
   /** Whether to reset before each test, as is the default. */
   readonly reset?: boolean;
+  /** Starts a cluster in place of a server. */
+  readonly cluster?: ClusterShape;
 };

@@ -1,15 +1,27 @@
 import type { Plan } from './backend';
 import { checkFlag } from './checks';
-import type { ServerOptions } from './options';
+import type { ClusterOptions, ServerOptions } from './options';
+
+function checkIsObject(options: unknown, what: string, example: string): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options))
+    throw new TypeError(`${what} takes an object of options, such as { ${example} }`);
+}
+
+function numberIn(given: unknown, usual: number): unknown {
+  return /^\d+$/.test(String(given)) ? given : usual;
+}
 
 /** The settings themselves are checked by the backend, which knows them. */
 export function planServer(options: ServerOptions): Plan {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    const port = /^\d+$/.test(String(options)) ? options : 6379;
-    throw new TypeError(`startServer takes an object of options, such as { port: ${port} }`);
-  }
+  checkIsObject(options, 'startServer', `port: ${numberIn(options, 6379)}`);
   const { thread, unref = false, ...settings } = options;
   checkFlag('thread', thread);
   checkFlag('unref', unref);
-  return { settings, unref };
+  return { settings, shape: undefined, unref };
+}
+
+export function planCluster(options: ClusterOptions): Plan {
+  checkIsObject(options, 'startCluster', `primaries: ${numberIn(options, 3)}`);
+  const { primaries = 3, replicas = 0, ...rest } = options;
+  return { ...planServer(rest), shape: { primaries, replicas } };
 }

@@ -1,10 +1,12 @@
 import { load } from '../support/lazy';
-import { checkFlag } from './checks';
+import { variablesFor } from '../support/variables';
+import { checkFlag, checkNames } from './checks';
+import { clusterOf } from './cluster';
 import type { PresetOptions } from './options';
-import { planServer } from './plans';
+import { planCluster, planServer } from './plans';
 import { serverOf } from './server';
 import { ThreadLine } from './thread/caller';
-import type { RespletServer } from './types';
+import type { RespletCluster, RespletServer } from './types';
 
 // A runner may evaluate a module several times for one test file, so what must be single is kept on a global object.
 const CURRENT = Symbol.for('resplet.preset');
@@ -23,25 +25,41 @@ export interface Runner {
   beforeEach(hook: () => void): void;
 }
 
+/** Stands for what was not started, and says so when it is used. */
+function missing<Value extends object>(advice: string): Value {
+  const refuse = (): never => {
+    throw new Error(advice);
+  };
+  return new Proxy({} as Value, { get: refuse });
+}
+
 /**
  * The server of a runner's worker. It has a thread of its own, and so can start before the app is imported. It lasts
  * as long as the app's modules do, and then until their clients have gone: closed sooner, it would make them fail.
  */
 export class Preset {
   readonly server: RespletServer;
+  readonly cluster: RespletCluster;
   resets: boolean;
   readonly #resetsByDefault: boolean;
+  readonly #reset: () => void;
+  readonly #variables: Record<string, string>;
   #file: unknown = CURRENT;
 
   private constructor({ options = {}, packageFolder }: Runner) {
-    const { reset = true, ...rest } = options;
+    const { reset = true, cluster, ...settings } = options;
     checkFlag('reset', reset);
-    const plan = planServer(rest);
+    if (cluster !== undefined) checkNames('cluster', cluster, ['primaries', 'replicas']);
+    const plan = cluster ? planCluster({ ...settings, ...cluster }) : planServer(settings);
     const line = new ThreadLine(packageFolder);
     const outermost: Globals = load('node:vm').runInThisContext('globalThis');
     outermost[CLOSE_PREVIOUS]?.();
-    this.server = serverOf(line, line.openNow(plan));
+    const addresses = line.openNow(plan);
     outermost[CLOSE_PREVIOUS] = () => line.closeWhenUnused();
+    this.server = cluster ? missing('The preset has started a cluster: import cluster') : serverOf(line, addresses);
+    this.cluster = cluster ? clusterOf(line, addresses) : missing("The preset's option cluster starts one");
+    this.#reset = () => line.backend.reset();
+    this.#variables = variablesFor(addresses, cluster !== undefined);
     this.resets = this.#resetsByDefault = reset;
   }
 
@@ -54,13 +72,12 @@ export class Preset {
   /** Not private, since it may be called by another evaluation of this class. */
   enter({ file, beforeEach }: Runner): this {
     if (file === this.#file) return this;
-    const { host, port, url, reset } = this.server;
-    Object.assign(process.env, { REDIS_URL: url, REDIS_HOST: host, REDIS_PORT: String(port) });
-    if (this.#file !== CURRENT) reset();
+    Object.assign(process.env, this.#variables);
+    if (this.#file !== CURRENT) this.#reset();
     this.#file = file;
     this.resets = this.#resetsByDefault;
     beforeEach(() => {
-      if (this.resets) reset();
+      if (this.resets) this.#reset();
     });
     return this;
   }

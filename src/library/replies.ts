@@ -3,8 +3,11 @@ import type { Argument, Reply } from './types';
 
 const CR = 13;
 
-/** A word in a form that can go to another thread. A Buffer may be a view of a pool, all of which would go with it. */
-export function toWord(argument: Argument, position: number): string | Uint8Array {
+/** A form that can go to another thread. */
+export type Word = string | Uint8Array;
+
+/** A Buffer may be a view of a pool, all of which would go with it. */
+export function toWord(argument: Argument, position: number): Word {
   if (['string', 'number', 'bigint'].includes(typeof argument)) return String(argument);
   if (ArrayBuffer.isView(argument))
     return new Uint8Array(argument.buffer, argument.byteOffset, argument.byteLength).slice();

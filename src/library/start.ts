@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { Backend, type Plan } from './backend';
+import { Backend, type NodeAddress, type Plan } from './backend';
 import { Line } from './line';
 import { ThreadLine } from './thread/caller';
-import type { Address } from './types';
 
 class LocalLine extends Line {
   readonly backend: Backend = new Backend(this);
@@ -20,7 +19,7 @@ function packageFolder(): string {
 export async function start<Started>(
   plan: Plan,
   inThread: boolean | undefined,
-  present: (line: Line, addresses: readonly Address[]) => Started,
+  present: (line: Line, addresses: readonly NodeAddress[]) => Started,
 ): Promise<Started> {
   const line = inThread ? new ThreadLine(packageFolder()) : new LocalLine();
   return present(line, await line.backend.open(plan));

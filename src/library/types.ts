@@ -121,3 +121,33 @@ export interface RespletServer extends Endpoint, Lifetime {
   /** Replaces all keys and functions, and loads the scripts. Each key gets the lifetime that it had left. */
   restore(snapshot: Snapshot): void;
 }
+
+export interface ClusterNode extends Endpoint {
+  /** As CLUSTER MYID gives it. */
+  readonly id: string;
+  /** The node that this one replicates now, or undefined for a primary. */
+  primary(): ClusterNode | undefined;
+  /** Closes its port and marks it as failed. Its data stays, and no replica takes over until `failover`. */
+  stop(): Promise<void>;
+  resume(): Promise<void>;
+}
+
+/** Nodes in this process, for testing cluster clients. They have one clock, and see each change at once. */
+export interface RespletCluster extends Lifetime {
+  /** The primaries that it started with, and then the replicas of each. */
+  readonly nodes: readonly ClusterNode[];
+  slotOf(key: string | Uint8Array): number;
+  /** The primary that serves a key now, or that owns a slot. */
+  nodeOf(keyOrSlot: string | Uint8Array | number): ClusterNode;
+  /**
+   * Gives a slot and its keys to a primary. With `halfway`, the keys go, but for those in `except`, and the slot does
+   * not: clients get ASK until it is called again without.
+   */
+  moveSlot(
+    slot: number,
+    target: ClusterNode,
+    options?: { readonly halfway?: boolean; readonly except?: readonly (string | Uint8Array)[] },
+  ): void;
+  /** Promotes a replica, or a primary's first replica, and returns it. The old primary becomes its replica. */
+  failover(node: ClusterNode): ClusterNode;
+}

@@ -18,7 +18,7 @@ export function ensure(condition: boolean, problem: string): asserts condition {
   if (!condition) throw new Damage(problem);
 }
 
-type Readable = Pick<ByteSource, 'length' | 'read'>;
+export type Readable = Pick<ByteSource, 'length' | 'read'>;
 
 function fileAt(descriptor: number): Readable {
   return {

@@ -7,14 +7,14 @@ import type { Entry } from '../store/kind';
 import { explainFailure } from '../support/permissions';
 import { monotonic, wallClock } from '../support/real-time';
 import { messageOf, ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
+import type { ByteSource, Slice } from '../support/slice';
 import { toByteText } from '../support/words';
 import { AppendLog, type Rewrite } from './aof/log';
 import { replayFile } from './aof/replay';
 import type { Environment } from './environment';
 import { isDiskFull, readDataFile } from './files';
 import { Lock } from './lock';
-import { FileOutput } from './outputs';
+import { FileOutput, MemoryOutput } from './outputs';
 import { loadRdb } from './rdb/load';
 import { Payloads } from './rdb/payloads';
 import { imageOf } from './rdb/save';
@@ -41,7 +41,7 @@ class JobHistory {
   lastSeconds = -1;
 }
 
-/** Decides what is loaded and when data is written. One snapshot runs at a time, for either file. */
+/** Decides what is loaded and when data is written. One snapshot runs at a time, for a file or for replicas. */
 export class Persistence implements Saving {
   lastSaveTime = 0;
   readonly #environment: Environment;
@@ -50,6 +50,8 @@ export class Persistence implements Saving {
   readonly #history: Record<Job, JobHistory> = { save: new JobHistory(), rewrite: new JobHistory() };
   readonly #locks = new Map<string, Lock>();
   #running: { job: Job; snapshot: Snapshot } | undefined = undefined;
+  /** A snapshot for replicas. */
+  #copying: { snapshot: Snapshot; end(failure: unknown): void } | undefined = undefined;
   #savedChanges = 0;
   #wantsLog = false;
   #fault: string | undefined = undefined;
@@ -118,7 +120,7 @@ export class Persistence implements Saving {
     for (const job of ['rewrite', 'save'] as const) {
       const { failures, endedAt } = this.#history[job];
       const wait = failures === 0 ? 0 : RETRY_MILLISECONDS * 2 ** Math.min(failures - 1, RETRY_DOUBLINGS[job]);
-      if (this.#running || monotonic() - endedAt < wait || !this.#isDue(job)) continue;
+      if (this.#isBusy || monotonic() - endedAt < wait || !this.#isDue(job)) continue;
       try {
         this.#runInBackground(job);
       } catch {
@@ -167,9 +169,37 @@ export class Persistence implements Saving {
     this.#locks.clear();
   }
 
-  /** All keys and libraries as an RDB file, made at once. */
-  image(): Slice {
-    return imageOf(this.#environment, this.#environment.store.databases);
+  /** Keys and libraries as an RDB file, made at once. */
+  image(part: 'all' | 'functions' | 'nothing' = 'all'): Slice {
+    const { store, libraries } = this.#environment;
+    return imageOf(
+      store.now,
+      part === 'all' ? store.databases : [],
+      part === 'nothing' ? [] : libraries.libraries.values(),
+    );
+  }
+
+  /** Starts a snapshot in memory, while clients carry on. Returns false if another is being written. */
+  copyInBackground(facts: Facts, done: (copy: ByteSource | undefined) => void): boolean {
+    if (this.#isBusy) return false;
+    const output = new MemoryOutput();
+    const end = (failure: unknown): void => {
+      this.#copying = undefined;
+      if (failure !== undefined)
+        this.#environment.log('warning', `A snapshot for replicas failed: ${messageOf(failure)}`);
+      done(failure === undefined ? output.bytes : undefined);
+    };
+    this.#copying = { snapshot: new Snapshot(this.#environment, output, facts), end };
+    this.#copying.snapshot.finishInBackground(end);
+    return true;
+  }
+
+  /** The log does not lead to the data any more, so it is written anew. Until then the old one stays whole. */
+  dataWasReplaced(): void {
+    this.#abort();
+    if (!this.#wantsLog) return;
+    this.#log.turnOff();
+    this.#history.rewrite.isScheduled = true;
   }
 
   /** A place to load a snapshot that is to take the place of the data. */
@@ -287,7 +317,7 @@ export class Persistence implements Saving {
   }
 
   #request(job: Job, when: string): 'started' | 'scheduled' {
-    const waits = this.#running !== undefined || when === 'later';
+    const waits = this.#isBusy || when === 'later';
     this.#forClient(() => (waits ? this.#claimFiles(job) : this.#runInBackground(job)));
     this.#history[job].isScheduled = waits;
     return waits ? 'scheduled' : 'started';
@@ -366,8 +396,14 @@ export class Persistence implements Saving {
     });
   }
 
+  get #isBusy(): boolean {
+    return this.#running !== undefined || this.#copying !== undefined;
+  }
+
   /** Cancels the running job, to be done again later. */
   #abort(): void {
+    this.#copying?.snapshot.abort();
+    this.#copying?.end(new Error('another snapshot took its place'));
     if (!this.#running) return;
     this.#running.snapshot.abort();
     this.#history[this.#running.job].isScheduled = true;

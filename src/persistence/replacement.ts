@@ -2,10 +2,11 @@ import type { Database } from '../store/database';
 import type { Slice } from '../support/slice';
 import type { Steps } from '../support/visiting';
 import type { Environment } from './environment';
-import { ensure, type Input } from './input';
+import { ensure, Input, type Readable } from './input';
 import { readRdb } from './rdb/load';
 
 const LONGEST_FACT = 64;
+const CHECKSUM_BYTES = 8;
 
 /** A snapshot that is loaded beside the data, and takes its place only once all of it has been found good. */
 export class Replacement {
@@ -43,4 +44,12 @@ export class Replacement {
   discard(): void {
     for (const db of this.#databases) db.flush(false);
   }
+}
+
+/** Whether a snapshot has the checksum that it ends with, or has none. If so, it is not damage that keeps it from loading. */
+export function isIntact(snapshot: Readable): boolean {
+  if (snapshot.length < CHECKSUM_BYTES) return false;
+  const input = new Input(snapshot);
+  while (input.remaining > CHECKSUM_BYTES) input.take(Math.min(2 ** 20, input.remaining - CHECKSUM_BYTES));
+  return [input.checksum(), 0n].includes(input.int64());
 }

@@ -47,10 +47,10 @@ export class Snapshot {
   #failure: unknown = undefined;
   #isOver = false;
 
-  constructor(environment: Environment, output: Output, facts?: Facts) {
-    const used = environment.store.databases.filter((db) => !db.isEmpty);
+  constructor({ store, libraries }: Environment, output: Output, facts?: Facts) {
+    const used = store.databases.filter((db) => !db.isEmpty);
     this.#output = output;
-    this.#file = new RdbFile(this.#writer, environment, used, facts);
+    this.#file = new RdbFile(this.#writer, store.now, used, libraries.libraries.values(), facts);
     for (const { index, keyspace } of used) {
       keyspace.beginSnapshot((entry) => this.#save(index, keyspace, entry));
       this.#keyspaces.push(keyspace);

@@ -111,10 +111,21 @@ export class ReplyWriter {
 
   /** A bulk string that is read only as it is sent. The writer frees the source. */
   stream(source: ByteSource): void {
+    this.streamUnended(source);
+    this.#endLine(0);
+  }
+
+  /** The same without the final line break, as a snapshot goes to a replica. */
+  streamUnended(source: ByteSource): void {
     this.#header(BULK, source.length);
+    this.streamRaw(source);
+  }
+
+  /** Bytes that are encoded already, and are read only as they are sent. */
+  streamRaw(source: ByteSource): void {
     this.earlier.push(Buffer.from(this.bytes.subarray(0, this.length)), source);
     this.#earlierBytes += this.length + source.length;
-    this.#endLine(0);
+    this.length = 0;
   }
 
   nil(): void {

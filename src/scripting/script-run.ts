@@ -7,14 +7,17 @@ import type { Slice } from '../support/slice';
 
 /** The client through which scripts reach dispatch. */
 export interface ScriptClient {
-  readonly diskFault: ReplyError | undefined;
+  readonly writeFault: ReplyError | undefined;
+  readonly staleFault: ReplyError | undefined;
+  readonly isInCluster: boolean;
   readonly isOutOfMemory: boolean;
-  begin(caller: ScriptCaller): void;
+  begin(caller: ScriptCaller, keys: readonly Slice[]): void;
   speak(protocol: 2 | 3): void;
   find(request: Request): Command | undefined;
   /** Why the script's user may not do this, which is also logged. */
   denial(command: Command, request: Request): ReplyError | undefined;
   permits(command: Command, request: Request): boolean;
+  misplacement(command: Command, request: Request, keepsToOneSlot: boolean): string | undefined;
   injectedError(command: Command, request: Request): string | undefined;
   call(command: Command, request: Request): Slice;
   countRefusal(command: Command | undefined, message: string): void;
@@ -27,6 +30,7 @@ export class ScriptRun {
   protocol: 2 | 3 = 2;
   readonly #client: ScriptClient;
   readonly #readOnly: boolean;
+  readonly #keepsToOneSlot: boolean;
   /** Once a script has written it may go on, since stopping it would leave its work half done. */
   #mayGrow: boolean;
 
@@ -36,9 +40,13 @@ export class ScriptRun {
     this.#client = client;
     this.#readOnly = readOnly || (flags !== undefined && !declaresWrites);
     this.#mayGrow = !client.isOutOfMemory || (flags?.includes('allow-oom') ?? false);
+    this.#keepsToOneSlot = flags !== undefined && !flags.includes('allow-cross-slot-keys');
+    if (flags?.includes('no-cluster') && client.isInCluster)
+      throw refusal("Can not run script on cluster, 'no-cluster' flag is set.");
+    if (client.staleFault && !flags?.includes('allow-stale')) throw client.staleFault;
     if (!declaresWrites) return;
     if (readOnly) throw refusal('Can not execute a script with write flag using *_ro command.');
-    if (client.diskFault) throw client.diskFault;
+    if (client.writeFault) throw client.writeFault;
     if (!this.#mayGrow) throw errors.outOfMemory;
   }
 
@@ -72,7 +80,9 @@ export class ScriptRun {
     if (denial) return denial.message;
     if (this.#readOnly && command.replicates) return 'ERR Write commands are not allowed from read-only scripts.';
     if (command.grows && !this.#mayGrow) return errors.outOfMemory.message;
-    const fault = command.writes ? this.#client.diskFault : undefined;
-    return fault ? fault.message : this.#client.injectedError(command, request);
+    const client = this.#client;
+    if (command.writes && client.writeFault) return client.writeFault.message;
+    if (client.staleFault && !command.flags.has('stale')) return 'ERR Can not execute the command on a stale replica';
+    return client.misplacement(command, request, this.#keepsToOneSlot) ?? client.injectedError(command, request);
   }
 }

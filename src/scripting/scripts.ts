@@ -1,11 +1,11 @@
 import { refusal } from '../contract/errors';
-import type { Facts } from '../contract/monitoring';
 import {
   type Library,
   type ScriptCall,
   type ScriptCaller,
   type Scripting,
   type ScriptKind,
+  type ScriptUsage,
   SHA_LENGTH,
 } from '../contract/scripting';
 import type { Settings } from '../settings/table';
@@ -192,19 +192,14 @@ export class Scripts implements Scripting {
     });
   }
 
-  report(): Facts {
-    const libraryBytes = [...this.libraries.values()].reduce((sum, { source }) => sum + source.length, 0);
+  report(): ScriptUsage {
     return {
-      used_memory_lua: this.#scriptEngine.usedBytes,
-      used_memory_vm_eval: this.#scriptEngine.usedBytes,
-      used_memory_vm_functions: this.#functionEngine.usedBytes,
-      used_memory_vm_total: this.#scriptEngine.usedBytes + this.#functionEngine.usedBytes,
-      used_memory_scripts_eval: this.#scriptBytes,
-      used_memory_functions: libraryBytes,
-      used_memory_scripts: this.#scriptBytes + libraryBytes,
-      number_of_cached_scripts: this.#scripts.size,
-      number_of_functions: this.#owners.size,
-      number_of_libraries: this.libraries.size,
+      scripts: this.#scripts.size,
+      functions: this.#owners.size,
+      scriptBytes: this.#scriptBytes,
+      libraryBytes: [...this.libraries.values()].reduce((sum, { source }) => sum + source.length, 0),
+      scriptEngineBytes: this.#scriptEngine.usedBytes,
+      functionEngineBytes: this.#functionEngine.usedBytes,
     };
   }
 
@@ -223,7 +218,7 @@ export class Scripts implements Scripting {
     this.#client ??= this.#createClient();
     const client = this.#client;
     const run = new ScriptRun(client, flags, call.readOnly);
-    client.begin(caller);
+    client.begin(caller, call.keys);
     let hasFailed = false;
     const countError = (message: string, isCounted: boolean): void => {
       if (!isCounted) client.countRefusal(undefined, message);

@@ -57,7 +57,8 @@ export function rewriteConfiguration(configuration: Configuration, directory: Di
     const name = currentName(splitWords(line)?.[0] ?? '');
     if (name === 'user') return [];
     if (!configuration.describe(name) && !configuration.inert.has(name)) return [line];
-    if (written.has(name)) return [];
+    // A primary's file names no primary.
+    if (written.has(name) || (name === 'replicaof' && !values.replicaof)) return [];
     written.add(name);
     return [lineFor(configuration, name)];
   });

@@ -15,6 +15,8 @@ import { messageOf, ReplyError } from '../support/reply-error';
 import type { Slice } from '../support/slice';
 import { ANY_VERSION, RedisVersion } from '../support/version';
 import { Directory } from './access/directory';
+import type { Cluster } from './cluster/cluster';
+import type { ClusterNode } from './cluster/node';
 import { checkRenames, rewriteConfiguration } from './configuration-file';
 import { ServerClock } from './controls/clock';
 import { FaultRules } from './controls/fault-rules';
@@ -30,12 +32,14 @@ import { PubSub } from './execution/pubsub';
 import type { Services, WriteLog } from './execution/services';
 import type { Session } from './execution/session';
 import { Invalidator } from './execution/tracking';
+import { TwoLogs } from './execution/two-logs';
 import { Housekeeping } from './housekeeping';
 import { Monitors } from './monitoring/monitors';
 import { SlowLog } from './monitoring/slow-log';
 import { Statistics } from './monitoring/statistics';
 import { Clients } from './network/clients';
 import { Listeners } from './network/listeners';
+import { Replication } from './replication/replication';
 import { Report } from './report';
 import { ServerState } from './state';
 
@@ -48,17 +52,14 @@ export class Engine implements Services {
   readonly settings: Settings;
   readonly commands: CommandTable;
   readonly #version: RedisVersion;
-  readonly clock = new ServerClock();
+  readonly clock: ServerClock;
   readonly broker = new PubSub();
   readonly monitors = new Monitors();
-  readonly blocking: Blocking = new Blocking(this.clock, (first) => {
-    this.dispatcher.readClock();
-    first();
-    this.dispatcher.settle();
-  });
+  readonly blocking: Blocking;
   statistics = new Statistics(COMMANDS.all.length);
   journal: WriteLog | undefined = undefined;
-  diskFault: ReplyError | undefined = undefined;
+  writeFault: ReplyError | undefined = undefined;
+  staleFault: ReplyError | undefined = undefined;
   readonly tracker: Invalidator = new Invalidator(this);
   readonly faults: FaultRules;
   readonly state: ServerState = new ServerState(this);
@@ -72,6 +73,8 @@ export class Engine implements Services {
   readonly listeners: Listeners;
   readonly persistence: Persistence;
   readonly scripts: Scripts;
+  readonly replication: Replication;
+  readonly node: ClusterNode | undefined;
   /** Resolves when the server has stopped, for whatever reason. */
   readonly stopped: Promise<void>;
   readonly #housekeeping: Housekeeping;
@@ -79,6 +82,8 @@ export class Engine implements Services {
   readonly #directory: Directory;
   #markStopped: (stopping: Promise<void>) => void = () => {};
   #isStopping = false;
+  #diskLog: WriteLog | undefined = undefined;
+  #diskFault: ReplyError | undefined = undefined;
   #cancelOutage: Cancel | undefined = undefined;
   /** Opening and closing the listeners take time, so they are done in the order asked. */
   #listening: Promise<void> = Promise.resolve();
@@ -86,9 +91,18 @@ export class Engine implements Services {
   constructor(
     readonly configuration: Configuration,
     readonly log: Logger,
+    cluster?: Cluster,
   ) {
     const settings = configuration.values;
+    if (cluster && settings.replicaof) throw new Error('replicaof cannot be used in a cluster');
+    if (cluster) settings.databases = 1;
     this.settings = settings;
+    this.clock = cluster?.clock ?? new ServerClock();
+    this.blocking = new Blocking(this.clock, (first) => {
+      this.dispatcher.readClock();
+      first();
+      this.dispatcher.settle();
+    });
     this.#version = new RedisVersion(settings.redisVersion);
     checkRenames(configuration, COMMANDS);
     this.commands = COMMANDS.variant(this.#version, configuration.newNames());
@@ -100,7 +114,7 @@ export class Engine implements Services {
     this.store = new Store(settings, this.changes);
     this.admission = new Admission(this);
     this.dispatcher = new Dispatcher(this, this.admission);
-    this.connections = new Clients(this, this.dispatcher, () => this.flushChanges());
+    this.connections = new Clients(this, this.dispatcher);
     this.listeners = new Listeners(
       settings,
       (socket, path) => this.connections.accept(socket, path, this.listeners.keepsProcessAlive),
@@ -112,17 +126,19 @@ export class Engine implements Services {
       log,
       store: this.store,
       libraries: this.scripts,
-      // Redis logs a renamed command by its new name.
-      replayer: () => new InnerClient(this, 'aof', COMMANDS.variant(ANY_VERSION, configuration.newNames(), true)),
+      replayer: () => new InnerClient(this, 'aof', this.loggedCommands()),
       useJournal: (journal) => {
-        this.journal = journal;
-        this.changes.dropped = journal && ((db, key, fields) => journal.dropped(db, key, fields));
+        this.#diskLog = journal;
+        this.rewire();
       },
       setDiskFault: (fault) => {
-        this.diskFault = fault;
+        this.#diskFault = fault;
+        this.rewire();
         this.connections.wakeAll();
       },
     });
+    this.replication = new Replication(this);
+    this.node = cluster?.join(this);
     this.#housekeeping = new Housekeeping(this);
     this.#report = new Report(this);
     this.stopped = new Promise((resolve) => {
@@ -142,8 +158,8 @@ export class Engine implements Services {
     return this.#isStopping;
   }
 
-  /** With `anyPort`, port 0 asks for a free port rather than for none. One that `remembers` its start can be reset. */
-  async start({ anyPort = false, remembers = this.settings.testControls } = {}): Promise<void> {
+  /** With `anyPort`, port 0 asks for a free port rather than for none. */
+  async start(anyPort: boolean, resettable: boolean = this.settings.testControls): Promise<void> {
     this.#applyTuning();
     // The port comes first, so that a server that cannot start has not touched the files.
     await this.listeners.open(anyPort);
@@ -155,7 +171,8 @@ export class Engine implements Services {
       await this.#closeSockets();
       throw error instanceof Error ? Object.assign(error, { message: explainFailure(error) }) : error;
     }
-    if (remembers) this.state.remember();
+    if (resettable) this.state.remember();
+    this.replication.applySettings();
     this.resetStatistics();
     this.#housekeeping.start();
   }
@@ -163,6 +180,7 @@ export class Engine implements Services {
   applySettings(): void {
     this.#applyTuning();
     this.persistence.applySettings();
+    this.replication.applySettings();
     // Last, so that a change which is then taken back has not cost the default user its other passwords.
     this.#directory.applySettings();
   }
@@ -191,9 +209,26 @@ export class Engine implements Services {
     this.#applyTuning();
   }
 
-  /** Called before replies leave. Returns false if changes that must be on disk first are not. */
   flushChanges(): boolean {
-    return this.journal === undefined || this.persistence.flushLog();
+    if (this.journal === undefined) return true;
+    this.replication.followers.flush();
+    return this.persistence.flushLog();
+  }
+
+  /** Redis logs a renamed command by its new name. */
+  loggedCommands(): CommandTable {
+    return COMMANDS.variant(ANY_VERSION, this.configuration.newNames(), true);
+  }
+
+  /** Dispatch tests one field for each of these, whatever is behind it. */
+  rewire(): void {
+    const { followers, writeFault, staleFault } = this.replication;
+    const [disk, feed] = [this.#diskLog, followers.feed];
+    const journal = disk && feed ? new TwoLogs(disk, feed) : (disk ?? feed);
+    this.journal = journal;
+    this.changes.dropped = journal && ((db, key, fields) => journal.dropped(db, key, fields));
+    this.writeFault = this.#diskFault ?? writeFault;
+    this.staleFault = staleFault;
   }
 
   directClient(): DirectClient {
@@ -233,6 +268,7 @@ export class Engine implements Services {
     this.#isStopping = true;
     this.#cancelOutage?.();
     this.#housekeeping.stop();
+    this.replication.stop();
     this.connections.refuseAll();
     this.persistence.stop();
     this.#markStopped(

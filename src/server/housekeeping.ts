@@ -13,6 +13,7 @@ interface Household extends Services {
   readonly dispatcher: Dispatcher;
   readonly connections: Clients;
   readonly persistence: Services['persistence'] & { tick(): void };
+  readonly replication: Services['replication'] & { tick(): void };
 }
 
 /** The work that no command asks for: freeing expired keys and deleted values, saving, and closing idle clients. */
@@ -67,6 +68,7 @@ export class Housekeeping {
     const until = monotonic() + SWEEP_MILLISECONDS;
     const tidied = store.tidy(() => monotonic() > until);
     persistence.tick();
+    this.#server.replication.tick();
     statistics.peakMemory = Math.max(statistics.peakMemory, store.meter.bytes);
     store.returnMemory();
     if (dispatcher.tick - this.#reviewedAt >= 1000) {
@@ -79,9 +81,10 @@ export class Housekeeping {
   }
 
   #sweep(until: number): boolean {
-    const { admission, store, dispatcher } = this.#server;
-    const finished = admission.isPaused || store.sweep(() => monotonic() > until);
+    const { store, dispatcher } = this.#server;
+    const finished = store.keepsExpired || store.sweep(() => monotonic() > until);
     dispatcher.settle();
+    this.#server.flushChanges();
     return finished;
   }
 }

@@ -2,9 +2,11 @@ import { machine, release, totalmem, type } from 'node:os';
 import type { Facts } from '../contract/monitoring';
 import { monotonic } from '../support/real-time';
 import { VERSION } from '../support/version';
-import { toByteText } from '../support/words';
+import { randomId, toByteText } from '../support/words';
 import type { Link, Services } from './execution/services';
 import type { Session } from './execution/session';
+import { replicationFacts } from './replication/facts';
+import type { Replication } from './replication/replication';
 
 export const TICKS_PER_SECOND = 10;
 
@@ -13,32 +15,32 @@ function human(bytes: number): string {
   return power === 0 ? `${bytes}B` : `${(bytes / 1024 ** power).toFixed(2)}${'BKMGT'[power]}`;
 }
 
-function sized(name: string, bytes: number): Facts {
-  return { [name]: bytes, [`${name}_human`]: human(bytes) };
-}
-
-function withHumanSizes(facts: Facts, ...names: string[]): Facts {
-  return Object.assign({}, facts, ...names.map((name) => sized(name, Number(facts[name]))));
-}
-
 function percentage(part: number, whole: number): string {
   return `${(whole === 0 ? 0 : (100 * part) / whole).toFixed(2)}%`;
 }
 
-/** Counts of what never happens here. */
-function zeros(names: string): Facts {
-  return Object.fromEntries(names.split(' ').map((name) => [name, 0]));
+function pathText(path: string): string {
+  return toByteText(path).replace(/[\r\n]/g, ' ');
 }
 
-/** The sections of INFO. A field that Resplet cannot measure is left out. */
+function kilobytes(bytes: number): string {
+  return (bytes / 1024).toFixed(2);
+}
+
+type Reported = Services & { readonly replication: Replication };
+
+/**
+ * The sections of INFO. A field that Resplet cannot measure is left out, and a zero counts what never happens here.
+ * Each is one literal, since V8 takes many times longer over an object that is put together from others.
+ */
 export class Report {
-  readonly #server: Services;
+  readonly #server: Reported;
   readonly #startedAt: number = monotonic();
-  readonly #runId: string = Array.from({ length: 40 }, () => Math.floor(Math.random() * 16).toString(16)).join('');
+  readonly #runId: string = randomId();
   #knownSystem: { name: string; memory: number } | undefined = undefined;
   #residentSample = { bytes: 0, at: -Infinity };
 
-  constructor(server: Services) {
+  constructor(server: Reported) {
     this.#server = server;
   }
 
@@ -49,13 +51,13 @@ export class Report {
       ['Memory', () => this.#memory()],
       ['Persistence', () => this.#server.persistence.report()],
       ['Stats', () => this.#statistics()],
-      ['Replication', () => this.#replication()],
+      ['Replication', () => replicationFacts(this.#server.replication, this.#server.settings)],
       ['CPU', () => this.#processor()],
       ['Modules', () => ({})],
       ['Commandstats', () => this.#commands()],
       ['Errorstats', () => this.#errors()],
       ['Latencystats', () => this.#latencies()],
-      ['Cluster', () => ({ cluster_enabled: 0 })],
+      ['Cluster', () => ({ cluster_enabled: Number(this.#server.node !== undefined) })],
       ['Keyspace', () => this.#keyspace()],
     ]);
   }
@@ -72,7 +74,7 @@ export class Report {
       redis_version: this.#server.version.text,
       resplet_version: VERSION,
       node_version: process.versions.node,
-      redis_mode: 'standalone',
+      redis_mode: this.#server.node ? 'cluster' : 'standalone',
       os: this.#system.name,
       arch_bits: /64|s390x/.test(process.arch) ? 64 : 32,
       monotonic_clock: 'performance.now',
@@ -87,18 +89,19 @@ export class Report {
       hz: TICKS_PER_SECOND,
       configured_hz: TICKS_PER_SECOND,
       lru_clock: store.accesses.withIdleSeconds(0, store.now),
-      executable: toByteText(process.execPath),
-      config_file: toByteText(configuration.file),
+      executable: pathText(process.execPath),
+      config_file: pathText(configuration.file),
       io_threads_active: 0,
     };
   }
 
   #clients(): Facts {
-    const { clients, settings, blocking, admission, tracker } = this.#server;
+    const { settings, blocking, admission, tracker } = this.#server;
+    const links = this.#links();
     const largest = (size: (link: Link) => number): number =>
-      this.#links().reduce((most, link) => Math.max(most, size(link)), 0);
+      links.reduce((most, link) => Math.max(most, size(link)), 0);
     return {
-      connected_clients: clients.size,
+      connected_clients: links.length,
       cluster_connections: 0,
       maxclients: settings.maxclients,
       client_recent_max_input_buffer: largest(({ inputBytes }) => inputBytes),
@@ -111,12 +114,15 @@ export class Report {
     };
   }
 
+  /** Those of replicas are counted apart. */
   #links(): Link[] {
-    return ([...this.#server.clients.values()] as Session[]).map(({ link }) => link);
+    return ([...this.#server.clients.values()] as Session[]).filter(({ replica }) => !replica).map(({ link }) => link);
   }
 
   #memory(): Facts {
-    const { store, statistics, settings, scripts } = this.#server;
+    const { store, statistics, settings, scripts, replication } = this.#server;
+    const lua = scripts.report();
+    const forReplicas = replication.followers.all.reduce((sum, { unsentBytes }) => sum + unsentBytes, 0);
     const used = store.meter.bytes;
     // Like Redis, it reads the system's figure at most once a tick.
     if (monotonic() - this.#residentSample.at > 1000 / TICKS_PER_SECOND)
@@ -129,9 +135,12 @@ export class Report {
     // Redis divides the resident size by the data's, but most of a small Resplet's is Node's own.
     const fragmentation = (1 + gapBytes / Math.max(1, used)).toFixed(2);
     return {
-      ...sized('used_memory', used),
-      ...sized('used_memory_rss', resident),
-      ...sized('used_memory_peak', statistics.peakMemory),
+      used_memory: used,
+      used_memory_human: human(used),
+      used_memory_rss: resident,
+      used_memory_rss_human: human(resident),
+      used_memory_peak: statistics.peakMemory,
+      used_memory_peak_human: human(statistics.peakMemory),
       used_memory_peak_perc: percentage(used, statistics.peakMemory),
       used_memory_overhead: overhead,
       used_memory_startup: 0,
@@ -139,15 +148,32 @@ export class Report {
       used_memory_dataset_perc: percentage(used - overhead, used),
       allocator_allocated: used,
       allocator_active: used + gapBytes,
-      ...sized('total_system_memory', this.#system.memory),
-      ...withHumanSizes(scripts.report(), 'used_memory_lua', 'used_memory_vm_total', 'used_memory_scripts'),
-      ...sized('maxmemory', settings.maxmemory),
+      total_system_memory: this.#system.memory,
+      total_system_memory_human: human(this.#system.memory),
+      used_memory_lua: lua.scriptEngineBytes,
+      used_memory_vm_eval: lua.scriptEngineBytes,
+      used_memory_lua_human: human(lua.scriptEngineBytes),
+      used_memory_scripts_eval: lua.scriptBytes,
+      number_of_cached_scripts: lua.scripts,
+      number_of_functions: lua.functions,
+      number_of_libraries: scripts.libraries.size,
+      used_memory_vm_functions: lua.functionEngineBytes,
+      used_memory_vm_total: lua.scriptEngineBytes + lua.functionEngineBytes,
+      used_memory_vm_total_human: human(lua.scriptEngineBytes + lua.functionEngineBytes),
+      used_memory_functions: lua.libraryBytes,
+      used_memory_scripts: lua.scriptBytes + lua.libraryBytes,
+      used_memory_scripts_human: human(lua.scriptBytes + lua.libraryBytes),
+      maxmemory: settings.maxmemory,
+      maxmemory_human: human(settings.maxmemory),
       maxmemory_policy: settings.maxmemoryPolicy,
       allocator_frag_ratio: fragmentation,
       allocator_frag_bytes: gapBytes,
       mem_fragmentation_ratio: fragmentation,
       mem_fragmentation_bytes: gapBytes,
-      ...zeros('mem_not_counted_for_evict mem_replication_backlog mem_total_replication_buffers mem_clients_slaves'),
+      mem_not_counted_for_evict: 0,
+      mem_replication_backlog: replication.history.memory,
+      mem_total_replication_buffers: replication.history.memory + forReplicas,
+      mem_clients_slaves: forReplicas,
       mem_clients_normal: this.#links().reduce((sum, { bufferBytes }) => sum + bufferBytes, 0),
       mem_cluster_links: 0,
       mem_allocator: 'resplet',
@@ -166,19 +192,23 @@ export class Report {
 
   #statistics(): Facts {
     const { statistics, store, broker, tracker } = this.#server;
-    const [commandRate, inputRate, outputRate] = statistics.rates;
+    const [commandRate, inputRate, outputRate, replicationInputRate, replicationOutputRate] = statistics.rates;
     return {
       total_connections_received: statistics.connections,
       total_commands_processed: statistics.commands,
       instantaneous_ops_per_sec: Math.round(commandRate),
       total_net_input_bytes: statistics.bytesIn,
       total_net_output_bytes: statistics.bytesOut,
-      ...zeros('total_net_repl_input_bytes total_net_repl_output_bytes'),
-      instantaneous_input_kbps: (inputRate / 1024).toFixed(2),
-      instantaneous_output_kbps: (outputRate / 1024).toFixed(2),
-      ...zeros('instantaneous_input_repl_kbps instantaneous_output_repl_kbps'),
+      total_net_repl_input_bytes: statistics.replicationBytesIn,
+      total_net_repl_output_bytes: statistics.replicationBytesOut,
+      instantaneous_input_kbps: kilobytes(inputRate),
+      instantaneous_output_kbps: kilobytes(outputRate),
+      instantaneous_input_repl_kbps: kilobytes(replicationInputRate),
+      instantaneous_output_repl_kbps: kilobytes(replicationOutputRate),
       rejected_connections: statistics.rejectedConnections,
-      ...zeros('sync_full sync_partial_ok sync_partial_err'),
+      sync_full: statistics.fullSyncs,
+      sync_partial_ok: statistics.partialSyncs,
+      sync_partial_err: statistics.failedPartialSyncs,
       expired_keys: store.counters.expired,
       expired_subkeys: store.counters.expiredFields,
       evicted_keys: store.counters.evicted,
@@ -188,33 +218,24 @@ export class Report {
       pubsub_channels: broker.activeCount('channel'),
       pubsub_patterns: broker.activeCount('pattern'),
       pubsubshard_channels: broker.activeCount('shard'),
-      ...zeros('latest_fork_usec total_forks migrate_cached_sockets slave_expires_tracked_keys'),
+      latest_fork_usec: 0,
+      total_forks: 0,
+      migrate_cached_sockets: 0,
+      slave_expires_tracked_keys: 0,
       tracking_total_keys: tracker.readers.keyCount,
       tracking_total_items: tracker.readers.pairCount,
       tracking_total_prefixes: tracker.prefixCount,
       total_error_replies: statistics.errors,
       total_reads_processed: statistics.reads,
       total_writes_processed: statistics.writes,
-      ...zeros('io_threaded_reads_processed io_threaded_writes_processed'),
+      io_threaded_reads_processed: 0,
+      io_threaded_writes_processed: 0,
       client_query_buffer_limit_disconnections: statistics.inputLimitDisconnections,
       client_output_buffer_limit_disconnections: statistics.outputLimitDisconnections,
       acl_access_denied_auth: statistics.denials.auth,
       acl_access_denied_cmd: statistics.denials.command,
       acl_access_denied_key: statistics.denials.key,
       acl_access_denied_channel: statistics.denials.channel,
-    };
-  }
-
-  #replication(): Facts {
-    return {
-      role: 'master',
-      connected_slaves: 0,
-      master_failover_state: 'no-failover',
-      master_replid: this.#runId,
-      master_replid2: '0'.repeat(40),
-      master_repl_offset: 0,
-      second_repl_offset: -1,
-      ...zeros('repl_backlog_active repl_backlog_size repl_backlog_first_byte_offset repl_backlog_histlen'),
     };
   }
 
@@ -235,9 +256,13 @@ export class Report {
 
   #processor(): Facts {
     const { system, user } = process.cpuUsage();
-    const ours = { used_cpu_sys: (system / 1e6).toFixed(6), used_cpu_user: (user / 1e6).toFixed(6) };
-    // Resplet saves without child processes.
-    return { ...ours, used_cpu_sys_children: '0.000000', used_cpu_user_children: '0.000000' };
+    return {
+      used_cpu_sys: (system / 1e6).toFixed(6),
+      used_cpu_user: (user / 1e6).toFixed(6),
+      // Resplet saves without child processes.
+      used_cpu_sys_children: '0.000000',
+      used_cpu_user_children: '0.000000',
+    };
   }
 
   #commands(): Facts {

@@ -18,14 +18,14 @@ const TOO_MUCH_DATA = refusal(
   'The server started with over 256 MB of data, of which it has kept no copy to go back to',
 );
 
+const ON_REPLICA = refusal("A replica's data can be replaced only through its primary");
+
 interface Subject extends Services {
   readonly admission: Admission;
   readonly dispatcher: Dispatcher;
   readonly users: Gate;
   readonly persistence: Persistence;
   readonly scripts: Scripts;
-  /** Sends changes on to the log. */
-  flushChanges(): void;
   /** Listens again, if a fault has stopped that. */
   endOutage(): void;
 }
@@ -69,14 +69,16 @@ export class ServerState implements StateControl {
     clock.reset();
     for (const session of server.clients.values() as Iterable<Session>) session.lastActive = clock.now();
     scripts.retireScripts();
-    this.#replaceData(loaded === 'nothing' ? undefined : loaded, 0);
+    // A replica's data is its primary's.
+    if (!server.replication.isReplica) this.#replaceData(loaded === 'nothing' ? undefined : loaded, 0);
     slow.clear();
     server.resetStatistics();
   }
 
   /** FLUSHALL, from outside any connection. */
   flush(): void {
-    const { dispatcher } = this.#server;
+    const { dispatcher, replication } = this.#server;
+    if (replication.isReplica) throw ON_REPLICA;
     dispatcher.readClock();
     this.#run('flushall');
     dispatcher.settle();
@@ -92,7 +94,8 @@ export class ServerState implements StateControl {
 
   /** Each key gets the lifetime that it had left, or a seed would run out in the course of a suite. */
   restore({ image, takenAt, scripts: sources }: DataSnapshot): void {
-    const { clock, dispatcher, scripts } = this.#server;
+    const { clock, dispatcher, replication, scripts } = this.#server;
+    if (replication.isReplica) throw ON_REPLICA;
     dispatcher.readClock();
     this.#replaceData(sliceOf(image), clock.now() - takenAt);
     for (const source of sources) scripts.load(sliceOf(source), () => {});
@@ -130,6 +133,6 @@ export class ServerState implements StateControl {
   }
 
   #run(...words: string[]): void {
-    new InnerClient(this.#server, 'library', COMMANDS).replay(words);
+    new InnerClient(this.#server, 'library', COMMANDS).replay(words.map(Slice.ofText));
   }
 }

@@ -29,8 +29,7 @@ const LISTED = [
 const NAMES: readonly string[] = [...KEYS_BY_NAME.keys(), ...INERT.keys(), ...REFUSED.keys(), ...INERT_UNLISTED.keys()];
 const REPEATED: readonly string[] = ['user', 'rename-command'];
 /** What is not in the table, and that Redis, too, does not let a client change. */
-const FIXED_INERT =
-  /^(user|rename-command|supervised|enable-.*|cluster-(enabled|config-file)|io-threads.*|syslog-.*)$/i;
+const FIXED_INERT = /^(user|rename-command|supervised|enable-.*|cluster-config-file|io-threads.*|syslog-.*)$/i;
 const INITIAL = Object.fromEntries(KEYS.map((key) => [key, SETTINGS[key].kind.parse(SETTINGS[key].initial)]));
 
 function optionText(value: unknown): string {
@@ -104,6 +103,16 @@ export class Configuration {
     else if (rest.length !== 1 || rest[0].length > LONGEST_NEW_NAME)
       throw new Error('takes a command and its new name');
     else this.renames.push({ from: lowerCase(name), to: lowerCase(rest[0]), origin });
+  }
+
+  /** For another server with the same settings, but for these. It has no file to rewrite. */
+  copyWith(changes: Partial<Settings>): Configuration {
+    const copy = new Configuration();
+    Object.assign(copy.values, this.values, changes);
+    for (const [name, text] of this.inert) copy.inert.set(name, text);
+    copy.users.push(...this.users);
+    copy.renames.push(...this.renames);
+    return copy;
   }
 
   /** Returns a function that puts every setting back as it is now. */

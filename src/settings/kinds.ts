@@ -116,6 +116,32 @@ export const addresses: SettingKind<readonly string[], string | readonly string[
   takesWords: true,
 };
 
+/** It is written into lines that other programs parse. */
+export const hostName: SettingKind<string, string> = {
+  parse(text) {
+    if (!/^[\w.:%-]{0,255}$/.test(text)) throw new Error('argument must be an address or a host name');
+    return text;
+  },
+  format: String,
+};
+
+export interface Peer {
+  readonly host: string;
+  readonly port: number;
+}
+
+export const peer: SettingKind<Peer | undefined, string> = {
+  parse(text) {
+    if (/^(no one)?$/i.test(text)) return undefined;
+    const [host, port, ...rest] = words(text);
+    if (!/^\d{1,5}$/.test(port) || Number(port) > 65_535 || rest.length > 0)
+      throw new Error('argument must be a host and a port');
+    return { host: hostName.parse(host), port: Number(port) };
+  },
+  format: (value) => (value ? `${value.host} ${value.port}` : ''),
+  takesWords: true,
+};
+
 export interface SavePoint {
   readonly seconds: number;
   readonly changes: number;

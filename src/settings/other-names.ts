@@ -4,36 +4,31 @@ function parseDefaults(list: string): ReadonlyMap<string, string> {
 
 /** Redis's settings that mean nothing here, with Redis's defaults. They are accepted and read back. */
 export const INERT: ReadonlyMap<string, string> =
-  parseDefaults(`active-defrag-cycle-max=25, active-defrag-cycle-min=1, active-defrag-ignore-bytes=104857600, activedefrag=no
-  active-defrag-max-scan-fields=1000, active-defrag-threshold-lower=10, active-defrag-threshold-upper=100
-  active-expire-effort=1, activerehashing=yes, always-show-logo=no, aof-rewrite-incremental-fsync=yes
-  aof-timestamp-enabled=no, aof-use-rdb-preamble=yes, aof_rewrite_cpulist, bgsave_cpulist, bind-source-addr
-  bio_cpulist, busy-reply-threshold=5000, cluster-allow-pubsubshard-when-down=yes, cluster-allow-reads-when-down=no
-  cluster-allow-replica-migration=yes, cluster-announce-bus-port=0, cluster-announce-hostname
-  cluster-announce-human-nodename, cluster-announce-ip, cluster-announce-port=0, cluster-announce-tls-port=0
-  cluster-config-file=nodes.conf, cluster-link-sendbuf-limit=0, cluster-migration-barrier=1
-  cluster-node-timeout=15000, cluster-port=0, cluster-preferred-endpoint-type=ip, cluster-replica-no-failover=no
-  cluster-replica-validity-factor=10, cluster-require-full-coverage=yes, crash-log-enabled=yes
-  crash-memcheck-enabled=yes, disable-thp=yes, dynamic-hz=yes, enable-module-command=no
+  parseDefaults(`active-defrag-cycle-max=25, active-defrag-cycle-min=1, active-defrag-ignore-bytes=104857600
+  activedefrag=no, active-defrag-max-scan-fields=1000, active-defrag-threshold-lower=10
+  active-defrag-threshold-upper=100, active-expire-effort=1, activerehashing=yes, always-show-logo=no
+  aof-rewrite-incremental-fsync=yes, aof-timestamp-enabled=no, aof-use-rdb-preamble=yes, aof_rewrite_cpulist
+  bgsave_cpulist, bind-source-addr, bio_cpulist, busy-reply-threshold=5000, cluster-allow-pubsubshard-when-down=yes
+  cluster-allow-reads-when-down=no, cluster-allow-replica-migration=yes, cluster-announce-bus-port=0
+  cluster-announce-human-nodename, cluster-announce-tls-port=0, cluster-config-file=nodes.conf
+  cluster-link-sendbuf-limit=0, cluster-migration-barrier=1, cluster-node-timeout=15000, cluster-port=0
+  cluster-preferred-endpoint-type=ip, cluster-replica-no-failover=no, cluster-replica-validity-factor=10
+  crash-log-enabled=yes, crash-memcheck-enabled=yes, disable-thp=yes, dynamic-hz=yes, enable-module-command=no
   enable-protected-configs=no, hash-max-listpack-entries=512, hash-max-listpack-value=64, hz=10, ignore-warnings
-  io-threads=1, io-threads-do-reads=no, jemalloc-bg-thread=yes
-  lazyfree-lazy-eviction=no, lazyfree-lazy-expire=no
+  io-threads=1, io-threads-do-reads=no, jemalloc-bg-thread=yes, lazyfree-lazy-eviction=no, lazyfree-lazy-expire=no
   lazyfree-lazy-server-del=no, lazyfree-lazy-user-del=no, lazyfree-lazy-user-flush=no, list-compress-depth=0
-  list-max-listpack-size=-2, locale-collate, masterauth, masteruser, maxmemory-clients=0
-  maxmemory-eviction-tenacity=10, min-replicas-max-lag=10, no-appendfsync-on-rewrite=no, oom-score-adj=no
-  oom-score-adj-values=0 200 800, proc-title-template={title} {listen-addr} {server-mode}
-  propagation-error-behavior=ignore, rdb-del-sync-files=no, rdb-save-incremental-fsync=yes, rdbchecksum=yes
-  rdbcompression=yes, repl-backlog-size=1048576, repl-backlog-ttl=3600, repl-disable-tcp-nodelay=no
+  list-max-listpack-size=-2, locale-collate, maxmemory-clients=0, maxmemory-eviction-tenacity=10
+  no-appendfsync-on-rewrite=no, oom-score-adj=no, oom-score-adj-values=0 200 800
+  proc-title-template={title} {listen-addr} {server-mode}, propagation-error-behavior=ignore, rdb-del-sync-files=no
+  rdb-save-incremental-fsync=yes, rdbchecksum=yes, rdbcompression=yes, repl-disable-tcp-nodelay=no
   repl-diskless-load=disabled, repl-diskless-sync=yes, repl-diskless-sync-delay=5, repl-diskless-sync-max-replicas=0
-  repl-ping-replica-period=10, repl-timeout=60, replica-announce-ip, replica-announce-port=0, replica-announced=yes
-  replica-ignore-disk-write-errors=no, replica-ignore-maxmemory=yes, replica-lazy-flush=no, replica-priority=100
-  replica-read-only=yes, replica-serve-stale-data=yes, sanitize-dump-payload=no, server_cpulist
-  set-max-intset-entries=512, set-max-listpack-entries=128, set-max-listpack-value=64, set-proc-title=yes
-  shutdown-on-sigint=default, shutdown-on-sigterm=default, shutdown-timeout=10, socket-mark-id=0, supervised=no
-  syslog-enabled=no, syslog-facility=local0, syslog-ident=redis, tls-client-cert-file, tls-client-key-file
-  tls-client-key-file-pass, tls-cluster=no, tls-dh-params-file, tls-prefer-server-ciphers=no, tls-replication=no
-  tls-session-cache-size=20480, tls-session-cache-timeout=300, tls-session-caching=yes
-  zset-max-listpack-entries=128, zset-max-listpack-value=64`);
+  replica-ignore-disk-write-errors=no, replica-ignore-maxmemory=yes, replica-lazy-flush=no, sanitize-dump-payload=no
+  server_cpulist, set-max-intset-entries=512, set-max-listpack-entries=128, set-max-listpack-value=64
+  set-proc-title=yes, shutdown-on-sigint=default, shutdown-on-sigterm=default, shutdown-timeout=10, socket-mark-id=0
+  supervised=no, syslog-enabled=no, syslog-facility=local0, syslog-ident=redis, tls-client-cert-file
+  tls-client-key-file, tls-client-key-file-pass, tls-cluster=no, tls-dh-params-file, tls-prefer-server-ciphers=no
+  tls-session-cache-size=20480, tls-session-cache-timeout=300, tls-session-caching=yes, zset-max-listpack-entries=128
+  zset-max-listpack-value=64`);
 
 /** The same for other versions of Redis, and for Valkey. No pattern finds these, since Redis 7.2 would not list them. */
 export const INERT_UNLISTED: ReadonlyMap<string, string> = parseDefaults(`active-defrag-cycle-us=500
@@ -67,8 +62,7 @@ export interface Refusal {
 
 /** Settings that it would be unsafe to ignore, under what would go wrong. */
 export const REFUSALS: Readonly<Record<string, string>> = {
-  'it would serve as a primary with its own data': 'replicaof, cluster-enabled=no, sentinel',
-  'writes would be accepted with no replica': 'min-replicas-to-write=0',
+  'it would serve data, and watch no server': 'sentinel',
   'clients would have more rights than the rules give them': 'tls-auth-clients-user=off',
   "the module's commands would be missing": 'loadmodule',
   'TLS would not be as strict as asked': 'tls-protocols, tls-ciphers, tls-ciphersuites',

@@ -44,7 +44,7 @@ export interface SharedState {
   readonly now: number;
   /** While a log is replayed nothing expires: the log says when keys went. */
   readonly loading: boolean;
-  /** While writes are paused, reading an expired key finds nothing, but does not remove it. */
+  /** On a replica, and while writes are paused, reading hides what has expired, but does not remove it. */
   readonly keepsExpired: boolean;
   /** Counts what commands change, so that dispatch can tell whether to log one. */
   changes: number;
@@ -93,13 +93,14 @@ export class Database {
   peek(key: Slice): Entry {
     const { keyspace } = this;
     const entry = keyspace.table.find(key);
-    return entry !== 0 && keyspace.hasDeadlines ? this.#unlessExpired(entry, key) : entry;
+    if (entry === 0 || !keyspace.hasDeadlines) return entry;
+    return this.#shared.keepsExpired ? this.#unlessHidden(entry) : this.#unlessExpired(entry, key);
   }
 
   /** Finds a key as a hit or a miss, without counting as a use of it. */
   inspect(key: Slice): Entry {
     const shared = this.#shared;
-    const entry = shared.keepsExpired ? this.#findUnexpired(key) : this.peek(key);
+    const entry = this.peek(key);
     if (entry !== 0) {
       shared.counters.hits++;
     } else {
@@ -117,10 +118,12 @@ export class Database {
 
   /** An entry may be changed only if it was found this way: a snapshot in progress takes its copy here. */
   findForWrite(key: Slice): Entry {
-    const entry = this.peek(key);
+    const { keyspace } = this;
+    const stored = keyspace.table.find(key);
+    const entry = stored !== 0 && keyspace.hasDeadlines ? this.#unlessExpired(stored, key) : stored;
     if (entry !== 0) {
       this.#touch(entry);
-      this.keyspace.preserve(entry);
+      keyspace.preserve(entry);
     }
     return entry;
   }
@@ -141,7 +144,7 @@ export class Database {
   open<Value>(kind: Kind<Value>, entry: Entry, named?: readonly Slice[]): Value | undefined {
     if (entry === 0) return undefined;
     if (this.keyspace.typeOf(entry) !== kind.code) throw WRONG_TYPE;
-    if (kind.code === HASH_TYPE) this.fieldExpiry.beforeUse(entry, named);
+    if (kind.code === HASH_TYPE && this.fieldExpiry.hasDue(entry)) return this.fieldExpiry.open(entry, named) as Value;
     return kind.open(this.keyspace, entry);
   }
 
@@ -352,19 +355,14 @@ export class Database {
 
   #unlessExpired(entry: Entry, key: Slice): Entry {
     if (this.#shared.loading) return entry;
-    if (!this.keyspace.isDue(entry, this.#shared.now)) return this.#withoutDueFields(entry);
+    if (!this.keyspace.isDue(entry, this.#shared.now)) return this.fieldExpiry.survives(entry) ? entry : 0;
     this.drop(entry, key, 'expired');
     return 0;
   }
 
-  #findUnexpired(key: Slice): Entry {
-    const entry = this.keyspace.table.find(key);
-    return entry === 0 || this.keyspace.isDue(entry, this.#shared.now) ? 0 : this.#withoutDueFields(entry);
-  }
-
-  /** Zero if no field is left. */
-  #withoutDueFields(entry: Entry): Entry {
-    return !this.fieldExpiry.hasDue(entry) || this.fieldExpiry.drop(entry) ? entry : 0;
+  #unlessHidden(entry: Entry): Entry {
+    if (this.#shared.loading) return entry;
+    return this.keyspace.isDue(entry, this.#shared.now) || this.fieldExpiry.isAllDue(entry) ? 0 : entry;
   }
 
   #touch(entry: Entry): void {

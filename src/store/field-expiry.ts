@@ -2,6 +2,7 @@ import type { Slice } from '../support/slice';
 import type { Database, SharedState } from './database';
 import type { Entry } from './kind';
 import { HASH, type Hash } from './types/hash';
+import { LivingFields } from './types/living-fields';
 
 const FIELDS_AT_ONCE = 250;
 
@@ -46,11 +47,22 @@ export class FieldExpiry {
     return true;
   }
 
-  /** Removes the due fields that a command could see: those among the words that it names, or else all. */
-  beforeUse(entry: Entry, named: readonly Slice[] | undefined): void {
-    if (!this.hasDue(entry)) return;
+  isAllDue(entry: Entry): boolean {
+    return this.hasDue(entry) && !HASH.open(this.#db.keyspace, entry).outlives(this.#shared.now);
+  }
+
+  /** Removes some due fields, or all where `open` would only hide the rest. Returns whether the key stays. */
+  survives(entry: Entry): boolean {
+    return !this.hasDue(entry) || this.drop(entry, this.#shared.keepsExpired ? Infinity : FIELDS_AT_ONCE);
+  }
+
+  /** Opens a hash without the due fields that a command could see: those among the words that it names, or else all. */
+  open(entry: Entry, named: readonly Slice[] | undefined): Hash {
+    const { keyspace } = this.#db;
+    if (this.#shared.keepsExpired) return new LivingFields(keyspace, entry, this.#shared.now);
     if (named) this.#dropAmong(entry, named);
     else this.drop(entry, Infinity);
+    return HASH.open(keyspace, entry);
   }
 
   #dropAmong(entry: Entry, words: readonly Slice[]): void {

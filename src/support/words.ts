@@ -73,3 +73,8 @@ export const LONGEST_NEW_NAME = 1024;
 export function lowerCase(text: string): string {
   return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
+
+/** Forty hexadecimal digits, as Redis names a run, a node or a history. They need be unlike others, not secret. */
+export function randomId(): string {
+  return Array.from({ length: 40 }, () => Math.floor(Math.random() * 16).toString(16)).join('');
+}

@@ -125,17 +125,15 @@ test.for([
   ['port high', "line 1 (port): argument couldn't be parsed into an integer"],
   ['port 1 2', 'line 1 (port): takes one value, and was given 2'],
   ['requirepass "open', 'line 1: unbalanced quotes'],
+  ['slaveof 127.0.0.1', 'line 1 (slaveof): argument must be a host and a port'],
   ['dbfilename ../up.rdb', "can't be a path"],
 ])('%j is refused with its line', ([content, message]) => {
   expect(() => read(content)).toThrow(message);
 });
 
-test.for([
-  'replicaof 127.0.0.1 1',
-  'slaveof 127.0.0.1 1',
-  'cluster-enabled yes',
-  'loadmodule a.so',
-  'tls-protocols TLSv1.3',
-])('%s is refused as unsafe to ignore', (line) => {
-  expect(() => read(line)).toThrow('ignoring it would be unsafe');
-});
+test.for(['sentinel monitor primary 127.0.0.1 1 2', 'loadmodule a.so', 'tls-protocols TLSv1.3'])(
+  '%s is refused as unsafe to ignore',
+  (line) => {
+    expect(() => read(line)).toThrow('ignoring it would be unsafe');
+  },
+);

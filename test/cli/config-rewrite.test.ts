@@ -7,7 +7,7 @@ import { connect, temporaryDir } from '../support/servers';
 
 async function startFrom(...words: string[]) {
   const engine = new Engine(readArguments(words, {}).configuration, () => {});
-  await engine.start({ anyPort: true });
+  await engine.start(true);
   onTestFinished(() => engine.shutdown(false, true));
   return connect({ host: '127.0.0.1', port: engine.settings.port });
 }

@@ -8,7 +8,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { type ServerOptions, startServer } from '../../src/index';
 import { freePort, runCli } from '../support/cli-process';
 import { RawClient } from '../support/raw-client';
-import { connect, serverAndClient } from '../support/servers';
+import { connect, openEngine, serverAndClient, untilInfo } from '../support/servers';
 
 const folder = mkdtempSync(join(tmpdir(), 'resplet-'));
 const file = (name: string) => join(folder, name);
@@ -127,4 +127,20 @@ test('ping reaches a server that has only TLS', async () => {
   };
   expect(await ping({ tlsAuthClients: 'no' })).toEqual(['PONG\n', 'PONG\n']);
   expect(await ping({})).toEqual(Array(2).fill('Up, and asking for a certificate\n'));
+});
+
+test('a replica connects by TLS, and only to a primary that the authority vouches for', async () => {
+  const primary = await secureServer();
+  const following = { tlsReplication: true, replicaof: `127.0.0.1 ${primary.tlsPort}` };
+  await primary.client.call('SET', 'copied', Buffer.alloc(2 ** 20));
+  const replica = await secureServer(following);
+  await untilInfo(replica.client, 'master_link_status', 'up');
+  await primary.client.pipeline([
+    ['SET', 'streamed', 'v'],
+    ['WAIT', 1, 0],
+  ]);
+  expect(await replica.client.call('EXISTS', 'copied', 'streamed')).toBe(2);
+  expect(await primary.client.call('INFO', 'replication')).toContain(`port=${replica.tlsPort},state=online`);
+  const { log } = await openEngine({ ...following, tlsCaCertFile: file('stranger.crt') });
+  await expect.poll(() => log.join()).toMatch(/is down, and will be tried again: .*certificate/);
 });

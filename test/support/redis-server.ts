@@ -88,7 +88,7 @@ export async function startRedis(options: RedisServerOptions = {}): Promise<Redi
 
 async function launch(dir: string, { args = [], file }: RedisServerOptions) {
   for (let attempt = 1; ; attempt++) {
-    const port = await freePort();
+    const port = args.includes('--port') ? Number(args[args.indexOf('--port') + 1]) : await freePort();
     const defaults = ['--bind', HOST, '--port', String(port), '--dir', dir, '--save', '', '--appendonly', 'no'];
     // SORT ALPHA follows the locale.
     const child = spawn(serverProgram(), [...(file ? [file] : []), ...defaults, ...args], {

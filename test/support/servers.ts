@@ -50,7 +50,7 @@ export async function openEngine(options: ServerOptions = {}, prepare: (engine: 
   const log: string[] = [];
   const engine = new Engine(Configuration.fromOptions({ port: 0, ...options }), (_, line) => log.push(line));
   prepare(engine);
-  await engine.start({ anyPort: true });
+  await engine.start(true);
   const stop = () => {
     engine.shutdown(false, true);
     return engine.stopped;

@@ -18,7 +18,7 @@ function nextTypeFilter({ args }: Context): Filter {
   if (!['normal', 'pubsub', 'master', 'slave', 'replica'].includes(type)) {
     throw refusal(`Unknown client type '${shown(args.previous)}'`);
   }
-  return (client) => type === (client.isSubscribed ? 'pubsub' : 'normal');
+  return (client) => client.type === type.replace('slave', 'replica');
 }
 
 export const id = subcommand({

@@ -4,6 +4,7 @@ import { errors, refusal, shown } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
 import { ReplyError } from '../../support/reply-error';
 import { EMPTY, Slice } from '../../support/slice';
+import { refuseInCluster } from '../shared/cluster';
 import { databaseAt } from '../shared/database-index';
 import { toClientWord } from './naming';
 
@@ -64,8 +65,8 @@ export const hello = command({
       version: server.version.text,
       proto: protocol,
       id: client.id,
-      mode: 'standalone',
-      role: 'master',
+      mode: server.node ? 'cluster' : 'standalone',
+      role: server.replication.isReplica ? 'replica' : 'master',
       modules: [],
     });
   },
@@ -108,7 +109,9 @@ export const select = command({
   flags: ['loading', 'stale', 'fast'],
   traits: ['may be logged'],
   run(context) {
-    context.client.db = databaseAt(context, context.args.int32());
+    const index = context.args.int32();
+    if (index !== 0) refuseInCluster(context, 'SELECT');
+    context.client.db = databaseAt(context, index);
     context.reply.ok();
   },
 });

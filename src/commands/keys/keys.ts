@@ -5,6 +5,7 @@ import { eachKey, oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { TYPE_NAMES } from '../../store/kind';
 import type { Slice } from '../../support/slice';
+import { refuseInCluster } from '../shared/cluster';
 import { databaseAt } from '../shared/database-index';
 
 /** A command that answers with how many of its keys `act` succeeded on. */
@@ -106,6 +107,7 @@ export const move = command({
   keys: oneKey('RW access update'),
   run(context) {
     const { db, args, reply } = context;
+    refuseInCluster(context, 'MOVE');
     const key = args.next();
     const target = databaseAt(context, args.int32());
     if (target === db) throw errors.sameObject;

@@ -1,7 +1,11 @@
 import { command } from '../../contract/command';
-import { TYPE_NAMES } from '../../store/kind';
+import { type Entry, TYPE_NAMES } from '../../store/kind';
 import { globSelects } from '../../support/glob';
+import type { Slice } from '../../support/slice';
+import { STOP } from '../../support/visiting';
 import { nextCursor, readScanOptions, replyPage } from '../shared/scanning';
+
+const DRAWS_AMONG_HIDDEN = 100;
 
 export const keys = command({
   name: 'keys',
@@ -58,11 +62,20 @@ export const randomkey = command({
   arity: 1,
   flags: ['readonly'],
   tips: 'request_policy:all_shards response_policy:special nondeterministic_output',
-  run({ db, reply }) {
-    while (!db.isEmpty) {
-      const key = db.keyspace.table.key(db.keyspace.table.index.random());
-      if (db.peek(key) !== 0) return reply.bulk(key);
+  run({ db, reply, server }) {
+    const { table } = db.keyspace;
+    const liveKey = (entry: Entry): Slice | undefined =>
+      db.peek(table.key(entry)) === 0 ? undefined : table.key(entry);
+    let key: Slice | undefined;
+    // Where expired keys are only hidden, drawing might never end.
+    let draws = server.store.keepsExpired ? DRAWS_AMONG_HIDDEN : Infinity;
+    while (!key && !db.isEmpty && draws-- > 0) key = liveKey(table.index.random());
+    if (!key) {
+      table.index.forEach((entry) => {
+        key = liveKey(entry);
+        return key && STOP;
+      });
     }
-    reply.nil();
+    reply.bulkOrNil(key);
   },
 });

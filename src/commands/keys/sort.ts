@@ -163,9 +163,10 @@ function sorted(
   };
 }
 
-/** A pattern can name any key, so it takes permission to read them all. */
+/** A pattern can name any key, so it takes permission to read them all, and a server that has them all. */
 function checkPatterns({ client, args, server }: Context, { by, gets }: SortOptions): void {
   const option = by?.includes('*') ? 'BY' : gets.length > 0 && 'GET';
+  if (option && server.node) throw refusal(`${option} option of SORT denied in Cluster mode.`);
   const sorter = option && !server.store.loading && server.commands.find(args.all);
   if (sorter && !client.user.mayReadAnyKey(sorter, args.all)) {
     throw refusal(`${option} option of SORT denied due to insufficient ACL permissions.`);

@@ -200,8 +200,8 @@ export const functionStats = command({
   flags: ['noscript', 'allow_busy'],
   tips: TIPS.reportsOnShard,
   run({ reply, server }) {
-    const facts = server.scripts.report();
-    const counts = { libraries_count: facts.number_of_libraries, functions_count: facts.number_of_functions };
+    const { functions } = server.scripts.report();
+    const counts = { libraries_count: server.scripts.libraries.size, functions_count: functions };
     reply.value({ running_script: null, engines: { LUA: counts } });
   },
 });

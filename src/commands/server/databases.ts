@@ -2,6 +2,7 @@ import { command, type Declaration } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
+import { refuseInCluster } from '../shared/cluster';
 import { databaseAt } from '../shared/database-index';
 import { takeFlushMode } from '../shared/flush-mode';
 
@@ -49,6 +50,7 @@ export const swapdb = command({
   categories: ['keyspace', 'dangerous'],
   run(context) {
     const { args, reply } = context;
+    refuseInCluster(context, 'SWAPDB');
     const first = args.int32(refusal('invalid first DB index'));
     const second = args.int32(refusal('invalid second DB index'));
     databaseAt(context, first).swap(databaseAt(context, second));

@@ -29,10 +29,7 @@ export const info = command({
       .map(([title, measure]) => {
         const facts = measure();
         let text = `# ${title}\r\n`;
-        for (const name in facts) {
-          const value = facts[name];
-          text += `${name}:${typeof value === 'string' ? value.replace(/[\r\n]/g, ' ') : value}\r\n`;
-        }
+        for (const name in facts) text += `${name}:${facts[name]}\r\n`;
         return text;
       });
     reply.verbatim(sections.join('\r\n'));
@@ -47,16 +44,6 @@ export const time = command({
   flags: [...anyTime, 'fast'],
   tips: TIPS.varies,
   run: ({ reply, now }) => reply.value([String(Math.floor(now / 1000)), String((now % 1000) * 1000)]),
-});
-
-export const role = command({
-  name: 'role',
-  summary: 'Says that this is a master with no replicas.',
-  since: '2.8.12',
-  arity: 1,
-  flags: ['noscript', ...anyTime, 'fast'],
-  categories: ['admin', 'dangerous'],
-  run: ({ reply }) => reply.value(['master', 0, []]),
 });
 
 export const monitor = command({

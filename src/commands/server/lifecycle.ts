@@ -1,12 +1,8 @@
-import { toIntegerBetween } from '../../contract/arguments';
 import { command } from '../../contract/command';
 import type { Flag } from '../../contract/description';
 import { errors, refusal } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
-import { after } from '../../support/real-time';
-import { waitUntilMilliseconds } from '../shared/deadline';
 
-const SYNC_RETRY_MILLISECONDS = 20;
 const saving: Flag[] = ['admin', 'noscript', 'no_async_loading'];
 
 export const save = command({
@@ -80,45 +76,6 @@ export const shutdown = command({
     } catch {
       throw refusal('Errors trying to SHUTDOWN. Check logs.');
     }
-  },
-});
-
-export const wait = command({
-  name: 'wait',
-  summary: 'Waits for replicas, of which there are none.',
-  since: '3.0.0',
-  syntax: 'numreplicas timeout',
-  arity: 3,
-  flags: [],
-  categories: ['connection'],
-  tips: TIPS.leastOfShards,
-  run({ args, reply, client, now }) {
-    const replicas = args.integer();
-    const deadline = waitUntilMilliseconds(args.next(), now);
-    if (replicas <= 0 || !client.block({ keys: [], deadline, timedOut: () => reply.integer(0) })) reply.integer(0);
-  },
-});
-
-export const waitaof = command({
-  name: 'waitaof',
-  summary: 'Waits until the log on disk has every write so far.',
-  since: '7.2.0',
-  syntax: 'numlocal numreplicas timeout',
-  arity: 4,
-  flags: ['noscript'],
-  categories: ['connection'],
-  tips: TIPS.leastOfShards,
-  run({ args, reply, client, now, server: { persistence, settings } }) {
-    const local = toIntegerBetween(args.next(), 0, 1);
-    const replicas = args.atLeast(0, errors.notPositive);
-    const deadline = waitUntilMilliseconds(args.next(), now);
-    if (local > 0 && !settings.appendonly)
-      throw refusal('WAITAOF cannot be used when numlocal is set but appendonly is disabled.');
-    const answer = (): void => reply.value([Number(persistence.isLogSynced(false)), 0]);
-    const isSynced = local === 0 || persistence.isLogSynced(true);
-    // A log that was just turned on has no file yet.
-    const until = isSynced ? undefined : new Promise((elapsed) => after(SYNC_RETRY_MILLISECONDS, () => elapsed(true)));
-    if ((isSynced && replicas === 0) || !client.block({ keys: [], deadline, until, timedOut: answer })) answer();
   },
 });
 

@@ -5,6 +5,7 @@ import type { FaultTarget } from '../../contract/controls';
 import { errors, refusal } from '../../contract/errors';
 import { messageOf } from '../../support/reply-error';
 import { fromByteText, toByteText } from '../../support/words';
+import { localNode, nextNode, nextSlot } from '../shared/cluster';
 
 const MOST_SNAPSHOTS = 1000;
 
@@ -132,11 +133,16 @@ export const outage = control(
   },
 );
 
-export const reset = control('reset', '', 2, 'Returns the server to how it started.', ({ server }) =>
-  server.state.reset(),
+export const reset = control(
+  'reset',
+  '',
+  2,
+  'Returns the server, or its whole cluster, to how it started.',
+  ({ server }) => (server.node?.cluster ?? server.state).reset(),
 );
 
-function snapshotName(args: Arguments): string {
+function snapshotName({ args, server }: Context): string {
+  if (server.node && server.node.cluster.nodes.length > 1) throw refusal('A cluster of several nodes has no snapshots');
   const name = args.remaining > 0 ? args.next().identity() : '';
   args.end();
   return name;
@@ -147,16 +153,42 @@ export const snapshot = control(
   '[name]',
   -2,
   'Keeps a copy of the keys, functions and scripts.',
-  ({ server: { state }, args }) => {
-    const name = snapshotName(args);
+  (context) => {
+    const { state } = context.server;
+    const name = snapshotName(context);
     if (state.named.size >= MOST_SNAPSHOTS && !state.named.has(name))
       throw refusal(`At most ${MOST_SNAPSHOTS} snapshots are kept. Use a name again`);
     state.named.set(name, state.snapshot());
   },
 );
 
-export const restore = control('restore', '[name]', -2, 'Brings such a copy back.', ({ server: { state }, args }) => {
-  const kept = state.named.get(snapshotName(args));
+export const restore = control('restore', '[name]', -2, 'Brings such a copy back.', (context) => {
+  const { state } = context.server;
+  const kept = state.named.get(snapshotName(context));
   if (!kept) throw refusal('No such snapshot');
   state.restore(kept);
 });
+
+export const moveslot = control(
+  'moveslot',
+  'slot node-id [HALFWAY [key...]]',
+  -4,
+  "Moves a cluster's slot. HALFWAY moves only its keys, but for those that are named.",
+  (context) => {
+    const { args } = context;
+    const [slot, target] = [nextSlot(args), nextNode(context)];
+    const except = args.take('halfway') ? args.rest() : undefined;
+    args.end();
+    localNode(context).cluster.moveSlot(slot, target, except);
+  },
+);
+
+function nodeSwitch(name: string, isStopped: boolean, summary: string): Declaration {
+  return control(name, 'node-id', 3, summary, (context) => {
+    const switching = localNode(context).cluster.setStopped(nextNode(context), isStopped);
+    switching.catch((error) => context.server.log('warning', messageOf(error)));
+  });
+}
+
+export const stopnode = nodeSwitch('stopnode', true, "Stops a cluster's node, keeping its data.");
+export const resumenode = nodeSwitch('resumenode', false, 'Brings it back.');

@@ -2,9 +2,8 @@ import { join } from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { load } from '../../support/lazy';
 import { monotonic, soon } from '../../support/real-time';
-import type { Backend, Plan } from '../backend';
+import type { Backend, NodeAddress, Plan } from '../backend';
 import { Line } from '../line';
-import type { Address } from '../types';
 import {
   type Answer,
   type Failure,
@@ -56,6 +55,7 @@ export class ThreadLine extends Line {
     const unusual: Partial<Record<Method, (...args: never[]) => unknown>> = {
       open: (plan: Plan) => this.#open(plan),
       setListening: (...args: unknown[]) => this.#callLater('setListening', args),
+      setStopped: (...args: unknown[]) => this.#callLater('setStopped', args),
       close: () => this.#close(),
     };
     this.backend = new Proxy({} as Backend, {
@@ -64,9 +64,9 @@ export class ThreadLine extends Line {
   }
 
   /** The process does not stay alive for servers that are opened this way. */
-  openNow(plan: Plan): Address[] {
+  openNow(plan: Plan): NodeAddress[] {
     this.#worker.unref();
-    return this.#callNow('open', [plan]) as Address[];
+    return this.#callNow('open', [plan]) as NodeAddress[];
   }
 
   closeWhenUnused(): void {

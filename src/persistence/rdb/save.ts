@@ -1,11 +1,11 @@
 import type { Facts } from '../../contract/monitoring';
+import type { Library } from '../../contract/scripting';
 import type { Database } from '../../store/database';
 import type { Keyspace } from '../../store/keyspace';
 import type { Entry } from '../../store/kind';
 import type { Int } from '../../support/integers';
 import { Slice } from '../../support/slice';
 import { REDIS_VERSION, VERSION } from '../../support/version';
-import type { Environment } from '../environment';
 import { OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION } from './format';
 import { writeLibraries } from './payloads';
 import { encoderOf } from './write-value';
@@ -16,16 +16,22 @@ export class RdbFile {
   readonly #writer: RdbWriter;
   #selected = -1;
 
-  constructor(writer: RdbWriter, { store, libraries }: Environment, used: readonly Database[], extra: Facts = {}) {
+  constructor(
+    writer: RdbWriter,
+    now: number,
+    used: readonly Database[],
+    libraries: Iterable<Library>,
+    extra: Facts = {},
+  ) {
     this.#writer = writer;
     const version = used.some(({ keyspace }) => keyspace.fieldSchedule.size > 0) ? TIMED_FIELDS_VERSION : PLAIN_VERSION;
     writer.raw(Slice.ofText(`REDIS${String(version).padStart(4, '0')}`));
-    const facts = { 'redis-ver': REDIS_VERSION, 'resplet-ver': VERSION, ctime: Math.floor(store.now / 1000), ...extra };
+    const facts = { 'redis-ver': REDIS_VERSION, 'resplet-ver': VERSION, ctime: Math.floor(now / 1000), ...extra };
     for (const [name, value] of Object.entries(facts)) {
       writer.byte(OPCODE.auxiliary);
       for (const text of [name, String(value)]) writer.text(text);
     }
-    writeLibraries(writer, libraries.libraries.values());
+    writeLibraries(writer, libraries);
   }
 
   heading(index: number, deadline: Int | undefined, type: number, key: Slice): void {
@@ -65,11 +71,11 @@ export class RdbFile {
   }
 }
 
-/** An RDB file of these databases and the libraries, made at once and in memory. */
-export function imageOf(environment: Environment, databases: readonly Database[]): Slice {
+/** An RDB file of these databases and libraries, made at once and in memory. */
+export function imageOf(now: number, databases: readonly Database[], libraries: Iterable<Library>): Slice {
   const used = databases.filter((db) => !db.isEmpty);
   return encode((writer) => {
-    const file = new RdbFile(writer, environment, used);
+    const file = new RdbFile(writer, now, used, libraries);
     for (const db of used) file.database(db);
     file.end();
   });

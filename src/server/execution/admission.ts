@@ -7,7 +7,7 @@ import { Evictor } from '../../store/eviction';
 import { type Cancel, monotonic } from '../../support/real-time';
 import { ReplyError } from '../../support/reply-error';
 import { lasting, type Sighting, sightingOf } from '../controls/command-match';
-import type { Services } from './services';
+import { oneCall, type Redirection, type Router, type Services } from './services';
 import type { Session } from './session';
 
 const NO_AUTH = new ReplyError('NOAUTH Authentication required.');
@@ -32,6 +32,15 @@ function effectsOf(session: Session, command: Command, request: Request): Effect
   return session.transaction && command.traits.has('runs the queue')
     ? session.transaction
     : command.effectsOf(request, session.server.scripts);
+}
+
+function route(router: Router, session: Session, command: Command, request: Request): Redirection | undefined {
+  const { transaction, asking } = session;
+  if (!transaction && !session.wasDelayed) session.asking = asking === 'next' ? 'now' : 'no';
+  return router.route(
+    session,
+    transaction && command.traits.has('runs the queue') ? transaction : oneCall(command, request),
+  );
 }
 
 /** Decides whether a well-formed command runs now, is refused, or waits. */
@@ -67,6 +76,8 @@ export class Admission {
     if (transaction && command.flags.has('no_multi')) return NOT_IN_MULTI;
     const denial = session.user.isUnrestricted ? undefined : server.users.refuse(session, command, request);
     if (denial) return denial;
+    const redirection = server.node === undefined ? undefined : route(server.node, session, command, request);
+    if (redirection) return redirection;
     if (this.#holds > 0 && effectsOf(session, command, request).replicates) {
       if (session.isDirect) return WRITES_HELD;
       session.mustFinish = true;
@@ -77,12 +88,13 @@ export class Admission {
       const isQueued = transaction !== undefined && command.isQueued;
       if (isQueued || effectsOf(session, command, request).grows) return errors.outOfMemory;
     }
-    if (server.diskFault && effectsOf(session, command, request).writes) return server.diskFault;
+    if (server.writeFault && effectsOf(session, command, request).writes) return server.writeFault;
     if (session.isSubscribed && session.reply.protocol === 2 && !command.traits.has('for subscribers')) {
       return refusal(
         `Can't execute '${command.name}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
       );
     }
+    if (server.staleFault && !command.flags.has('stale')) return server.staleFault;
     if (this.#pause && this.#isHeldByPause(session, command, request)) return this.#postpone(session, command, request);
     return server.faults.rules.length > 0 || session.wasDelayed ? this.#strike(session, command, request) : undefined;
   }
@@ -93,7 +105,8 @@ export class Admission {
     const isOver = (): boolean => settings.maxmemory > 0 && store.meter.bytes > settings.maxmemory;
     // Pages that only a recipe keeps alive must not cost a key its place.
     while (isOver() && store.pages.recipes.step(true));
-    if (!isOver()) return true;
+    // A replica holds what its primary does.
+    if (!isOver() || this.#server.replication.isReplica) return true;
     if (this.isPaused) return false;
     const started = monotonic();
     for (let evicted = 1; isOver(); evicted++) {
@@ -117,7 +130,7 @@ export class Admission {
   unpause(): void {
     this.#pause?.cancel();
     this.#pause = undefined;
-    this.#reconsider();
+    this.reconsider();
   }
 
   /** Ends any pause and every delay, and runs now what they held back. */
@@ -136,7 +149,7 @@ export class Admission {
     this.#server.store.keepsExpired = true;
     return () => {
       this.#holds--;
-      this.#reconsider();
+      this.reconsider();
     };
   }
 
@@ -145,20 +158,20 @@ export class Admission {
     this.#postponed.delete(client);
   }
 
-  /** Those that are still held back are postponed again. */
-  #reconsider(): void {
-    this.#server.store.keepsExpired = this.isPaused;
+  /** To be called when the server's role changes, too. Those that are still held back are postponed again. */
+  reconsider(): void {
+    this.#server.store.keepsExpired = this.isPaused || this.#server.replication.isReplica;
     for (const { session, cancel } of this.#postponed.values()) if (!cancel) this.#release(session);
   }
 
   #isHeldByPause(session: Session, command: Command, request: Request): boolean {
     // The clock must stay movable, or a pause on a frozen one could never end.
-    if (command.traits.has('controls tests') || session.isDirect) return false;
+    if (command.traits.has('controls tests') || session.isDirect || session.replica) return false;
     return this.#pause?.scope === 'all' || effectsOf(session, command, request).replicates;
   }
 
   #strike(session: Session, command: Command, request: Request): Verdict {
-    if (session.isDirect) return undefined;
+    if (session.isDirect || session.replica) return undefined;
     const { clock, faults } = this.#server;
     const fault = session.wasDelayed ? undefined : faults.strike(command, request, false);
     session.wasDelayed = fault?.kind === 'delay';

@@ -69,7 +69,7 @@ export class Blocking {
   }
 
   /** What the waiting clients have sent. */
-  get waits(): Iterable<Pick<Waiter, 'command' | 'request'>> {
+  get waits(): Iterable<Pick<Waiter, 'client' | 'command' | 'request'>> {
     return this.#waiters.values();
   }
 

@@ -25,7 +25,8 @@ export class DirectClient {
     const session = this.#session;
     const { reply, server, db } = session;
     session.user = this.#user;
-    session.authenticated = true;
+    session.authenticated = session.readsFromReplica = true;
+    session.asking = 'next';
     reply.truncate(0);
     this.#dispatcher.readClock();
     this.#dispatcher.execute(session, request);

@@ -7,7 +7,7 @@ import { monotonic } from '../../support/real-time';
 import { messageOf, ReplyError } from '../../support/reply-error';
 import { Slice } from '../../support/slice';
 import type { Admission, Verdict } from './admission';
-import type { Dispatch, Observer, Services, Stage } from './services';
+import { type Dispatch, type Observer, Redirection, type Services, type Stage } from './services';
 import type { Session } from './session';
 
 /** The wall clock counts whole milliseconds, so within a batch it need not be read more often than this. */
@@ -77,7 +77,7 @@ export class Dispatcher implements Dispatch {
     }
     this.current = undefined;
     if (session.tracking?.isReversed) this.#endCachingChoice(session);
-    if (server.journal !== undefined && server.store.changes !== changes) session.awaitsLog = true;
+    if (server.journal !== undefined && server.store.changes !== changes) session.noteWrite();
     if (session.replyMode !== 'on') this.#silence(session, mark);
     if (session.heldMessages !== undefined) this.#sendHeldMessages(session);
     this.settle();
@@ -114,7 +114,8 @@ export class Dispatcher implements Dispatch {
   }
 
   retry(session: Session, command: Command, request: Request): boolean {
-    const { journal } = this.#server;
+    const { journal, store } = this.#server;
+    const { changes } = store;
     const mark = session.reply.size;
     const caller = this.current;
     const started = monotonic();
@@ -125,6 +126,7 @@ export class Dispatcher implements Dispatch {
     const answered = session.wait === undefined;
     if (session.wait) this.#server.blocking.renew(session, session.wait);
     session.awaitsLog = journal !== undefined;
+    if (journal !== undefined && store.changes !== changes) session.noteWrite();
     session.wait = undefined;
     if (session.waitsInSilence) session.reply.truncate(mark);
     if (session.heldMessages !== undefined) this.#sendHeldMessages(session);
@@ -188,7 +190,7 @@ export class Dispatcher implements Dispatch {
     }
     // Even after a failure: a write whose reply did not fit has still happened.
     if (journal !== undefined && store.changes !== changes && !command.runsCommands)
-      journal.record(asLogged(command, request));
+      journal.record(this.#server.commands.hasRenames ? asLogged(command, request) : request);
     if (tracker.isActive && this.current) tracker.ran(this.current, command, request);
     args.all = NO_REQUEST;
   }
@@ -219,15 +221,17 @@ export class Dispatcher implements Dispatch {
     return this.#server.commands.unknown(request);
   }
 
-  #reject(session: Session, command: Command | undefined, { message }: ReplyError): void {
+  #reject(session: Session, command: Command | undefined, error: ReplyError): void {
     if (command) this.#server.statistics.rejected[command.id]++;
     if (session.transaction) session.transaction.spoiled = true;
-    if (command?.traits.has('runs the queue')) {
-      session.discardTransaction();
-      this.replyError(session, `EXECABORT Transaction discarded because of: ${message.replace(/^ERR /, '')}`);
-    } else {
-      this.replyError(session, message);
-    }
+    const endsTransaction = command?.traits.has('runs the queue');
+    if (endsTransaction) session.discardTransaction();
+    const { message } = error;
+    const isAbort = endsTransaction && !(error instanceof Redirection);
+    this.replyError(
+      session,
+      isAbort ? `EXECABORT Transaction discarded because of: ${message.replace(/^ERR /, '')}` : message,
+    );
   }
 
   #park(session: Session, command: Command, request: Request): void {

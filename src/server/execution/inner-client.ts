@@ -3,10 +3,12 @@ import type { CommandTable } from '../../contract/command-table';
 import { errors } from '../../contract/errors';
 import type { ScriptCaller } from '../../contract/scripting';
 import type { Request } from '../../protocol/frame-parser';
+import type { Database } from '../../store/database';
 import type { ReplyError } from '../../support/reply-error';
-import { Slice } from '../../support/slice';
+import type { Slice } from '../../support/slice';
+import { slotOf } from '../../support/slots';
 import type { Account } from '../access/account';
-import { detachedLink, type Services } from './services';
+import { detachedLink, oneCall, type Services } from './services';
 import { Session } from './session';
 
 const MINUS = 45;
@@ -18,6 +20,8 @@ export class InnerClient {
   readonly #commands: CommandTable;
   /** A script that is replayed from the log has no client, and was allowed when it ran. */
   #isChecked = false;
+  /** In a cluster, the slot of the keys that the script has named so far. */
+  #slot: number | undefined = undefined;
 
   constructor(server: Services, address: string, commands: CommandTable = server.commands) {
     this.#commands = commands;
@@ -26,8 +30,19 @@ export class InnerClient {
     this.#session.isNested = true;
   }
 
+  get db(): Database {
+    return this.#session.db;
+  }
+
+  set db(db: Database) {
+    this.#session.db = db;
+  }
+
   /** Starts a script in the caller's database, speaking RESP2. */
-  begin({ db, client }: ScriptCaller): void {
+  begin({ db, client }: ScriptCaller, keys: readonly Slice[]): void {
+    this.#slot = this.#server.node && keys.length > 0 ? slotOf(keys[0]) : undefined;
+    this.#session.asking = client.asking;
+    this.#session.readsFromReplica = client.readsFromReplica;
     this.#session.db = db;
     this.#session.user = client.user as Account;
     this.#session.touchesNothing = client.touchesNothing;
@@ -64,8 +79,32 @@ export class InnerClient {
     return fault.error;
   }
 
-  get diskFault(): ReplyError | undefined {
-    return this.#server.diskFault;
+  /** Why a script may not use a command's keys on this node of a cluster. */
+  misplacement(command: Command, request: Request, keepsToOneSlot: boolean): string | undefined {
+    const { node, store } = this.#server;
+    if (node === undefined || store.loading) return undefined;
+    const redirection = node.route(this.#session, oneCall(command, request));
+    if (redirection?.message.startsWith('CLUSTERDOWN'))
+      return 'ERR Script attempted to access a key while the cluster is down';
+    if (redirection) return 'ERR Script attempted to access a non local key in a cluster node';
+    const [key] = keepsToOneSlot ? command.keysOf(request) : [];
+    if (key === undefined) return undefined;
+    const slot = slotOf(request[key.position]);
+    this.#slot ??= slot;
+    return slot === this.#slot ? undefined : 'ERR Script attempted to access keys that do not hash to the same slot';
+  }
+
+  get isInCluster(): boolean {
+    return this.#server.node !== undefined;
+  }
+
+  /** What comes from a log or a primary has been accepted there. */
+  get writeFault(): ReplyError | undefined {
+    return this.#server.store.loading ? undefined : this.#server.writeFault;
+  }
+
+  get staleFault(): ReplyError | undefined {
+    return this.#server.store.loading ? undefined : this.#server.staleFault;
   }
 
   get isOutOfMemory(): boolean {
@@ -96,15 +135,19 @@ export class InnerClient {
     if (command) this.#server.statistics.failed[command.id]++;
   }
 
-  /** Runs a logged command. Throws if it is not one that a log may hold, or if it fails. */
-  replay(words: readonly (Slice | string)[]): void {
-    const request = words.map((word) => (typeof word === 'string' ? Slice.ofText(word) : word));
+  /** Throws unless this is a command that a log may hold. */
+  findLogged(request: Request): Command {
     const command = this.find(request);
     if (!command) throw this.#commands.unknown(request);
     if (!command.accepts(request.length)) throw errors.arity(command.name);
     if (!command.writes && !command.traits.has('may be logged')) {
       throw new Error(`${command.name} does not belong in a log of writes`);
     }
+    return command;
+  }
+
+  /** Runs a logged command, and throws if it fails. */
+  replay(request: Request, command: Command = this.findLogged(request)): void {
     const { changes } = this.#server.store;
     const reply = this.call(command, request);
     // Redis 6 logs a script that wrote and then failed, and what it wrote stands.

@@ -1,14 +1,20 @@
 import type { Request } from '../../protocol/frame-parser';
+import type { Database } from '../../store/database';
 import { STRING_TYPE } from '../../store/kind';
 import { Table } from '../../store/table';
 import { ScoreTable } from '../../store/types/score-table';
 import { parseInteger } from '../../support/integers';
 import type { Slice } from '../../support/slice';
-import type { Session } from './session';
 
+const WORTH_PREFETCHING = 4;
 const LONGEST_WORTH_HASHING = 256;
 const FITS_IN_CACHE = 256 * 1024;
 const GROUPS_WITH_MEMBERS: ReadonlySet<string | undefined> = new Set(['bitmap', 'hash', 'set', 'sorted-set']);
+
+interface Sender {
+  readonly db: Database;
+  readonly lastCommand?: { readonly group: string };
+}
 
 function wordsAt(batch: readonly Request[], position: number): Slice[] {
   const words: Slice[] = [];
@@ -29,8 +35,8 @@ function bytesAddressed(batch: readonly Request[]): number[] {
  * Brings into the cache what a batch is likely to look up: its keys or, if it works on one large value,
  * the members or bits that it names. A wrong guess only wastes a hash.
  */
-export function prefetch({ db, lastCommand }: Session, batch: readonly Request[]): void {
-  if (db.isEmpty) return;
+export function prefetch({ db, lastCommand }: Sender, batch: readonly Request[]): void {
+  if (batch.length < WORTH_PREFETCHING || db.isEmpty) return;
   const { keyspace } = db;
   const [first] = batch;
   if (keyspace.table.isLarge) keyspace.table.prefetch(wordsAt(batch, 1));

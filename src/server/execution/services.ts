@@ -1,4 +1,5 @@
 import type { Client } from '../../contract/client';
+import type { LocalNode } from '../../contract/cluster';
 import type { Command } from '../../contract/command';
 import type { CommandTable } from '../../contract/command-table';
 import type { Context } from '../../contract/context';
@@ -6,8 +7,7 @@ import type { Host } from '../../contract/host';
 import type { Journal } from '../../contract/journal';
 import type { Request } from '../../protocol/frame-parser';
 import type { Database } from '../../store/database';
-import type { Logger } from '../../support/logger';
-import type { ReplyError } from '../../support/reply-error';
+import { ReplyError } from '../../support/reply-error';
 import type { Slice } from '../../support/slice';
 import type { Account } from '../access/account';
 import type { ServerClock } from '../controls/clock';
@@ -30,12 +30,16 @@ export interface Link {
   readonly inputBytes: number;
   readonly outputBytes: number;
   readonly bufferBytes: number;
+  /** Changes whenever input arrives. */
+  readonly inputMark: number;
   /** Asks for replies to be sent and waiting commands to run, soon. */
   wake(): void;
   /** Runs waiting commands now. */
   attend(): void;
   /** Does work for this client. If that throws, it costs this client its connection, and nobody else anything. */
   guarded(action: () => void): void;
+  /** Closes it if more output waits than its class may have. */
+  enforceOutputLimit(): void;
   /** Sends an out-of-band message. */
   send(frame: Slice): void;
   quit(): void;
@@ -44,16 +48,16 @@ export interface Link {
 
 export function detachedLink(address: string): Link {
   const ignore = (): void => {};
-  const sizes = { descriptor: -1, inputBytes: 0, outputBytes: 0, bufferBytes: 0 };
-  const actions = {
+  const sizes = { descriptor: -1, inputBytes: 0, outputBytes: 0, bufferBytes: 0, inputMark: 0 };
+  const ignored = {
     wake: ignore,
     attend: ignore,
-    guarded: (action: () => void) => action(),
+    enforceOutputLimit: ignore,
     send: ignore,
     quit: ignore,
     kill: ignore,
   };
-  return { address, localAddress: '', isLocal: true, ...sizes, ...actions };
+  return { address, localAddress: '', isLocal: true, guarded: (action) => action(), ...sizes, ...ignored };
 }
 
 /** The log of writes, as dispatch drives it. */
@@ -62,6 +66,8 @@ export interface WriteLog extends Journal {
   enter(db: Database): void;
   /** Logs the request, unless the handler gave effects in its place. */
   record(request: Request): void;
+  /** Logs that a key, or some of its fields, went without a command asking. */
+  dropped(db: Database, key: Slice, fields?: readonly Slice[]): void;
   /** Ends a unit that must replay whole or not at all. */
   commit(): void;
 }
@@ -87,6 +93,22 @@ export type Observer = (
   db: Database,
 ) => void;
 
+/** Sends a client elsewhere in a cluster. It stands in place of the reply, even that of EXEC. */
+export class Redirection extends ReplyError {}
+
+export interface Router {
+  /** Undefined if the commands, which are one or a transaction's, are for this node. */
+  route(client: Client, commands: Calls): Redirection | undefined;
+}
+
+export interface Calls {
+  forEach(visit: (command: Command, request: Request) => void): void;
+}
+
+export function oneCall(command: Command, request: Request): Calls {
+  return { forEach: (visit) => visit(command, request) };
+}
+
 export interface Dispatch {
   /** The client whose command is running. */
   readonly current: Client | undefined;
@@ -100,7 +122,6 @@ export interface Dispatch {
 }
 
 export interface Services extends Host {
-  readonly log: Logger;
   readonly commands: CommandTable;
   readonly clock: ServerClock;
   readonly faults: FaultRules;
@@ -119,6 +140,11 @@ export interface Services extends Host {
   };
   readonly tracker: Host['tracker'] & TrackingHooks;
   readonly journal: WriteLog | undefined;
-  /** Why writes are refused, while the disk is failing. */
-  readonly diskFault: ReplyError | undefined;
+  /** Sends changes to replicas and the log. Returns false if some that must be on disk before their replies are not. */
+  flushChanges(): boolean;
+  readonly node: (LocalNode & Router) | undefined;
+  /** Why writes are refused: the disk is failing, this is a replica, or there are too few. */
+  readonly writeFault: ReplyError | undefined;
+  /** Why data is not served, on a replica that is out of touch. */
+  readonly staleFault: ReplyError | undefined;
 }

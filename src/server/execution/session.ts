@@ -4,6 +4,7 @@ import type { Command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { refusal } from '../../contract/errors';
 import type { Journal } from '../../contract/journal';
+import type { Introduction } from '../../contract/replication';
 import type { Tracking } from '../../contract/tracking';
 import type { Request } from '../../protocol/frame-parser';
 import { ReplyWriter } from '../../protocol/reply-writer';
@@ -12,6 +13,7 @@ import { ReplyError } from '../../support/reply-error';
 import type { Slice } from '../../support/slice';
 import type { Account } from '../access/account';
 import type { Blockable } from './blocking';
+import { describeSession } from './describe-session';
 import { INTEREST_BYTES } from './key-registry';
 import type { Link, Services } from './services';
 import { Transaction, Watch } from './transactions';
@@ -49,6 +51,14 @@ export class Session implements Context, Client, Blockable {
   wasDelayed = false;
   /** Whether it has made a change that the log on disk may not have yet. */
   awaitsLog = false;
+  /** Its place in the stream to replicas, up to which WAIT waits. Infinity after a write, until WAIT looks it up. */
+  writtenUpTo = 0;
+  /** Set once it is a replica, with how much of the stream it has yet to take. */
+  replica: { readonly unsentBytes: number } | undefined = undefined;
+  /** Whether it stands for a replica's link to its primary. */
+  isPrimary = false;
+  asking: Client['asking'] = 'no';
+  readsFromReplica = false;
   lastCommand: Command | undefined = undefined;
   lastActive: number;
   subscriptionBytes = 0;
@@ -59,6 +69,7 @@ export class Session implements Context, Client, Blockable {
   /** Messages for this client that arose during its own command, and so must follow the reply. */
   heldMessages: Slice[] | undefined = undefined;
   readonly #createdAt: number;
+  #introduction: Introduction | undefined = undefined;
   #watch: Watch | undefined = undefined;
   #subscriptions: Record<ChannelKind, Set<string>> | undefined = undefined;
 
@@ -105,6 +116,16 @@ export class Session implements Context, Client, Blockable {
     return this.authenticated || this.server.users.defaultUser.isOpen;
   }
 
+  get type(): Client['type'] {
+    if (this.replica) return 'replica';
+    return this.isPrimary ? 'master' : this.isSubscribed ? 'pubsub' : 'normal';
+  }
+
+  get introduction(): Introduction {
+    this.#introduction ??= {};
+    return this.#introduction;
+  }
+
   get mayWait(): boolean {
     return !this.isNested && !this.isDirect;
   }
@@ -125,6 +146,11 @@ export class Session implements Context, Client, Blockable {
   /** What the server holds for this client because of its earlier commands. */
   get heldBytes(): number {
     return (this.transaction?.bytes ?? 0) + (this.#watch?.bytes ?? 0) + this.subscriptionBytes;
+  }
+
+  noteWrite(): void {
+    this.awaitsLog = true;
+    this.writtenUpTo = Infinity;
   }
 
   block(wait: Wait): boolean {
@@ -178,15 +204,17 @@ export class Session implements Context, Client, Blockable {
   }
 
   interrupt(withError: boolean): boolean {
-    const { blocking, dispatcher, statistics } = this.server;
+    const { blocking } = this.server;
     if (!blocking.holds(this) || this.mustFinish) return false;
-    if (!withError) {
-      blocking.timeOut(this);
-      return true;
-    }
-    if (this.lastCommand) statistics.failed[this.lastCommand.id]++;
-    this.endWait(() => dispatcher.replyError(this, 'UNBLOCKED client unblocked via CLIENT UNBLOCK'));
+    if (withError) this.failWait('UNBLOCKED client unblocked via CLIENT UNBLOCK');
+    else blocking.timeOut(this);
     return true;
+  }
+
+  failWait(message: string): void {
+    const { dispatcher, statistics } = this.server;
+    if (this.lastCommand) statistics.failed[this.lastCommand.id]++;
+    this.endWait(() => dispatcher.replyError(this, message));
   }
 
   deliver(frame: Slice): void {
@@ -253,7 +281,8 @@ export class Session implements Context, Client, Blockable {
     this.replyMode = 'on';
     this.name = '';
     this.protectedFromEviction = false;
-    this.touchesNothing = false;
+    this.touchesNothing = this.readsFromReplica = false;
+    this.asking = 'no';
     this.logOut();
   }
 
@@ -282,57 +311,6 @@ export class Session implements Context, Client, Blockable {
   }
 
   describe(): string {
-    const { version } = this.server;
-    const flags = Object.entries({
-      O: this.server.monitors.clients.has(this),
-      P: this.isSubscribed,
-      x: this.inTransaction,
-      b: this.isWaiting,
-      t: this.tracking,
-      R: this.tracking?.isRedirectBroken,
-      B: this.tracking?.mode === 'bcast',
-      d: this.#watch?.tripped,
-      U: this.address.endsWith(':0'),
-      e: this.protectedFromEviction,
-      T: this.touchesNothing,
-    }).flatMap(([letter, isSet]) => (isSet ? letter : []));
-    const { descriptor, inputBytes, outputBytes, bufferBytes } = this.link;
-    const fields = {
-      id: this.id,
-      addr: this.address,
-      laddr: this.localAddress,
-      fd: descriptor,
-      name: this.name,
-      age: this.age,
-      idle: Math.max(0, Math.floor((this.now - this.lastActive) / 1000)),
-      flags: flags.join('') || 'N',
-      db: this.db.index,
-      sub: this.#subscriptions?.channel.size ?? 0,
-      psub: this.#subscriptions?.pattern.size ?? 0,
-      ssub: this.#subscriptions?.shard.size ?? 0,
-      multi: this.transaction?.size ?? -1,
-      ...(version.answersAs(7, 4) && { watch: this.#watch?.size ?? 0 }),
-      qbuf: inputBytes,
-      'qbuf-free': Math.max(0, bufferBytes - this.reply.bytes.length - inputBytes),
-      'argv-mem': 0,
-      'multi-mem': this.transaction?.bytes ?? 0,
-      rbs: this.reply.bytes.length,
-      rbp: this.reply.bytes.length,
-      obl: this.reply.length,
-      oll: this.reply.earlier.length,
-      omem: outputBytes,
-      'tot-mem': bufferBytes + this.heldBytes,
-      events: outputBytes > this.reply.size ? 'rw' : 'r',
-      cmd: this.lastCommand?.name ?? 'NULL',
-      user: this.user.name,
-      redir: this.tracking?.redirect ?? -1,
-      resp: this.reply.protocol,
-      'lib-name': this.libraryName,
-      'lib-ver': this.libraryVersion,
-      ...(version.answersAs(8, 0) && { 'io-thread': 0 }),
-    };
-    return `${Object.entries(fields)
-      .map(([name, value]) => `${name}=${value}`)
-      .join(' ')}\n`;
+    return describeSession(this, this.#watch, this.#subscriptions);
   }
 }

@@ -57,11 +57,16 @@ export class Transaction implements Effects {
   }
 }
 
+/** Removes a key that has expired. Returns true where that may not be done, as on a replica. */
+function isOnlyHidden(db: Database, key: Slice): boolean {
+  return db.peek(key) === 0 && db.keyspace.table.find(key) !== 0;
+}
+
 /** The keys that one client watches. */
 export class Watch {
   tripped = false;
   bytes = 0;
-  /** Keys that SWAPDB brought in already expired. They were missing before, so their removal is no change. */
+  /** Keys that were expired when they were watched, or that SWAPDB brought in so. Their removal is no change. */
   readonly arrivedExpired = new Set<Interest<Watch>>();
   readonly #registry: KeyRegistry<Watch>;
   readonly #interests = new Set<Interest<Watch>>();
@@ -76,15 +81,18 @@ export class Watch {
 
   add(db: Database, key: Slice): void {
     // A key that has expired already goes now, so that its removal is not taken for a change.
-    db.peek(key);
+    const isHidden = isOnlyHidden(db, key);
     const interest = this.#registry.add(db, key, this);
+    if (isHidden) this.arrivedExpired.add(interest);
     if (!this.#interests.has(interest)) this.bytes += interestBytes(key);
     this.#interests.add(interest);
   }
 
   /** Looking at a key that has expired meanwhile removes it, which trips the watch. */
   holds(): boolean {
-    for (const { db, key } of this.#interests) db.peek(key);
+    for (const interest of this.#interests) {
+      if (isOnlyHidden(interest.db, interest.key) && !this.arrivedExpired.has(interest)) this.tripped = true;
+    }
     return !this.tripped;
   }
 

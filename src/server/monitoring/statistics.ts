@@ -20,12 +20,17 @@ export class Statistics implements Timings {
   rejectedConnections = 0;
   bytesIn = 0;
   bytesOut = 0;
+  replicationBytesIn = 0;
+  replicationBytesOut = 0;
+  fullSyncs = 0;
+  partialSyncs = 0;
+  failedPartialSyncs = 0;
   inputLimitDisconnections = 0;
   outputLimitDisconnections = 0;
   peakMemory = 0;
-  /** Commands, bytes in and bytes out: their rates over the last second, and their totals at its end. */
-  rates = [0, 0, 0];
-  #sampled = [0, 0, 0];
+  /** Commands, bytes in and out, and the same for replication: their rates over the last second, and their totals then. */
+  rates = [0, 0, 0, 0, 0];
+  #sampled = [0, 0, 0, 0, 0];
   #sampledAt = 0;
 
   constructor(commandCount: number) {
@@ -37,7 +42,9 @@ export class Statistics implements Timings {
   }
 
   get commands(): number {
-    return this.calls.reduce((sum, calls) => sum + calls, 0);
+    let sum = 0;
+    for (let id = 0; id < this.calls.length; id++) sum += this.calls[id];
+    return sum;
   }
 
   countCall(commandId: number, milliseconds: number): void {
@@ -61,7 +68,7 @@ export class Statistics implements Timings {
   }
 
   sampleRate(time: number): void {
-    const totals = [this.commands, this.bytesIn, this.bytesOut];
+    const totals = [this.commands, this.bytesIn, this.bytesOut, this.replicationBytesIn, this.replicationBytesOut];
     this.rates = totals.map((total, index) => ((total - this.#sampled[index]) * 1000) / (time - this.#sampledAt));
     this.#sampled = totals;
     this.#sampledAt = time;

@@ -4,8 +4,8 @@ import { SpareBuffers } from '../../protocol/spare-buffers';
 import { messageOf } from '../../support/reply-error';
 import { withWords } from '../../support/slice';
 import type { Dispatcher } from '../execution/dispatcher';
-import type { Services } from '../execution/services';
-import type { Session } from '../execution/session';
+import type { Link, Services } from '../execution/services';
+import { Session } from '../execution/session';
 import { Connection, type ConnectionHub, type Endpoints } from './connection';
 import { Rounds } from './rounds';
 
@@ -21,7 +21,7 @@ export function isLoopback(address: string): boolean {
   return /^(::ffff:)?127\./.test(address) || address === '::1';
 }
 
-function endpointsOf(socket: Socket, unixPath: string): Endpoints {
+export function endpointsOf(socket: Socket, unixPath: string): Endpoints {
   if (unixPath !== '') return { address: `${unixPath}:0`, localAddress: `${unixPath}:0`, isLocal: true };
   const join = (host = '?', port = 0): string => (host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`);
   return {
@@ -49,7 +49,6 @@ export class Clients implements ConnectionHub {
   constructor(
     readonly server: Services,
     readonly dispatcher: Dispatcher,
-    readonly flushLog: () => boolean,
   ) {}
 
   get readBuffer(): Buffer | undefined {
@@ -96,6 +95,17 @@ export class Clients implements ConnectionHub {
     this.#track(connection.socket);
     connection.wake();
     this.rounds.hasBacklog = true;
+  }
+
+  /** Lists among the clients one that this server has connected to. Its link is to call `forget` when it closes. */
+  adopt(link: Link): Session {
+    const session = new Session(this.#nextId++, this.server, link);
+    this.sessions.set(session.id, session);
+    return session;
+  }
+
+  forget({ id }: Session): void {
+    this.sessions.delete(id);
   }
 
   closed(connection: Connection): void {

@@ -19,7 +19,6 @@ const TURN_MILLISECONDS = 1;
 /** A read this short is run with those of other clients, once all are read, while the code is in the caches. */
 const SHORT_READ_BYTES = 16 * 1024;
 const QUEUED_BYTES = 512 * 1024;
-const WORTH_PREFETCHING = 4;
 /** How long a closing socket is still read: closing with unread input would reset it and lose the last reply. */
 const LINGER_MILLISECONDS = 500;
 
@@ -31,8 +30,6 @@ export interface ConnectionHub {
   readonly spares: SpareBuffers;
   readonly readBuffer: Buffer | undefined;
   readonly rounds: Rounds;
-  /** Called before any reply leaves. Returns false if changes that must be on disk first are not. */
-  flushLog(): boolean;
   closed(connection: Connection): void;
 }
 
@@ -111,6 +108,10 @@ export class Connection implements Link, Participant {
     return this.#reader.capacity + this.session.reply.bytes.length;
   }
 
+  get inputMark(): number {
+    return this.#readIn;
+  }
+
   get isNew(): boolean {
     return this.#acceptedIn === this.#hub.rounds.number;
   }
@@ -182,7 +183,7 @@ export class Connection implements Link, Participant {
       return;
     }
     this.wake();
-    if (this.session.reply.length > 1024) this.#enforceOutputLimit();
+    if (this.session.reply.length > 1024) this.enforceOutputLimit();
   }
 
   quit(): void {
@@ -211,8 +212,8 @@ export class Connection implements Link, Participant {
       if (session.reply.length === 0) session.reply.dropBuffer();
     }
     this.#wasActive = false;
-    this.#enforceOutputLimit();
-    const mayIdle = session.isWaiting || session.isSubscribed || monitors.clients.has(session);
+    this.enforceOutputLimit();
+    const mayIdle = session.isWaiting || session.type !== 'normal' || monitors.clients.has(session);
     if (settings.timeout > 0 && !mayIdle && now - session.lastActive > settings.timeout * 1000) this.kill();
   }
 
@@ -283,7 +284,7 @@ export class Connection implements Link, Participant {
   #runBatch(batch: readonly Request[]): void {
     const { dispatcher } = this.#hub;
     const { session } = this;
-    if (batch.length >= WORTH_PREFETCHING) prefetch(session, batch);
+    prefetch(session, batch);
     const started = dispatcher.tick;
     let done = 0;
     while (done < batch.length && this.#mayRun && dispatcher.execute(session, batch[done])) {
@@ -304,11 +305,11 @@ export class Connection implements Link, Participant {
   }
 
   #flush(): void {
-    if (this.#state === 'closed' || (!this.#hub.flushLog() && this.session.awaitsLog)) return;
+    if (this.#state === 'closed' || (!this.#hub.server.flushChanges() && this.session.awaitsLog)) return;
     this.session.awaitsLog = false;
     this.#wasActive = true;
     if (this.session.reply.length > 1024 || this.#outbox.isBusy || this.session.reply.earlier.length > 0) {
-      this.#enforceOutputLimit();
+      this.enforceOutputLimit();
     }
     const { statistics } = this.#hub.server;
     const sent = this.#outbox.send();
@@ -320,11 +321,12 @@ export class Connection implements Link, Participant {
     this.socket.once('close', cancel).end().resume();
   }
 
-  #enforceOutputLimit(): void {
+  enforceOutputLimit(): void {
     const { settings, statistics, store } = this.#hub.server;
     const limits = settings.clientOutputBufferLimit;
-    const { hard, soft, softSeconds } = this.session.isSubscribed ? limits.pubsub : limits.normal;
-    const bytes = this.outputBytes;
+    const { replica, isSubscribed } = this.session;
+    const { hard, soft, softSeconds } = replica ? limits.slave : isSubscribed ? limits.pubsub : limits.normal;
+    const bytes = replica ? replica.unsentBytes : this.outputBytes;
     this.#overSoftLimitSince = soft > 0 && bytes >= soft ? (this.#overSoftLimitSince ?? store.now) : undefined;
     const overSoftFor = store.now - (this.#overSoftLimitSince ?? store.now);
     if (!(hard > 0 && bytes >= hard) && overSoftFor <= softSeconds * 1000) return;

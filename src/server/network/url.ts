@@ -7,8 +7,12 @@ export function reachableHost(address: string): string {
   return address === '::' || address === '::*' ? '::1' : address;
 }
 
-export function urlOf(address: string, { port, requirepass }: Settings): string {
+function urlOf(address: string, { port, requirepass }: Settings): string {
   const host = reachableHost(address);
   const password = requirepass && `:${encodeURIComponent(fromByteText(requirepass))}@`;
   return `redis://${password}${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+export function addressOf(bound: string, settings: Settings): { host: string; port: number; url: string } {
+  return { host: reachableHost(bound), port: settings.port, url: urlOf(bound, settings) };
 }

@@ -85,7 +85,7 @@ export abstract class Dictionary implements Members<Slice> {
       visit(content.key(record), this.#valueOf(content, record));
       return;
     }
-    const position = content.positionOf(randomBelow(this.size) * this.stride);
+    const position = content.positionOf(randomBelow(content.count / this.stride) * this.stride);
     visit(content.at(position), this.#valueAfter(content, position));
   }
 

@@ -60,6 +60,10 @@ export class Hash extends Dictionary {
     return deadlines.scoreOf(deadlines.order.at(this.size - 1)) >= time;
   }
 
+  countDue(now: number): number {
+    return this.#deadlines?.order.countBefore((time) => time < now) ?? 0;
+  }
+
   /** Copies of up to `most` fields whose deadlines are before `now`. */
   dueFields(now: number, most: number): Slice[] {
     const due: Slice[] = [];

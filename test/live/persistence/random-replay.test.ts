@@ -1,48 +1,22 @@
 import { cpSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
-import { type Contents, contentsOf, differences, type Tree } from '../../persistence/support/contents';
+import { differences } from '../../persistence/support/contents';
 import { SEED } from '../../persistence/support/datasets';
 import { RandomWrites, ROUND_SIZE } from '../../persistence/support/random-writes';
 import { run, start } from '../../persistence/support/servers';
-import type { RawClient } from '../../support/raw-client';
-import { redisServerVersion } from '../../support/redis-server';
 import { temporaryDir, untilInfo } from '../../support/servers';
-import { differencesFrom, isComparable, redisVersionFor } from '../version-differences';
+import { redisVersionFor } from '../version-differences';
+import { comparableContents, isAllowed, outliveShortLifetimes, SHORT_LIFETIME } from './comparable';
 import { startReference } from './redis';
 
 const COMMANDS = Number(process.env.RANDOM_COMMANDS ?? 24_000);
-const SHORT_LIFETIME = 1;
 const LOGGING = ['--appendonly', 'yes', '--auto-aof-rewrite-percentage', '0', '--appendfsync', 'no'];
-
-/** No key may expire between the reading of one server and of the next. */
-async function outliveShortLifetimes(client: RawClient): Promise<void> {
-  await run(client, `SET last 1 PX ${SHORT_LIFETIME}`);
-  while (await client.call('EXISTS', 'last'));
-}
 
 function copyOf(dir: string): string {
   const copy = temporaryDir();
   cpSync(dir, copy, { recursive: true });
   return copy;
-}
-
-const version = await redisServerVersion();
-/** Some commands crash Redis 8.6. */
-const isAllowed = (command: string[]) => !version.startsWith('8.') || isComparable(command, differencesFrom(version));
-
-/** XCLAIM creates its consumer even when it finds nothing, except in Redis 7.0. */
-const comparesIdleConsumers = !version.startsWith('7.0.');
-
-function withoutIdleConsumers(tree: Tree): Tree {
-  if (typeof tree === 'string') return tree;
-  return tree.filter((child) => child[2] !== 'pel-count' || child[3] !== '0').map(withoutIdleConsumers);
-}
-
-async function comparableContents(client: RawClient): Promise<Contents> {
-  const contents = await contentsOf(client);
-  if (comparesIdleConsumers) return contents;
-  return Object.fromEntries(Object.entries(contents).map(([key, tree]) => [key, withoutIdleConsumers(tree)]));
 }
 
 test.for(['yes', 'no'])(

@@ -9,9 +9,10 @@ import { startServer } from '../../../src/index';
 import { mockServer, OWN_CLI } from '../../cli/client/support';
 import { freePort } from '../../support/cli-process';
 import { type Command, RawClient } from '../../support/raw-client';
+import { addNode, untilFormed } from '../../support/redis-cluster';
 import { type RedisServer, startRedis } from '../../support/redis-server';
 import { connect, serverAndClient } from '../../support/servers';
-import { HOST, installed, PATIENTLY } from './programs';
+import { installed, PATIENTLY } from './programs';
 
 type Place = 'pipe' | 'terminal';
 const PLACES: readonly Place[] = ['pipe', 'terminal'];
@@ -256,22 +257,14 @@ test('--pipe gives up on a silent server', async () => {
 
 describe('against a cluster', () => {
   // The keys b, c and a are on the first, second and third node.
-  const SLOTS = [0, 5461, 10923, 16384];
   const nodes: RedisServer[] = [];
   afterAll(() => Promise.all(nodes.map((node) => node.close())));
   beforeAll(async () => {
-    for (let i = 0; i < 3; i++) {
-      const busPort = String(await freePort());
-      const node = await startRedis({ args: ['--cluster-enabled', 'yes', '--cluster-port', busPort] });
-      await node.cli('cluster', 'addslotsrange', String(SLOTS[i]), String(SLOTS[i + 1] - 1));
-      await node.cli('cluster', 'set-config-epoch', String(i + 1));
-      for (const other of nodes) await other.cli('cluster', 'meet', HOST, String(node.port), busPort);
-      nodes.push(node);
-    }
+    while (nodes.length < 3) await addNode(nodes);
   });
 
   async function formedCluster(): Promise<Scene> {
-    for (const node of nodes) await expect.poll(() => node.cli('cluster', 'info'), PATIENTLY).toContain('state:ok');
+    await untilFormed(nodes);
     return { port: nodes[0].port };
   }
 

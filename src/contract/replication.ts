@@ -1,0 +1,50 @@
+import type { ReplyValue } from '../protocol/reply-writer';
+import type { Peer } from '../settings/kinds';
+import type { Slice } from '../support/slice';
+import type { Client, Wait } from './client';
+
+/** What a replica says of itself with REPLCONF, before it asks for data. */
+export interface Introduction {
+  host?: string;
+  port?: number;
+  /** Whether it can follow a change of the replication ID. */
+  followsNewId?: boolean;
+  /** Whether it wants a snapshot and no stream, as `redis-cli --rdb` does. */
+  wantsOnlyCopy?: boolean;
+  /** Which part of the snapshot it wants, if not all. */
+  filter?: 'functions' | 'nothing';
+}
+
+/** The place in a history from which a replica asks to go on. */
+export interface Resumption {
+  readonly id: string;
+  readonly offset: number;
+}
+
+export interface FailoverRequest {
+  readonly target: Peer | undefined;
+  /** In milliseconds, or Infinity. */
+  readonly timeout: number;
+  readonly isForced: boolean;
+}
+
+/** What cannot be done throws a `ReplyError`. */
+export interface Replicating {
+  readonly isReplica: boolean;
+  /** The answer to ROLE. */
+  role(): ReplyValue;
+  /** Returns false if that is the primary already. */
+  replicate(primary: Peer | undefined): boolean;
+  /** Makes a client a replica, and answers it. SYNC has no resumption. */
+  serve(client: Client, from: Resumption | undefined): void;
+  /** Becomes the primary at the request of the present one, which has this ID. */
+  takeOver(id: string): void;
+  acknowledge(client: Client, offset: number, syncedOffset: number): void;
+  /** How many replicas have all that a client has written or, with `onDisk`, have it in their synced logs. */
+  countAcknowledged(client: Client, onDisk: boolean): number;
+  /** Has a client's command run again when a replica has come further. The replicas are asked at once. */
+  nextAcknowledgement(client: Client): Pick<Wait, 'until' | 'ended'>;
+  /** Sends replicas a command that publishes a message. */
+  relay(name: string, channel: Slice, message: Slice): void;
+  readonly failover: { start(request: FailoverRequest): void; abort(): void };
+}

@@ -1,0 +1,133 @@
+import type { CommandTable } from '../../contract/command-table';
+import type { Replacement } from '../../persistence/replacement';
+import { FrameParser, type Request } from '../../protocol/frame-parser';
+import { ReplyWriter } from '../../protocol/reply-writer';
+import { RequestReader } from '../../protocol/request-reader';
+import { SpareBuffers } from '../../protocol/spare-buffers';
+import { messageOf } from '../../support/reply-error';
+import { Slice } from '../../support/slice';
+import { InnerClient } from '../execution/inner-client';
+import { prefetch } from '../execution/prefetch';
+import { Transaction } from '../execution/transactions';
+import type { Followers } from './followers';
+import type { History } from './history';
+import type { ReplicationHost } from './roles';
+
+/** What a primary has accepted, its replica must. */
+const NO_LIMITS = { protoMaxBulkLen: 2 ** 31, protoMaxArguments: 2 ** 31 };
+const KEPT_BUFFER_BYTES = 1024 * 1024;
+
+/** Something from the primary that this server cannot follow, however often it tries. */
+export class Incompatibility extends Error {}
+
+/** Brings a replica's data along: by a snapshot, or by the stream, a whole command or transaction at a time. */
+export class Applier {
+  readonly #server: ReplicationHost;
+  readonly #history: History;
+  readonly #followers: Followers;
+  readonly #commands: CommandTable;
+  readonly #client: InnerClient;
+  #reader: RequestReader | undefined = undefined;
+  #transaction: Transaction | undefined = undefined;
+  /** The stream as it is passed on. Redis writes each command in one way only, so this is the same to the byte. */
+  readonly #echo = new ReplyWriter(Infinity);
+  /** How much of that has been applied. The rest is an open transaction. */
+  #applied = 0;
+
+  constructor(server: ReplicationHost, history: History, followers: Followers) {
+    this.#server = server;
+    this.#history = history;
+    this.#followers = followers;
+    this.#commands = server.loggedCommands();
+    this.#client = new InnerClient(server, 'primary', this.#commands);
+  }
+
+  get database(): number {
+    return this.#client.db.index;
+  }
+
+  /** Forgets an unfinished command or transaction, which a new link will bring again. */
+  restart(): void {
+    this.#reader = this.#transaction = undefined;
+    this.#echo.dropBuffer();
+    this.#applied = 0;
+  }
+
+  install(replacement: Replacement, id: string, offset: number): void {
+    const { dispatcher, persistence, store } = this.#server;
+    dispatcher.readClock();
+    this.#asPrimary(() => replacement.install());
+    persistence.dataWasReplaced();
+    this.#followers.closeAll();
+    this.#history.start(id, offset);
+    this.#client.db = store.databases[Number(replacement.facts.get('repl-stream-db'))] ?? store.databases[0];
+    this.#server.blocking.overlookMissingKeys();
+    dispatcher.settle();
+  }
+
+  /** Returns whether the primary has asked how far this is. After an `Incompatibility`, only a snapshot can follow. */
+  feed(bytes: Buffer): boolean {
+    this.#reader ??= new RequestReader(new FrameParser(), new SpareBuffers(), NO_LIMITS);
+    const reader = this.#reader;
+    let isAsked = false;
+    this.#server.dispatcher.readClock();
+    reader.feed(bytes, bytes.length);
+    try {
+      for (let batch = reader.nextBatch(true); batch; batch = reader.nextBatch(true)) {
+        prefetch(this.#client, batch);
+        for (const request of batch) isAsked = this.#take(request) || isAsked;
+      }
+    } catch (error) {
+      throw new Incompatibility(`the primary sent a command that cannot be applied here: ${messageOf(error)}`);
+    } finally {
+      this.#passOn();
+    }
+    if (reader.problem !== undefined) throw new Error(`the stream is damaged: ${reader.problem}`);
+    reader.retain();
+    return isAsked;
+  }
+
+  #take(request: Request): boolean {
+    const [name] = request;
+    const client = this.#client;
+    const transaction = this.#transaction;
+    const isAsking = name.spells('replconf') && request[1]?.spells('getack') === true;
+    this.#echo.bulks(request);
+    if (name.spells('multi') && !transaction) {
+      this.#transaction = new Transaction(this.#commands);
+    } else if (name.spells('exec') && transaction) {
+      this.#transaction = undefined;
+      this.#asPrimary(() => transaction.forEach((command, queued) => client.replay(queued, command)));
+    } else if (!isAsking && !name.spells('ping')) {
+      const command = client.findLogged(request);
+      if (transaction) transaction.add(request, command);
+      else this.#asPrimary(() => client.replay(request, command));
+    }
+    if (this.#transaction) return isAsking;
+    this.#applied = this.#echo.length;
+    this.#server.dispatcher.settle();
+    return isAsking;
+  }
+
+  /** As in the replay of a log, nothing expires and no limit applies. */
+  #asPrimary(apply: () => void): void {
+    const { store } = this.#server;
+    store.loading = true;
+    try {
+      apply();
+    } finally {
+      store.loading = false;
+    }
+  }
+
+  #passOn(): void {
+    const echo = this.#echo;
+    if (this.#applied === 0) return;
+    this.#followers.send(new Slice(echo.bytes, 0, this.#applied));
+    echo.bytes.copyWithin(0, this.#applied, echo.length);
+    echo.length -= this.#applied;
+    this.#applied = 0;
+    if (echo.length === 0 && echo.bytes.length > KEPT_BUFFER_BYTES) echo.dropBuffer();
+    this.#server.flushChanges();
+  }
+}

@@ -1,0 +1,114 @@
+import { Input } from '../../persistence/input';
+import { monotonic } from '../../support/real-time';
+import { messageOf } from '../../support/reply-error';
+import type { Slice } from '../../support/slice';
+import { finish } from '../../support/visiting';
+import type { Replication } from './replication';
+import { type Follower, type ReplicationHost, secondsSince, type Upstream } from './roles';
+
+/** A server in this process, and where it is reached. */
+export interface Neighbour {
+  readonly server: ReplicationHost & { readonly replication: Replication };
+  readonly host: string;
+  readonly port: number;
+}
+
+/**
+ * Both ends of a link between two nodes of a test cluster. It carries the same stream as a socket would, but the
+ * replica has each write before the writer has its reply, so that no test depends on timing.
+ */
+export class LocalLink implements Upstream {
+  readonly host: string;
+  readonly port: number;
+  state: Upstream['state'] = 'connect';
+  problem: string | undefined = undefined;
+  readonly #primary: Neighbour;
+  readonly #replica: Neighbour;
+  readonly #follower: Follower;
+  #lostAt: number | undefined = undefined;
+
+  constructor(primary: Neighbour, replica: Neighbour) {
+    this.host = primary.host;
+    this.port = primary.port;
+    this.#primary = primary;
+    this.#replica = replica;
+    const { history } = replica.server.replication;
+    this.#follower = {
+      host: replica.host,
+      port: replica.port,
+      state: 'online',
+      get acknowledged() {
+        return history.offset;
+      },
+      synced: 0,
+      lag: 0,
+      unsentBytes: 0,
+      send: (bytes) => this.#apply(bytes),
+      close: () => this.disconnect(),
+    };
+  }
+
+  get silentFor(): number {
+    return this.state === 'connected' ? 0 : -1;
+  }
+
+  get downFor(): number {
+    return this.state === 'connected' || this.#lostAt === undefined ? -1 : secondsSince(this.#lostAt, monotonic());
+  }
+
+  leadsTo(primary: Neighbour): boolean {
+    return primary === this.#primary && this.state !== 'none';
+  }
+
+  connect(): void {
+    if (this.state !== 'connect') return;
+    const [from, to] = [this.#primary.server, this.#replica.server];
+    const { history, applier } = to.replication;
+    from.replication.followers.add(this.#follower);
+    const { id, offset } = from.replication.history;
+    const missed = history.isKept && from.replication.history.since({ id: history.id, offset: history.offset + 1 });
+    applier.restart();
+    this.state = 'connected';
+    if (missed) {
+      from.statistics.partialSyncs++;
+      if (id !== history.id) to.replication.branch(id);
+      for (const piece of missed) this.#apply(piece);
+    } else {
+      from.statistics.fullSyncs++;
+      const replacement = to.persistence.replacement();
+      finish(replacement.load(new Input(from.persistence.image())));
+      applier.install(replacement, id, offset);
+    }
+    this.#changed();
+  }
+
+  disconnect(): void {
+    if (this.state !== 'connected') return;
+    this.#primary.server.replication.followers.remove(this.#follower);
+    this.state = 'connect';
+    this.#lostAt = monotonic();
+    this.#changed();
+  }
+
+  /** The cluster connects it, when both nodes run. */
+  tick(): void {}
+
+  close(): void {
+    this.disconnect();
+    this.state = 'none';
+  }
+
+  #apply(bytes: Slice): void {
+    try {
+      if (this.state === 'connected') this.#replica.server.replication.applier.feed(bytes.view());
+    } catch (error) {
+      // This runs as the primary answers a client, who is not to blame.
+      this.problem = messageOf(error);
+      this.close();
+    }
+  }
+
+  #changed(): void {
+    for (const { server } of [this.#primary, this.#replica]) server.replication.changed();
+  }
+}

@@ -1,0 +1,55 @@
+import type { CommandTable } from '../../contract/command-table';
+import type { Persistence } from '../../persistence/persistence';
+import type { Peer } from '../../settings/kinds';
+import type { Slice } from '../../support/slice';
+import type { Admission } from '../execution/admission';
+import type { Dispatcher } from '../execution/dispatcher';
+import type { Services } from '../execution/services';
+import type { Clients } from '../network/clients';
+
+// The two ends of a link, which is a socket or, in a test cluster, a call.
+
+/** A replica, as its primary sees it. */
+export interface Follower extends Peer {
+  /** In the words of INFO. */
+  readonly state: 'wait_bgsave' | 'send_bulk' | 'online';
+  readonly acknowledged: number;
+  /** How much of the stream its log has on disk. */
+  readonly synced: number;
+  /** The whole seconds since it last acknowledged. */
+  readonly lag: number;
+  readonly unsentBytes: number;
+  /** Takes whole units of the stream, which it must not keep. */
+  send(bytes: Slice): void;
+  close(): void;
+}
+
+/** A primary, as its replica sees it. */
+export interface Upstream extends Peer {
+  /** In the words of ROLE. */
+  readonly state: 'connect' | 'connecting' | 'handshake' | 'sync' | 'connected' | 'none';
+  /** Why it has given up, if it has. */
+  readonly problem: string | undefined;
+  /** In whole seconds. It is -1 for the one that does not apply, and for a link that has never been up. */
+  readonly silentFor: number;
+  readonly downFor: number;
+  tick(): void;
+  close(): void;
+}
+
+/** What replication needs of the server. */
+export interface ReplicationHost extends Services {
+  readonly admission: Admission;
+  readonly dispatcher: Dispatcher;
+  readonly connections: Clients;
+  readonly persistence: Persistence;
+  readonly listeners: { readonly keepsProcessAlive: boolean };
+  /** The commands that a log or a primary may name. */
+  loggedCommands(): CommandTable;
+  /** Called when the replication's `feed`, `writeFault` or `staleFault` may have changed. */
+  rewire(): void;
+}
+
+export function secondsSince(time: number, now: number): number {
+  return Math.floor((now - time) / 1000);
+}

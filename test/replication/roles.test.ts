@@ -1,0 +1,153 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { freePort, startCli } from '../support/cli-process';
+import { connect, infoField, openEngine, serverAndClient, temporaryDir, untilInfo } from '../support/servers';
+import { caughtUp, primaryAndReplica, replicaOf, syncCounts } from './support';
+
+const READ_ONLY = new Error("READONLY You can't write against a read only replica.");
+
+test('each end describes the link, and a replica refuses writes unless told otherwise', async () => {
+  const { primary, replica } = await primaryAndReplica(
+    {},
+    { replicaAnnounceIp: 'replica.test', replicaAnnouncePort: 7 },
+  );
+  await primary.client.pipeline([
+    ['SET', 'k', 'v'],
+    ['WAIT', 1, 0],
+  ]);
+  expect(await primary.client.call('ROLE')).toEqual([
+    'master',
+    87,
+    [['replica.test', '7', expect.stringMatching(/^(50|87)$/)]],
+  ]);
+  expect(await replica.client.call('ROLE')).toEqual(['slave', '127.0.0.1', primary.server.port, 'connected', 87]);
+  expect(await primary.client.call('CLIENT', 'LIST', 'TYPE', 'replica')).toMatch(/^id=.* flags=S .*\n$/);
+  expect(await replica.client.call('CLIENT', 'LIST', 'TYPE', 'master')).toMatch(/^id=.* flags=M .*\n$/);
+  expect(await replica.client.call('HELLO')).toContain('replica');
+  for (const line of ['SET a b', 'BLPOP a 0', 'FLUSHALL'])
+    expect(await replica.client.call(...line.split(' '))).toEqual(READ_ONLY);
+  expect(String(await replica.client.call('EVAL', "redis.call('DEL', 'k')", 0))).toContain('READONLY');
+  await replica.client.call('CONFIG', 'SET', 'slave-read-only', 'no');
+  expect([await replica.client.call('SET', 'own', 'v'), await primary.client.call('GET', 'own')]).toEqual(['OK', null]);
+});
+
+test('after a promotion the old primary and the other replica resume without a full copy', async () => {
+  const { primary, replica } = await primaryAndReplica();
+  const sibling = await replicaOf(primary.server);
+  const waiter = await connect(primary.server);
+  const blocked = waiter.call('BLPOP', 'jobs', 0);
+  await primary.server.waitFor({ command: 'blpop' });
+  await primary.client.pipeline([
+    ['SELECT', 3],
+    ['SET', 'before', 'v'],
+  ]);
+  for (const { client } of [replica, sibling]) await caughtUp(primary.client, client);
+  replica.server.call('REPLICAOF', 'NO', 'ONE');
+  await replica.client.pipeline([
+    ['SELECT', 3],
+    ['RENAME', 'before', 'after'],
+  ]);
+  for (const { server, client } of [primary, sibling]) {
+    server.call('REPLICAOF', '127.0.0.1', replica.server.port);
+    await caughtUp(replica.client, client);
+    await client.call('SELECT', 3);
+    expect(await client.call('KEYS', '*')).toEqual(['after']);
+  }
+  expect(await syncCounts(replica.client)).toEqual({ full: 0, partial: 2 });
+  expect(String(await blocked)).toContain('UNBLOCKED force unblock from blocking operation');
+  await waiter.closed;
+});
+
+test('a primary whose data has gone its own way takes a full copy', async () => {
+  const { primary, replica } = await primaryAndReplica();
+  replica.server.call('REPLICAOF', 'NO', 'ONE');
+  primary.server.call('SET', 'lost', 'v');
+  replica.server.call('SET', 'kept', 'v');
+  primary.server.call('REPLICAOF', '127.0.0.1', replica.server.port);
+  await caughtUp(replica.client, primary.client);
+  expect(primary.server.call('KEYS', '*')).toEqual(['kept']);
+});
+
+test('FAILOVER swaps the roles, and loses no write', async () => {
+  const { primary, replica } = await primaryAndReplica();
+  const replies = await primary.client.pipeline([
+    ['INCR', 'n'],
+    ['FAILOVER', 'TO', '127.0.0.1', replica.server.port],
+    ['FAILOVER'],
+    ['INCR', 'n'],
+  ]);
+  expect(replies.map(({ value }) => value)).toEqual([
+    1,
+    'OK',
+    new Error('ERR FAILOVER already in progress.'),
+    READ_ONLY,
+  ]);
+  expect(await replica.client.call('INCR', 'n')).toBe(2);
+  await caughtUp(replica.client, primary.client);
+  expect([await primary.client.call('GET', 'n'), await syncCounts(replica.client)]).toEqual([
+    '2',
+    { full: 0, partial: 1 },
+  ]);
+});
+
+test.for([
+  ['times out', ['TIMEOUT', 1], []],
+  ['is aborted', [], [['FAILOVER', 'ABORT']]],
+  ['is forced on a replica that is gone', ['TO', '127.0.0.1', 'port', 'FORCE', 'TIMEOUT', 1], []],
+] as const)('a FAILOVER that %s leaves a primary that takes writes', async ([, options, more]) => {
+  const { server, client } = await serverAndClient();
+  const [mute, port] = [await connect(server), await freePort()];
+  await mute.call('REPLCONF', 'listening-port', port);
+  mute.write('PSYNC', '?', -1);
+  await expect.poll(() => infoField(client, 'slave0'), { interval: 1 }).toContain('online');
+  const start = ['FAILOVER', ...options.map((word) => (word === 'port' ? port : word))];
+  const replies = await client.pipeline([['INCR', 'n'], start, ...more, ['INCR', 'n']]);
+  expect([replies[1].value, replies.at(-1)?.value, await infoField(client, 'role')]).toEqual(['OK', 2, 'master']);
+});
+
+test('a replica logs in, and says why when it cannot', async () => {
+  const primary = await serverAndClient({ requirepass: 'p', users: { copier: 'on >secret +psync +replconf +ping' } });
+  const { client, log } = await openEngine({
+    replicaof: `127.0.0.1 ${primary.server.port}`,
+    replicaServeStaleData: false,
+  });
+  await expect.poll(() => log.join(), { interval: 1 }).toContain('the primary answered PSYNC with -NOAUTH');
+  expect(String(await client.call('GET', 'k'))).toContain('MASTERDOWN');
+  await client.call('CONFIG', 'SET', 'masteruser', 'copier', 'masterauth', 'secret');
+  await untilInfo(client, 'master_link_status', 'up');
+  expect([await client.call('GET', 'k'), log.join().includes('secret')]).toEqual([null, false]);
+});
+
+test('min-replicas-to-write refuses writes until there are enough', async () => {
+  const { server, client } = await serverAndClient({ minReplicasToWrite: 1 });
+  const refused = new Error('NOREPLICAS Not enough good replicas to write.');
+  expect([await client.call('SET', 'k', 'v'), await client.call('GET', 'k')]).toEqual([refused, null]);
+  const replica = await replicaOf(server);
+  await expect.poll(() => client.call('SET', 'k', 'v'), { interval: 1 }).toBe('OK');
+  await replica.server.close();
+  await expect.poll(() => client.call('SET', 'k', 'v'), { interval: 1 }).toEqual(refused);
+});
+
+test('a primary drops a replica that has gone silent', async () => {
+  const { server, client } = await serverAndClient({ replTimeout: 1 });
+  const mute = await connect(server);
+  mute.write('PSYNC', '?', -1);
+  expect(String(await mute.closed)).toMatch(/^\+FULLRESYNC \w{40} 0\r\n\n*\$\d+\r\nREDIS0010/);
+  expect(await infoField(client, 'connected_slaves')).toBe('0');
+});
+
+test('CONFIG REWRITE keeps the role for the next start', async () => {
+  const [{ server }, file] = [await serverAndClient(), join(temporaryDir(), 'redis.conf')];
+  writeFileSync(file, `slaveof 127.0.0.1 ${await freePort()}\n`);
+  const process = await startCli([file], { cwd: temporaryDir() });
+  onTestFinished(async () => void (await process.stop()));
+  const client = await connect(process);
+  await client.pipeline([
+    ['REPLICAOF', '127.0.0.1', server.port],
+    ['CONFIG', 'REWRITE'],
+  ]);
+  expect(readFileSync(file, 'utf8')).toContain(`replicaof 127.0.0.1 ${server.port}\n`);
+  await client.pipeline([['MULTI'], ['SLAVEOF', 'NO', 'ONE'], ['CONFIG', 'REWRITE'], ['EXEC']]);
+  expect(readFileSync(file, 'utf8')).not.toMatch(/replicaof|slaveof/);
+});
