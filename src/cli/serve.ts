@@ -74,14 +74,21 @@ export async function serve(shape: Shape | undefined, words: readonly string[]):
   const [{ log }] = engines;
   let failedOnce = false;
   let code = 0;
+  const carryOn = (): void => {
+    failedOnce = true;
+    log('warning', 'Still running, so that the data is not lost. Signal again to stop even if saving fails.');
+  };
   const stop = (signal: string): void => {
     log('notice', `Received ${signal}, stopping`);
     try {
-      for (const engine of engines) engine.shutdown(undefined, failedOnce);
+      // A second signal does not wait for replicas.
+      for (const { departure } of engines)
+        departure
+          .begin(undefined, failedOnce, !failedOnce && !departure.isUnderWay)
+          ?.then((why) => why === 'failed' && carryOn());
       if (failedOnce) code = 1;
     } catch {
-      failedOnce = true;
-      log('warning', 'Still running, so that the data is not lost. Signal again to stop even if saving fails.');
+      carryOn();
     }
   };
   process.on('SIGINT', stop).on('SIGTERM', stop);

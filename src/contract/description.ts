@@ -22,6 +22,8 @@ export type Trait =
   | 'runs a script'
   /** A RESP2 client may send it while subscribed. */
   | 'for subscribers'
+  /** A replica may send it on its link. */
+  | 'for replicas'
   /** CLIENT REPLY does not silence it. */
   | 'answers by push'
   /** No pause or fault holds it back, or they could never be ended. */

@@ -16,6 +16,18 @@ import type { Saving } from './saving';
 import type { Scripting } from './scripting';
 import type { Tracker } from './tracking';
 
+export type Setback = 'failed' | 'aborted';
+
+export interface Leaving {
+  /**
+   * Stops the server, or throws if the data should be saved and cannot be, unless `force`. If it must first wait for
+   * replicas, it returns a promise, which resolves only if the stop then fails or is aborted.
+   */
+  begin(save: boolean | undefined, force: boolean, mayWait: boolean): Promise<Setback> | undefined;
+  /** Returns whether a stop was under way. */
+  abort(): boolean;
+}
+
 /** What a handler may ask of the server. */
 export interface Host {
   readonly store: Store;
@@ -42,6 +54,7 @@ export interface Host {
   readonly persistence: Saving;
   readonly scripts: Scripting;
   readonly replication: Replicating;
+  readonly departure: Leaving;
   /** Undefined for a server that is in no cluster. */
   readonly node: LocalNode | undefined;
 
@@ -57,6 +70,4 @@ export interface Host {
 
   /** Stops listening, and starts again after a real delay. */
   outage(milliseconds: number): void;
-  /** Throws if the data should be saved and cannot be, unless `force`. */
-  shutdown(save: boolean | undefined, force: boolean): void;
 }

@@ -31,6 +31,8 @@ export interface FailoverRequest {
 /** What cannot be done throws a `ReplyError`. */
 export interface Replicating {
   readonly isReplica: boolean;
+  /** The offset of the latest write in the stream to replicas. */
+  readonly position: number;
   /** The answer to ROLE. */
   role(): ReplyValue;
   /** Returns false if that is the primary already. */

@@ -69,6 +69,7 @@ export type Settings = {
   readonly replBacklogTtl?: number;
   readonly replTimeout?: number;
   readonly replPingReplicaPeriod?: number;
+  readonly shutdownTimeout?: number;
   readonly minReplicasToWrite?: number;
   readonly minReplicasMaxLag?: number;
   readonly clusterEnabled?: boolean;

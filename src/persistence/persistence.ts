@@ -132,6 +132,7 @@ export class Persistence implements Saving {
 
   save(): void {
     if (this.#running?.job === 'save') throw SAVE_RUNNING;
+    this.#finishCopy();
     this.#abort();
     this.#forClient(() => this.#runNow('save'));
   }
@@ -398,6 +399,17 @@ export class Persistence implements Saving {
 
   get #isBusy(): boolean {
     return this.#running !== undefined || this.#copying !== undefined;
+  }
+
+  #finishCopy(): void {
+    const copying = this.#copying;
+    let failure: unknown;
+    try {
+      copying?.snapshot.finishNow();
+    } catch (error) {
+      failure = error;
+    }
+    copying?.end(failure);
   }
 
   /** Cancels the running job, to be done again later. */

@@ -20,6 +20,7 @@ import type { ClusterNode } from './cluster/node';
 import { checkRenames, rewriteConfiguration } from './configuration-file';
 import { ServerClock } from './controls/clock';
 import { FaultRules } from './controls/fault-rules';
+import { Departure } from './departure';
 import { Admission } from './execution/admission';
 import { Blocking } from './execution/blocking';
 import { Changes } from './execution/changes';
@@ -63,6 +64,7 @@ export class Engine implements Services {
   readonly tracker: Invalidator = new Invalidator(this);
   readonly faults: FaultRules;
   readonly state: ServerState = new ServerState(this);
+  readonly departure: Departure = new Departure(this);
   readonly users: Gate;
   readonly slow: SlowLog;
   readonly changes: Changes;
@@ -245,6 +247,11 @@ export class Engine implements Services {
     );
   }
 
+  /** Resolves when the listeners are as they were last asked to be. */
+  listenersSettled(): Promise<void> {
+    return this.#listening;
+  }
+
   outage(milliseconds: number): void {
     this.#cancelOutage?.();
     this.stopListening().catch((error) => this.log('warning', messageOf(error)));
@@ -257,6 +264,7 @@ export class Engine implements Services {
     this.resumeListening().catch((error) => this.log('warning', messageOf(error)));
   }
 
+  /** Stops at once. Throws if the data should be saved and cannot be, unless `force`. */
   shutdown(save: boolean | undefined, force: boolean): void {
     if (this.#isStopping) return;
     try {

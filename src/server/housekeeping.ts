@@ -14,6 +14,7 @@ interface Household extends Services {
   readonly connections: Clients;
   readonly persistence: Services['persistence'] & { tick(): void };
   readonly replication: Services['replication'] & { tick(): void };
+  readonly departure: Services['departure'] & { review(): void };
 }
 
 /** The work that no command asks for: freeing expired keys and deleted values, saving, and closing idle clients. */
@@ -46,6 +47,8 @@ export class Housekeeping {
         this.#server.log('warning', `Housekeeping failed: ${messageOf(error)}`);
       }
       this.#schedule(finished ? undefined : 1);
+      // Last, since it may stop all this.
+      this.#server.departure.review();
     });
   }
 

@@ -61,6 +61,7 @@ export class ServerState implements StateControl {
     const loaded = this.#loaded;
     if (loaded === 'too much') throw TOO_MUCH_DATA;
     faults.clear();
+    server.departure.abort();
     // What was held back belongs to the test that has ended, so it must not write into the next.
     dispatcher.interlude(() => admission.runPostponed());
     server.endOutage();

@@ -24,7 +24,7 @@ export const INERT: ReadonlyMap<string, string> =
   repl-diskless-load=disabled, repl-diskless-sync=yes, repl-diskless-sync-delay=5, repl-diskless-sync-max-replicas=0
   replica-ignore-disk-write-errors=no, replica-ignore-maxmemory=yes, replica-lazy-flush=no, sanitize-dump-payload=no
   server_cpulist, set-max-intset-entries=512, set-max-listpack-entries=128, set-max-listpack-value=64
-  set-proc-title=yes, shutdown-on-sigint=default, shutdown-on-sigterm=default, shutdown-timeout=10, socket-mark-id=0
+  set-proc-title=yes, shutdown-on-sigint=default, shutdown-on-sigterm=default, socket-mark-id=0
   supervised=no, syslog-enabled=no, syslog-facility=local0, syslog-ident=redis, tls-client-cert-file
   tls-client-key-file, tls-client-key-file-pass, tls-cluster=no, tls-dh-params-file, tls-prefer-server-ciphers=no
   tls-session-cache-size=20480, tls-session-cache-timeout=300, tls-session-caching=yes, zset-max-listpack-entries=128

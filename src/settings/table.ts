@@ -97,6 +97,7 @@ export const SETTINGS = {
   replBacklogTtl: live(integer(0), '3600', 'Seconds without a replica after which they are dropped. 0 is never.'),
   replTimeout: live(integer(1), '60', 'Seconds of silence after which either end drops the link.'),
   replPingReplicaPeriod: live(integer(1), '10', 'Seconds between the pings that a primary sends its replicas.'),
+  shutdownTimeout: live(integer(0), '10', 'Seconds for which a stop waits for replicas that lag.'),
   minReplicasToWrite: live(integer(0), '0', 'Refuse writes with fewer replicas than this in good health.'),
   minReplicasMaxLag: live(integer(0), '10', "Seconds since a healthy replica's last acknowledgement."),
 

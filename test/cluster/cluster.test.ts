@@ -58,6 +58,12 @@ describe.each(MODES)('%s', (_, mode) => {
     await expect.poll(async () => (await connect(nodes[4])).call('DBSIZE')).toBe(1);
   });
 
+  test('a reset says so when it cannot bring a node back', async () => {
+    const cluster = await serveCluster(mode);
+    cluster.nodes[0].call('SHUTDOWN');
+    expect(() => cluster.reset()).toThrow('A node has been shut down for good');
+  });
+
   test('mistakes are named', async () => {
     const cluster = await serveCluster({ ...mode, primaries: 2, replicas: 1 });
     const [first, second, replica] = cluster.nodes;

@@ -8,8 +8,10 @@ const SECONDS = Number(process.env.FUZZ_SECONDS ?? 0);
 const SHORT_RUN_ROUNDS = 250;
 
 /** These stop or stall the server when they work, or change what the test relies on. */
-const SPARED = /^(shutdown|debug|client\|(kill|pause)|config\|(set|resetstat)|resplet)/;
-const FUZZED = COMMANDS.all.filter(({ name }) => !SPARED.test(name));
+const SPARED = /^(shutdown|debug|client\|(kill|pause)|config\|(set|resetstat)|resplet|p?sync|failover)/;
+/** A wild argument must not become a host to connect to. */
+const DIALLING = /^(replicaof|slaveof|migrate)$/;
+const FUZZED = COMMANDS.all.filter(({ name }) => !SPARED.test(name) && !DIALLING.test(name));
 const KEYS = ['string', 'list', 'hash', 'set', 'zset', 'stream', 'paged', 'hll', 'missing'];
 const VALUES = [
   '',

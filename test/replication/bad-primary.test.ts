@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { withChecksum } from '../persistence/support/formats';
-import { infoField, openEngine, serve, untilInfo } from '../support/servers';
-import { encoded, fakePrimary } from './support';
+import { infoField, openEngine, serve, serverAndClient, untilInfo } from '../support/servers';
+import { encoded, fakePrimary, replicaOf } from './support';
 
 const ID = 'a'.repeat(40);
 const MARK = 'm'.repeat(40);
@@ -97,4 +97,17 @@ test('a link that drops inside a transaction resumes from before it, in the same
   await untilInfo(client, 'slave_repl_offset', 100 + applied.length + transaction.length);
   await client.call('SELECT', 2);
   expect([places[1], await client.call('GET', 'n')]).toEqual([`${ID} ${101 + applied.length}`, '3']);
+});
+
+test('a stream that goes on in a database that we lack is refused, and not applied to another', async () => {
+  const { server, client } = await serverAndClient();
+  const middle = await replicaOf(server);
+  await client.pipeline([
+    ['SELECT', 9],
+    ['SET', 'k', 'v'],
+    ['DEL', 'k'],
+    ['WAIT', 1, 0],
+  ]);
+  const last = await serverAndClient({ databases: 2, replicaof: `127.0.0.1 ${middle.server.port}` });
+  await expect.poll(() => infoField(last.client, 'master_link_error'), { interval: 1 }).toContain('database 9');
 });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { freePort, startCli } from '../support/cli-process';
 import { connect, infoField, openEngine, serverAndClient, temporaryDir, untilInfo } from '../support/servers';
-import { caughtUp, primaryAndReplica, replicaOf, syncCounts } from './support';
+import { caughtUp, muteReplica, primaryAndReplica, replicaOf, syncCounts } from './support';
 
 const READ_ONLY = new Error("READONLY You can't write against a read only replica.");
 
@@ -97,10 +97,8 @@ test.for([
   ['is forced on a replica that is gone', ['TO', '127.0.0.1', 'port', 'FORCE', 'TIMEOUT', 1], []],
 ] as const)('a FAILOVER that %s leaves a primary that takes writes', async ([, options, more]) => {
   const { server, client } = await serverAndClient();
-  const [mute, port] = [await connect(server), await freePort()];
-  await mute.call('REPLCONF', 'listening-port', port);
-  mute.write('PSYNC', '?', -1);
-  await expect.poll(() => infoField(client, 'slave0'), { interval: 1 }).toContain('online');
+  const port = await freePort();
+  await muteReplica(server, client, port);
   const start = ['FAILOVER', ...options.map((word) => (word === 'port' ? port : word))];
   const replies = await client.pipeline([['INCR', 'n'], start, ...more, ['INCR', 'n']]);
   expect([replies[1].value, replies.at(-1)?.value, await infoField(client, 'role')]).toEqual(['OK', 2, 'master']);
@@ -150,4 +148,43 @@ test('CONFIG REWRITE keeps the role for the next start', async () => {
   expect(readFileSync(file, 'utf8')).toContain(`replicaof 127.0.0.1 ${server.port}\n`);
   await client.pipeline([['MULTI'], ['SLAVEOF', 'NO', 'ONE'], ['CONFIG', 'REWRITE'], ['EXEC']]);
   expect(readFileSync(file, 'utf8')).not.toMatch(/replicaof|slaveof/);
+});
+
+test('writes that are queued behind REPLICAOF are refused, or the two would differ for good', async () => {
+  const [{ server }, { client }] = [await serverAndClient(), await serverAndClient()];
+  const script = ['EVAL', "redis.call('SET', 'b', 'v')", 0];
+  const lines = [['MULTI'], ['REPLICAOF', '127.0.0.1', server.port], ['SET', 'a', 'v'], script, ['DBSIZE'], ['EXEC']];
+  const [, set, evaluated, size] = (await client.pipeline(lines))[5].value as unknown[];
+  expect([set, String(evaluated), size]).toEqual([READ_ONLY, expect.stringContaining('READONLY'), 0]);
+});
+
+test("WAIT is for a client's own writes, and WAITAOF counts no replica without a log", async () => {
+  const { server, client } = await serverAndClient();
+  const mute = await muteReplica(server, client);
+  expect(await client.call('WAITAOF', 0, 0, 0)).toEqual([0, 0]);
+  await client.call('SET', 'own', 'v');
+  const offset = await infoField(client, 'master_repl_offset');
+  server.call('SET', 'other', 'v');
+  mute.write('REPLCONF', 'ACK', offset);
+  expect(await client.call('WAIT', 1, 0)).toBe(1);
+});
+
+test.for(['SET k v', 'PING', 'NONSENSE', 'GET', 'REPLCONF listening-port 1'])(
+  'a replica that sends %s is closed, with no reply in its stream',
+  async (line) => {
+    const { server, client } = await serverAndClient();
+    const mute = await muteReplica(server, client);
+    mute.write(...line.split(' '));
+    expect(String(await mute.closed)).not.toMatch(/\+OK|PONG|-ERR/);
+    expect(await client.call('DBSIZE')).toBe(0);
+  },
+);
+
+test('SAVE does not cost a replica the copy that is being made', async () => {
+  const { server, client } = await serverAndClient({ dir: temporaryDir() });
+  await client.call('EVAL', "for i = 1, 100000 do redis.call('SET', i, i) end", 0);
+  const linked = replicaOf(server);
+  await server.waitFor({ command: 'psync' });
+  server.call('SAVE');
+  expect([(await linked).server.call('DBSIZE'), (await syncCounts(client)).full]).toEqual([100_000, 1]);
 });

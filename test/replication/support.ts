@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import type { ServerOptions } from '../../src/index';
 import type { RawClient } from '../support/raw-client';
-import { infoField, serverAndClient, untilInfo } from '../support/servers';
+import { connect, infoField, serverAndClient, untilInfo } from '../support/servers';
 
 export async function replicaOf({ port }: { port: number }, options: ServerOptions = {}) {
   const replica = await serverAndClient({ replicaof: `127.0.0.1 ${port}`, ...options });
@@ -14,6 +14,15 @@ export async function replicaOf({ port }: { port: number }, options: ServerOptio
 export async function primaryAndReplica(options: ServerOptions = {}, replicaOptions: ServerOptions = {}) {
   const primary = await serverAndClient(options);
   return { primary, replica: await replicaOf(primary.server, replicaOptions) };
+}
+
+/** A client that has asked for the stream, and acknowledges nothing by itself. */
+export async function muteReplica(primary: { host: string; port: number }, client: RawClient, port = 0) {
+  const mute = await connect(primary);
+  await mute.call('REPLCONF', 'listening-port', port);
+  mute.write('PSYNC', '?', -1);
+  await expect.poll(() => infoField(client, 'slave0'), { interval: 1 }).toContain('online');
+  return mute;
 }
 
 /** Waits until a replica is linked, and stands where its primary does. */

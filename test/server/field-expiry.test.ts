@@ -81,9 +81,20 @@ test('when many fields expire together, a command removes only those that it wou
   const fill = "for i = 1, 5000 do redis.call('HSETEX', KEYS[1], 'EX', 100, 'FIELDS', 1, 'f' .. i, i) end";
   await run(client, ['EVAL', fill, 1, 'h'], ['EVAL', fill, 1, 'whole'], 'HSET h kept 1', 'CLIENT PAUSE 1000000 WRITE');
   engine.clock.advance(200_000);
-  expect(await client.call('HMGET', 'h', 'f999', 'kept', 'f999')).toEqual([null, '1', null]);
-  expect(await client.call('HTTL', 'h', 'FIELDS', 1, 'f998')).toEqual([-2]);
-  expect(Number(await infoField(client, 'expired_subkeys'))).toBeLessThan(1000);
-  expect([await client.call('HLEN', 'h'), await client.call('EXISTS', 'whole')]).toEqual([1, 0]);
-  expect(await infoField(client, 'expired_subkeys')).toBe('10000');
+  // The pause has kept the sweep away, which cannot come inside a transaction either.
+  const steps = [
+    'CLIENT UNPAUSE',
+    'HMGET h f999 kept f999',
+    'HTTL h FIELDS 1 f998',
+    'INFO stats',
+    'HLEN h',
+    'EXISTS whole',
+    'INFO stats',
+  ];
+  const replies = await client.pipeline(['MULTI', ...steps, 'EXEC'].map((line) => line.split(' ')));
+  const [, values, lifetimes, early, length, exists, late] = replies[steps.length + 1].value as unknown[];
+  const expired = (stats: unknown) => Number(/expired_subkeys:(\d+)/.exec(String(stats))?.[1]);
+  expect([values, lifetimes, length, exists]).toEqual([[null, '1', null], [-2], 1, 0]);
+  expect(expired(early)).toBeLessThan(1000);
+  expect(expired(late)).toBe(10_000);
 });

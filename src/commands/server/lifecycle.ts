@@ -3,6 +3,7 @@ import type { Flag } from '../../contract/description';
 import { errors, refusal } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
 
+const STOP_FAILED = refusal('Errors trying to SHUTDOWN. Check logs.');
 const saving: Flag[] = ['admin', 'noscript', 'no_async_loading'];
 
 export const save = command({
@@ -59,23 +60,30 @@ export const lastsave = command({
 
 export const shutdown = command({
   name: 'shutdown',
-  summary: 'Stops the server.',
+  summary: 'Stops the server. Unless NOW, it first waits for replicas that lag.',
   since: '1.0.0',
   syntax: '[NOSAVE|SAVE] [NOW] [FORCE] [ABORT]',
   arity: -1,
   flags: ['admin', 'noscript', 'loading', 'stale', 'no_multi', 'allow_busy'],
-  run({ args, server }) {
+  run({ args, reply, server, client }) {
+    if (client.awaited) throw STOP_FAILED;
     const options = new Set<string>();
     const later = server.version.offers(7, 0) ? ['now', 'force', 'abort'] : [];
     while (args.remaining > 0) options.add(args.choice('nosave', 'save', ...later));
     if ((options.has('save') && options.has('nosave')) || (options.has('abort') && options.size > 1))
       throw errors.syntax;
-    if (options.has('abort')) throw refusal('No shutdown in progress.');
-    try {
-      server.shutdown(options.has('save') || (options.has('nosave') ? false : undefined), options.has('force'));
-    } catch {
-      throw refusal('Errors trying to SHUTDOWN. Check logs.');
+    if (options.has('abort')) {
+      if (!server.departure.abort()) throw refusal('No shutdown in progress.');
+      return reply.ok();
     }
+    const save = options.has('save') || (options.has('nosave') ? false : undefined);
+    let failure: Promise<unknown> | undefined;
+    try {
+      failure = server.departure.begin(save, options.has('force'), client.mayWait && !options.has('now'));
+    } catch {
+      throw STOP_FAILED;
+    }
+    if (failure) client.block({ keys: [], deadline: Infinity, until: failure, mustFinish: true });
   },
 });
 

@@ -30,12 +30,11 @@ function replicator(name: string, since: Version): Declaration {
     syntax: '(host port|NO ONE)',
     arity: 3,
     flags: ['admin', 'noscript', 'stale', 'no_async_loading'],
-    run({ args, reply, server, client }) {
+    run({ args, reply, server }) {
       if (server.node) throw refusal('REPLICAOF not allowed in cluster mode.');
       const [host, port] = args.several(2);
       let primary: Peer | undefined;
       if (!(host.spells('no') && port.spells('one'))) {
-        if (client.type === 'replica') throw refusal('Command is not valid when client is a replica.');
         const number = toInteger(port, BAD_PORT);
         if (number < 0 || number > 65_535) throw BAD_PORT;
         primary = { host: toHost(host), port: number };
@@ -65,6 +64,7 @@ export const sync = command({
   since: '1.0.0',
   arity: 1,
   flags: syncing,
+  traits: ['for replicas'],
   run: ({ client, server }) => server.replication.serve(client, undefined),
 });
 
@@ -75,6 +75,7 @@ export const psync = command({
   syntax: 'replicationid offset',
   arity: -3,
   flags: syncing,
+  traits: ['for replicas'],
   run({ args, client, server: { replication } }) {
     const [id, offset] = args.several(2);
     const from = { id: id.text(41).toLowerCase(), offset: toInteger(offset) };
@@ -92,7 +93,7 @@ function toFilter(word: Slice): 'functions' | 'nothing' {
 
 function acknowledge({ args, client, server }: Context): void {
   const offset = Number(parseInteger(args.next()));
-  server.replication.acknowledge(client, offset, args.take('fack', 1) ? Number(parseInteger(args.next())) : 0);
+  server.replication.acknowledge(client, offset, args.take('fack', 1) ? Number(parseInteger(args.next())) : -1);
 }
 
 export const replconf = command({
@@ -102,6 +103,7 @@ export const replconf = command({
   syntax: '[(option value)...]',
   arity: -1,
   flags: ['admin', 'noscript', 'loading', 'stale', 'allow_busy'],
+  traits: ['for replicas'],
   run(context) {
     const { args, client, reply } = context;
     const said = { ...client.introduction };
@@ -117,6 +119,7 @@ export const replconf = command({
       else if (args.take('rdb-filter-only')) said.filter = toFilter(args.next());
       else throw refusal(`Unrecognized REPLCONF option: ${shown(args.next())}`);
     }
+    if (client.type === 'replica') throw refusal('A replica cannot introduce itself again');
     Object.assign(client.introduction, said);
     reply.ok();
   },

@@ -104,11 +104,13 @@ export class Cluster implements ClusterControl {
   }
 
   reset(): void {
+    if (this.nodes.some(({ server }) => server.isStopping))
+      throw refusal('A node has been shut down for good, so the cluster cannot be reset. Use stop() or STOPNODE');
     for (const node of this.nodes) node.isSuspended = false;
     this.#layOut();
     this.#review();
     // A replica's data goes as its primary's does, and primaries come first.
-    for (const { server } of this.nodes) if (!server.isStopping) server.state.reset();
+    for (const { server } of this.nodes) server.state.reset();
   }
 
   /** The slots are split as `redis-cli --cluster create` splits them. */

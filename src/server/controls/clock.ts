@@ -52,7 +52,7 @@ export class ServerClock implements ClockControl {
 
   set(time: number): void {
     const target = Math.floor(time);
-    if (!isTime(target)) throw new RangeError('The time must be a valid date from 1970 on');
+    if (!isTime(target)) throw new RangeError('The time must be a number of milliseconds or a Date, from 1970 on');
     if (this.#frozenAt === undefined) this.#offset = target - this.#base();
     else this.#frozenAt = target;
     this.#jumped();

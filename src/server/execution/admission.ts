@@ -12,7 +12,7 @@ import type { Session } from './session';
 
 const NO_AUTH = new ReplyError('NOAUTH Authentication required.');
 const NOT_IN_MULTI = refusal('Command not allowed inside a transaction');
-
+const NOT_FOR_REPLICAS = refusal('A replica may send only REPLCONF');
 const WRITES_HELD = refusal('Writes are held back for the moment, and a call from the library cannot wait');
 
 const EVICTION_MILLISECONDS = 5;
@@ -73,6 +73,7 @@ export class Admission {
     const server = this.#server;
     const { transaction } = session;
     if (!session.isTrusted && !command.flags.has('no_auth')) return NO_AUTH;
+    if (session.replica !== undefined && !command.traits.has('for replicas')) return NOT_FOR_REPLICAS;
     if (transaction && command.flags.has('no_multi')) return NOT_IN_MULTI;
     const denial = session.user.isUnrestricted ? undefined : server.users.refuse(session, command, request);
     if (denial) return denial;

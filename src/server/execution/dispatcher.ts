@@ -139,7 +139,13 @@ export class Dispatcher implements Dispatch {
     this.#count(session, command, request, session.blockedWork);
   }
 
-  replyError({ reply }: Context, message: string): void {
+  replyError({ reply, client }: Context, message: string): void {
+    if (client.type === 'replica') {
+      // It would take a reply for a part of the stream.
+      this.#server.log('warning', `Closing the replica at ${client.address}, which sent a command that is not for it`);
+      client.kill();
+      return;
+    }
     reply.replyStart = reply.length;
     reply.error(message);
     this.#server.statistics.countError(message);

@@ -51,7 +51,7 @@ export class Session implements Context, Client, Blockable {
   wasDelayed = false;
   /** Whether it has made a change that the log on disk may not have yet. */
   awaitsLog = false;
-  /** Its place in the stream to replicas, up to which WAIT waits. Infinity after a write, until WAIT looks it up. */
+  /** Its place in the stream to replicas, up to which WAIT waits. */
   writtenUpTo = 0;
   /** Set once it is a replica, with how much of the stream it has yet to take. */
   replica: { readonly unsentBytes: number } | undefined = undefined;
@@ -150,7 +150,7 @@ export class Session implements Context, Client, Blockable {
 
   noteWrite(): void {
     this.awaitsLog = true;
-    this.writtenUpTo = Infinity;
+    this.writtenUpTo = this.server.replication.position;
   }
 
   block(wait: Wait): boolean {
@@ -243,9 +243,9 @@ export class Session implements Context, Client, Blockable {
     this.reply.array(transaction.size);
     this.isNested = true;
     try {
-      const { dispatcher, statistics, users } = this.server;
+      const { dispatcher, statistics } = this.server;
       transaction.forEach((command, request) => {
-        const denial = this.user.isUnrestricted ? undefined : users.refuse(this, command, request);
+        const denial = this.#refuseQueued(command, request);
         if (denial) statistics.rejected[command.id]++;
         if (denial) dispatcher.replyError(this, denial.message);
         else dispatcher.callNested(this, command, request);
@@ -253,6 +253,13 @@ export class Session implements Context, Client, Blockable {
     } finally {
       this.isNested = false;
     }
+  }
+
+  /** An earlier command of the transaction may have changed its user's rights, or the server's role. */
+  #refuseQueued(command: Command, request: Request): ReplyError | undefined {
+    const { replication, users, writeFault } = this.server;
+    if (writeFault && command.writes && replication.isReplica) return writeFault;
+    return this.user.isUnrestricted ? undefined : users.refuse(this, command, request);
   }
 
   discardTransaction(): void {

@@ -55,12 +55,15 @@ export class Applier {
 
   install(replacement: Replacement, id: string, offset: number): void {
     const { dispatcher, persistence, store } = this.#server;
+    const index = Math.max(0, Number(replacement.facts.get('repl-stream-db') ?? 0));
+    const db = store.databases[index];
+    if (db === undefined) throw new Error(`its stream is in database ${index}, which is beyond the setting databases`);
     dispatcher.readClock();
     this.#asPrimary(() => replacement.install());
     persistence.dataWasReplaced();
     this.#followers.closeAll();
     this.#history.start(id, offset);
-    this.#client.db = store.databases[Number(replacement.facts.get('repl-stream-db'))] ?? store.databases[0];
+    this.#client.db = db;
     this.#server.blocking.overlookMissingKeys();
     dispatcher.settle();
   }

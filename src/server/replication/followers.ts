@@ -133,13 +133,21 @@ export class Followers {
   }
 
   countAcknowledged(session: Session, onDisk: boolean): number {
-    if (session.writtenUpTo === Infinity) {
-      this.flush();
-      session.writtenUpTo = this.#history.offset;
-    }
+    this.flush();
+    // It may have written in a history that was since given up.
+    const written = Math.min(session.writtenUpTo, this.#history.offset);
     const hasAll = ({ state, acknowledged, synced }: Follower): boolean =>
-      state === 'online' && (onDisk ? synced : acknowledged) >= session.writtenUpTo;
+      state === 'online' && (onDisk ? synced : acknowledged) >= written;
     return this.all.filter(hasAll).length;
+  }
+
+  /** Asks the replicas how far they are. The function says whether all have what was written until now. */
+  awaitAll(): () => boolean {
+    this.flush();
+    const { offset } = this.#history;
+    this.#wantsAcknowledgements = this.#remote().some((follower) => follower.lacks(offset));
+    this.flush();
+    return () => !this.#remote().some((follower) => follower.lacks(offset));
   }
 
   /** The replicas are asked only once for a wait, or their answers and the asking would go on for ever. */

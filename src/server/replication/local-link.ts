@@ -40,7 +40,7 @@ export class LocalLink implements Upstream {
       get acknowledged() {
         return history.offset;
       },
-      synced: 0,
+      synced: -1,
       lag: 0,
       unsentBytes: 0,
       send: (bytes) => this.#apply(bytes),

@@ -39,7 +39,7 @@ export class PrimaryLink implements Upstream {
   #retryAt = 0;
   #retryDelay = FIRST_RETRY_MILLISECONDS;
   #spokeAt = 0;
-  #synced = 0;
+  #synced = -1;
   #lastFailure = '';
 
   constructor(server: ReplicationHost, owner: LinkOwner, primary: Peer, handedOver?: (succeeded: boolean) => void) {
@@ -146,7 +146,7 @@ export class PrimaryLink implements Upstream {
         await new Promise<void>(soon);
       }
       this.#owner.applier.install(replacement, id, offset);
-      this.#synced = 0;
+      this.#synced = -1;
     } catch (error) {
       const Kind = this.state !== 'none' && isIntact(snapshot) ? Incompatibility : Error;
       throw new Kind(`the primary's snapshot cannot be loaded: ${messageOf(error)}`);
@@ -189,7 +189,7 @@ export class PrimaryLink implements Upstream {
     // Syncing for every WAIT would cost too much. Once a second is what `everysec` does anyway.
     if (persistence.isLogSynced(!isAsked && settings.appendfsync !== 'no')) this.#synced = offset;
     this.#spokeAt = isAsked && this.#synced < offset && settings.appendonly ? this.#spokeAt : monotonic();
-    wire.send('REPLCONF', 'ACK', offset, ...(settings.appendonly ? ['FACK', this.#synced] : []));
+    wire.send('REPLCONF', 'ACK', offset, ...(settings.appendonly && this.#synced >= 0 ? ['FACK', this.#synced] : []));
   }
 
   #failed(error: unknown): void {

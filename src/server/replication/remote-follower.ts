@@ -11,7 +11,7 @@ export class RemoteFollower implements Follower {
   readonly host: string;
   readonly port: number;
   acknowledged = 0;
-  synced = 0;
+  synced = -1;
   #stage: 'waiting' | 'copying' | 'streaming' = 'waiting';
   /** The stream since its snapshot was begun. */
   #held = new ByteChunks();
@@ -48,6 +48,12 @@ export class RemoteFollower implements Follower {
   /** The snapshot does not count, or no replica could take one that is larger than its output limit. */
   get unsentBytes(): number {
     return this.#stage === 'streaming' ? Math.min(this.session.link.outputBytes, this.#streamed) : this.#held.length;
+  }
+
+  /** False for one that will never say. */
+  lacks(offset: number): boolean {
+    if (!this.knowsOffsets || this.session.introduction.wantsOnlyCopy) return false;
+    return this.state !== 'online' || this.acknowledged < offset;
   }
 
   acknowledge(offset: number, synced: number): void {

@@ -47,6 +47,10 @@ export class Replication implements Replicating, LinkOwner {
     return this.upstream !== undefined;
   }
 
+  get position(): number {
+    return this.history.offset + (this.followers.feed?.pending.length ?? 0);
+  }
+
   get applier(): Applier {
     this.#applier ??= new Applier(this.#server, this.history, this.followers);
     return this.#applier;

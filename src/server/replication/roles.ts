@@ -14,7 +14,7 @@ export interface Follower extends Peer {
   /** In the words of INFO. */
   readonly state: 'wait_bgsave' | 'send_bulk' | 'online';
   readonly acknowledged: number;
-  /** How much of the stream its log has on disk. */
+  /** How much of the stream its log has on disk, or -1 without a log. */
   readonly synced: number;
   /** The whole seconds since it last acknowledged. */
   readonly lag: number;
