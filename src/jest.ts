@@ -1,14 +1,15 @@
 // Named in Jest's `setupFilesAfterEnv`. Its options are the global `resplet`.
 import type { PresetOptions } from './library/options';
-import { Preset } from './library/preset';
+import { Preset, type Runner } from './library/preset';
 import type { RespletCluster, RespletServer } from './library/types';
 
-const { beforeEach }: { beforeEach?: (hook: () => void) => void } = require('@jest/globals');
-if (!beforeEach) throw new Error('Name resplet/jest in setupFilesAfterEnv, which runs once there are hooks');
+const hooks: Runner['hooks'] = require('@jest/globals');
+if (typeof hooks.beforeEach !== 'function')
+  throw new Error('Name resplet/jest in setupFilesAfterEnv, which runs once there are hooks');
 
 const { resplet: options } = globalThis as { resplet?: PresetOptions };
 // Each test file has a global object of its own.
-const preset = Preset.for({ file: globalThis, options, packageFolder: __dirname, beforeEach });
+const preset = Preset.for({ file: globalThis, options, packageFolder: __dirname, hooks });
 
 /** This worker's server. */
 export const server: RespletServer = preset.server;

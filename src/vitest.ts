@@ -1,16 +1,22 @@
 // Named in vitest's `setupFiles`. Its options are what the configuration provides as `resplet`.
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { beforeEach, expect, inject } from 'vitest';
+import { afterAll, afterEach, beforeEach, expect, inject } from 'vitest';
 import type { PresetOptions } from './library/options';
 import { Preset } from './library/preset';
 import type { RespletCluster, RespletServer } from './library/types';
 
+declare module 'vitest' {
+  interface ProvidedContext {
+    resplet?: PresetOptions;
+  }
+}
+
 const preset = Preset.for({
   file: expect.getState().testPath,
-  options: inject('resplet' as never) as PresetOptions | undefined,
+  options: inject('resplet'),
   packageFolder: dirname(fileURLToPath(import.meta.url)),
-  beforeEach,
+  hooks: { beforeEach, afterEach, afterAll },
 });
 
 /** This worker's server. */

@@ -7,7 +7,7 @@ import { addressOf } from '../server/network/url';
 import { startEngines, stopEngines } from '../server/start';
 import { Configuration, type ListOptions, OPTION_NAMES } from '../settings/configuration';
 import type { SettingOptions } from '../settings/table';
-import { after } from '../support/real-time';
+import { after, soon } from '../support/real-time';
 import { ReplyError } from '../support/reply-error';
 import { Slice } from '../support/slice';
 import { slotOf } from '../support/slots';
@@ -39,6 +39,8 @@ const MEANINGS: ReadonlyMap<string, string> = new Map(
     tls: 'tlsPort',
   }),
 );
+/** One of the event loop's turns accepts a connection, one reads it, and one runs its commands. */
+const TURNS_TO_SERVE = 3;
 const USE_CHECK_MILLISECONDS = 200;
 
 export interface Plan {
@@ -46,6 +48,8 @@ export interface Plan {
   /** Undefined for one server. */
   readonly shape: Shape | undefined;
   readonly unref: boolean;
+  /** The options that are not settings, for when one is misspelt. */
+  readonly otherNames: readonly string[];
 }
 
 export interface NodeAddress extends Address {
@@ -90,9 +94,8 @@ export class Backend {
     this.#owner = owner;
   }
 
-  async open({ settings, shape, unref }: Plan): Promise<NodeAddress[]> {
-    const own = ['thread', 'unref', ...(shape ? ['primaries', 'replicas'] : [])];
-    checkNames('start', settings, [...OPTION_NAMES, ...own], MEANINGS);
+  async open({ settings, shape, unref, otherNames }: Plan): Promise<NodeAddress[]> {
+    checkNames('start', settings, [...OPTION_NAMES, ...otherNames], MEANINGS);
     const configuration = Configuration.fromOptions({ ...settings, port: settings.port ?? 0 });
     const engines = await startEngines(configuration, { shape, log: () => {}, anyPort: true, resettable: true, unref });
     this.#nodes = engines.map((each) => {
@@ -146,7 +149,8 @@ export class Backend {
     plainly(() => this.#engine(0).state.flush());
   }
 
-  reset(): void {
+  /** It is done when this returns, but for a port that a fault had closed. */
+  reset(): Promise<unknown> {
     const running = this.#nodes.findIndex(({ engine }) => !engine.isStopping);
     const { node, state } = this.#running(Math.max(0, running));
     plainly(() => (node?.cluster ?? state).reset());
@@ -154,6 +158,13 @@ export class Backend {
       direct?.reset();
       recent?.clear();
     }
+    return Promise.all(this.#nodes.map(({ engine }) => engine.listenersSettled()));
+  }
+
+  /** What clients have sent and not waited for runs first. */
+  async resetOnceServed(): Promise<unknown> {
+    for (let turn = 0; turn < TURNS_TO_SERVE; turn++) await new Promise<void>(soon);
+    return this.reset();
   }
 
   snapshot(): DataSnapshot {

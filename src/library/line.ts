@@ -21,6 +21,10 @@ export abstract class Line implements Owner {
     this.listeners.get(token)?.(news);
   }
 
+  stopAskingTheTime(): void {
+    this.followed = () => Number.NaN;
+  }
+
   readTime(): number {
     try {
       return Number(this.followed());

@@ -17,11 +17,12 @@ export function planServer(options: ServerOptions): Plan {
   const { thread, unref = false, ...settings } = options;
   checkFlag('thread', thread);
   checkFlag('unref', unref);
-  return { settings, shape: undefined, unref };
+  return { settings, shape: undefined, unref, otherNames: ['thread', 'unref'] };
 }
 
 export function planCluster(options: ClusterOptions): Plan {
   checkIsObject(options, 'startCluster', `primaries: ${numberIn(options, 3)}`);
   const { primaries = 3, replicas = 0, ...rest } = options;
-  return { ...planServer(rest), shape: { primaries, replicas } };
+  const plan = planServer(rest);
+  return { ...plan, shape: { primaries, replicas }, otherNames: [...plan.otherNames, 'primaries', 'replicas'] };
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Backend, type NodeAddress, type Plan } from './backend';
 import { Line } from './line';
-import { ThreadLine } from './thread/caller';
+import { startThread, ThreadLine } from './thread/caller';
 
 class LocalLine extends Line {
   readonly backend: Backend = new Backend(this);
@@ -21,6 +21,6 @@ export async function start<Started>(
   inThread: boolean | undefined,
   present: (line: Line, addresses: readonly NodeAddress[]) => Started,
 ): Promise<Started> {
-  const line = inThread ? new ThreadLine(packageFolder()) : new LocalLine();
+  const line = inThread ? new ThreadLine(startThread(packageFolder(), false)) : new LocalLine();
   return present(line, await line.backend.open(plan));
 }

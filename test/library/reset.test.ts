@@ -7,7 +7,12 @@ const LIBRARY = "#!lua name=lib\nredis.register_function('one', function() retur
 
 describe.each(MODES)('%s', (_, mode) => {
   test('reset leaves nothing of a test behind', async () => {
-    const { server, client } = await serverAndClient({ ...mode, maxmemory: '1gb', users: { app: 'on nopass +get' } });
+    const { server, client } = await serverAndClient({
+      ...mode,
+      maxmemory: '1gb',
+      slowlogLogSlowerThan: -1,
+      users: { app: 'on nopass +get' },
+    });
     const probes = [
       ['CONFIG', 'GET', '*'],
       ['ACL', 'LIST'],

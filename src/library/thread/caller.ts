@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { load } from '../../support/lazy';
 import { monotonic, soon } from '../../support/real-time';
+import { messageOf } from '../../support/reply-error';
 import type { Backend, NodeAddress, Plan } from '../backend';
 import { Line } from '../line';
 import {
@@ -31,7 +32,16 @@ function resultOf({ value, failure }: Answer): unknown {
   return value;
 }
 
-/** The way to a backend in a thread of its own. A call that is synchronous there sleeps here until it is answered. */
+/** A thread for one line, with which it ends, or for any number. It keeps no process alive. */
+export function startThread(packageFolder: string, isShared: boolean): Worker {
+  // The flags of a test runner's process would load its own hooks, and perhaps its fake timers, in the thread too.
+  const options = { workerData: { isShared }, execArgv: [] };
+  const worker = new (load('node:worker_threads').Worker)(join(packageFolder, 'thread.js'), options);
+  worker.unref();
+  return worker;
+}
+
+/** The way to a backend in another thread. A call that is synchronous there sleeps here until it is answered. */
 export class ThreadLine extends Line {
   readonly backend: Backend;
   readonly #worker: Worker;
@@ -41,16 +51,14 @@ export class ThreadLine extends Line {
   #keepsProcessAlive = false;
   #closing: Promise<unknown> | undefined = undefined;
 
-  constructor(packageFolder: string) {
+  constructor(worker: Worker) {
     super();
-    const { MessageChannel, Worker } = load('node:worker_threads');
-    const { port1, port2 } = new MessageChannel();
+    const { port1, port2 } = new (load('node:worker_threads').MessageChannel)();
     const signals = new Int32Array(new SharedArrayBuffer(4 * SIGNALS));
     const time = new Float64Array(new SharedArrayBuffer(8));
     this.#wiring = { port: port1, signals, time };
-    // The flags of a test runner's process would load its own hooks, and perhaps its fake timers, in the thread too.
-    const options = { workerData: { port: port2, signals, time }, transferList: [port2], execArgv: [] };
-    this.#worker = new Worker(join(packageFolder, 'thread.js'), options).on('error', (error) => this.#died(error));
+    this.#worker = worker.on('error', this.#died);
+    worker.postMessage({ port: port2, signals, time } satisfies Wiring, [port2]);
     port1.on('message', (message: Message) => this.#receive(message, true)).unref();
     const unusual: Partial<Record<Method, (...args: never[]) => unknown>> = {
       open: (plan: Plan) => this.#open(plan),
@@ -65,13 +73,13 @@ export class ThreadLine extends Line {
 
   /** The process does not stay alive for servers that are opened this way. */
   openNow(plan: Plan): NodeAddress[] {
-    this.#worker.unref();
     return this.#callNow('open', [plan]) as NodeAddress[];
   }
 
   closeWhenUnused(): void {
     if (!this.#closing) this.#send('closeWhenUnused', []);
     this.#closing ??= Promise.resolve();
+    this.#worker.off('error', this.#died);
   }
 
   catchUp(): void {
@@ -99,7 +107,11 @@ export class ThreadLine extends Line {
 
   #send(method: Method, args: readonly unknown[]): number {
     if (this.#closing) throw new Error('The server is closed');
-    this.#wiring.port.postMessage({ id: ++this.#calls, method, args });
+    try {
+      this.#wiring.port.postMessage({ id: ++this.#calls, method, args });
+    } catch (error) {
+      throw new TypeError(`Only plain data can be given, and no function or symbol: ${messageOf(error)}`);
+    }
     return this.#calls;
   }
 
@@ -127,7 +139,6 @@ export class ThreadLine extends Line {
   /** The port stands for the thread, since a thread's last message can arrive after its end. */
   #reviewLiveness(): void {
     const { port } = this.#wiring;
-    this.#worker.unref();
     if (this.#keepsProcessAlive || this.#awaited.size > 0) port.ref();
     else port.unref();
   }
@@ -153,10 +164,10 @@ export class ThreadLine extends Line {
     }
   }
 
-  #died({ name, message }: Error): void {
+  readonly #died = ({ name, message }: Error): void => {
     const failure = { name, message: `The server's thread failed: ${message}`, code: undefined };
     this.#closing ??= Promise.resolve();
     for (const id of this.#awaited.keys()) this.#receive({ kind: 'answer', id, failure }, true);
     this.#receive({ kind: 'stopped' }, true);
-  }
+  };
 }

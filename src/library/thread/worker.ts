@@ -53,9 +53,8 @@ class Caller implements Owner {
   }
 }
 
-/** Serves the calls of the thread that started this one, and ends when the servers are closed or could not start. */
-export function serveThread(): void {
-  const wiring: Wiring = load('node:worker_threads').workerData;
+/** Serves the calls on one line, until its servers are closed or could not start. */
+function serveLine(wiring: Wiring): void {
   const caller = new Caller(wiring);
   const backend = new Backend(caller);
   wiring.port.on('message', async ({ id, method, args }: Call) => {
@@ -70,4 +69,10 @@ export function serveThread(): void {
     }
     if (isOver) wiring.port.close();
   });
+}
+
+export function serveThread(): void {
+  const { parentPort, workerData } = load('node:worker_threads');
+  if (workerData.isShared) parentPort?.on('message', serveLine);
+  else parentPort?.once('message', serveLine);
 }
