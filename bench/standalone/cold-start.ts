@@ -1,15 +1,13 @@
 // Prints the seconds that a new process takes over its first steps with the library, as JSON.
-import { createRequire } from 'node:module';
-import type * as Resplet from '../../src/index';
 import { Connection } from '../client/connection';
+import { loadLibrary } from '../harness/library';
 import { median } from '../harness/numbers';
-import { projectPath } from '../harness/paths';
 import { now, secondsFor } from '../harness/timing';
 
 const RESTARTS = 9;
 
 const began = now();
-const { startServer }: typeof Resplet = createRequire(import.meta.url)(projectPath('dist/index.js'));
+const { startServer } = loadLibrary();
 const loaded = now();
 const server = await startServer();
 const start = now() - loaded;

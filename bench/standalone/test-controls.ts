@@ -1,15 +1,13 @@
 // Prints the median seconds of what a test suite does between its tests, as JSON.
-import { createRequire } from 'node:module';
-import type * as Resplet from '../../src/index';
 import { Connection } from '../client/connection';
+import { loadLibrary } from '../harness/library';
 import { median, times } from '../harness/numbers';
-import { projectPath } from '../harness/paths';
 import { now } from '../harness/timing';
 
 const SEEDED_KEYS = 10_000;
 const REPEATS = 25;
 
-const library: typeof Resplet = createRequire(import.meta.url)(projectPath('dist/index.js'));
+const library = loadLibrary();
 
 function medianSeconds(prepare: () => void, timed: () => void): number {
   return median(

@@ -15,6 +15,7 @@ import { PAUSES } from './pauses';
 import { PERSISTENCE } from './persistence';
 import { PUBLISH } from './publish';
 import { EVALSHA, XADD } from './scripts-and-streams';
+import { SEVERAL_SERVERS } from './several-servers';
 import { DEFAULT_RUN, EVERY_TEST, LARGE, PIPELINED, UNPIPELINED } from './small-commands';
 import { SMALL_HEAP } from './small-heap';
 import { SOAK } from './soak';
@@ -33,6 +34,7 @@ const GROUPS: Record<string, Workload[]> = {
   pauses: [...PAUSES, ...COLLECTION_PAUSES],
   persistence: PERSISTENCE,
   server: [...START_UP, CONNECTIONS, EVERY_TEST],
+  several: SEVERAL_SERVERS,
   inner: INNER,
   long: [DEFAULT_RUN, MANY_KEYS, CHURN, SOAK, SWEEP, ...SMALL_HEAP, WHOLE_COLLECTIONS],
 };
