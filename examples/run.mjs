@@ -19,10 +19,20 @@ const { version } = JSON.parse(readFileSync(pathOf('../package.json'), 'utf8'));
 const maven = ['mvn', '--batch-mode', '--no-transfer-progress', 'test'];
 if (realRedis) maven.push('-DexcludedGroups=test-controls');
 const go = ['go', 'test', '-count=1', '-timeout=1m'];
-const python = (script) => [
+const inCluster = [
+  process.execPath,
+  pathOf('../dist/cli.js'),
+  'exec',
+  '--replicas',
+  '1',
+  '--test-controls',
+  'yes',
+  '--',
+];
+const python = (script, ...launcher) => [
   ['python3', '-m', 'venv', '.venv'],
   ['.venv/bin/pip', 'install', '--quiet', '--requirement', 'requirements.txt'],
-  ['.venv/bin/python', script],
+  [...launcher, '.venv/bin/python', script],
 ];
 
 const npm = [
@@ -37,9 +47,12 @@ const examples = {
   jest: { folder: 'jest', commands: npm, startsItsOwn: true },
   'redis-py': { folder: 'redis-py', commands: python('example.py') },
   'redis-py-cache': { folder: 'redis-py', commands: python('cache.py'), flags: ['--redis-version', '7.4'] },
+  'redis-py-cluster': { folder: 'redis-py', commands: python('cluster.py', ...inCluster), startsItsOwn: true },
   'go-redis': { folder: 'go-redis', commands: [go] },
+  'go-redis-cluster': { folder: 'go-redis/cluster', commands: [[...inCluster, ...go]], startsItsOwn: true },
   rueidis: { folder: 'rueidis', commands: [go] },
   redisson: { folder: 'redisson', commands: [maven] },
+  'lettuce-cluster': { folder: 'lettuce-cluster', commands: [[...inCluster, ...maven]], startsItsOwn: true },
   quarkus: { folder: 'quarkus', commands: [maven] },
   'spring-lettuce': { folder: 'spring', commands: [maven] },
   'spring-jedis': { folder: 'spring', commands: [[...maven, '-Pjedis']] },

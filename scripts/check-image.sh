@@ -130,6 +130,11 @@ check_both() {
   expect 'the health check follows TLS' healthy "$(health)"
   stop
 
+  start "$image" cluster --primaries 3 --replicas 1 --port 7000 --cluster-announce-ip 127.0.0.1
+  expect 'a cluster redirects a client to another node' OK "$(cli -c -p 7005 set b v)"
+  expect 'the health check finds its first node' healthy "$(health)"
+  stop
+
   start --user 4321 --read-only --read-only-tmpfs=false "$image" --port 7001 --appendonly yes
   expect 'it takes a write as another user, on a read-only file system' OK "$(cli -p 7001 set k v)"
   expect 'the health check follows it there' healthy "$(health)"

@@ -4,6 +4,7 @@ import { COMMANDS } from '../../src/commands/index';
 import { ABSENT_COMMANDS } from '../../src/contract/absent';
 import { INERT, INERT_UNLISTED, REFUSALS, REFUSED } from '../../src/settings/other-names';
 import { redisName, SETTINGS } from '../../src/settings/table';
+import { checkLinks } from './links';
 
 const MARKER = '<!-- Generated from here on by `npm run docs`. -->';
 
@@ -28,8 +29,7 @@ async function expectPage(name: string, sections: string[]) {
 
 test('docs/commands.md lists the commands as they are declared', async () => {
   const runnable = COMMANDS.all.filter(
-    ({ name, group, subcommands }) =>
-      group !== 'cluster' && !name.endsWith('|help') && (subcommands.length === 0 || name === 'command'),
+    ({ name, subcommands }) => !name.endsWith('|help') && (subcommands.length === 0 || name === 'command'),
   );
   const sections = [...new Set(runnable.map(({ group }) => group))].flatMap((group) => {
     const members = runnable.filter((command) => command.group === group).sort((a, b) => (a.name < b.name ? -1 : 1));
@@ -78,4 +78,9 @@ test('docs/settings.md lists the settings as they are declared', async () => {
     `These read back through CONFIG, under their older names too: ${list(INERT.keys())}.`,
     `So do these, from other versions of Redis and from Valkey, when asked for by name: ${list(INERT_UNLISTED.keys())}.`,
   ]);
+});
+
+test('every link of the manual leads somewhere', () => {
+  const { broken, count } = checkLinks('.');
+  expect([broken, count > 40]).toEqual([[], true]);
 });

@@ -7,6 +7,7 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { checkLinks } from '../docs/links';
 
 const ROOT = resolve(__dirname, '../..');
 const INSTALL_TIMEOUT = 300_000;
@@ -19,10 +20,14 @@ const TALK = `async function talk({ host, port }) {
 }`;
 const HEARD = ':42\r\n:0\r\n:1\r\n+OK\r\n';
 const USE = `${TALK}\nstartServer().then((server) => talk(server).finally(server.close));`;
-const TYPED = `import { type RespletServer, startServer } from 'resplet';
+const TYPED = `import { type RespletServer, startCluster, startServer } from 'resplet';
+import { server as preset } from 'resplet/jest';
 export async function use(): Promise<string> {
   await using server: RespletServer = await startServer({ maxmemory: '64mb', appendonly: false });
   server.faults.fail({ command: 'get', times: server.clock.now() });
+  const [{ call }] = (await startCluster({ replicas: 1, thread: true })).nodes;
+  preset.restore(preset.snapshot());
+  call('SET', 'k', 1n);
   // @ts-expect-error Were the types missing, this would pass.
   await startServer({ prot: 6379 });
   return server.url;
@@ -105,8 +110,15 @@ describe.each(['tarball', 'git'])('installed from %s', (from) => {
     expect(packages.sort()).toEqual(['redis-errors', 'redis-parser', 'resplet']);
   });
 
-  test('it brings no sources or tests', async () => {
+  test('it brings its manual, with links that work, and no sources or tests', async () => {
     const files = await readdir(join(project, 'node_modules/resplet'));
-    expect(files.filter((name) => name !== 'README.md').sort()).toEqual(['LICENSE', 'dist', 'package.json']);
+    expect(files.filter((name) => name !== 'README.md').sort()).toEqual([
+      'LICENSE',
+      'dist',
+      'docs',
+      'examples',
+      'package.json',
+    ]);
+    expect(checkLinks(join(project, 'node_modules/resplet')).broken).toEqual([]);
   });
 });

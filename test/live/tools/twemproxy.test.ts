@@ -11,7 +11,7 @@ import { HOST, installed, launch, untilListening } from './programs';
 /** Starts twemproxy on the configuration in the manual, with its addresses replaced. */
 async function startProxy(shards: readonly { port: number }[]): Promise<number> {
   const [folder, port, statsPort] = await Promise.all([temporaryDir(), freePort(), freePort()]);
-  const manual = await readFile(join(__dirname, '../../../docs/container.md'), 'utf8');
+  const manual = await readFile(join(__dirname, '../../../docs/several-servers.md'), 'utf8');
   const documented = /^# nutcracker\.yml\n([^`]+)/m.exec(manual)?.[1] ?? '';
   const ports = [port, ...shards.map((shard) => shard.port)];
   const file = join(folder, 'nutcracker.yml');
