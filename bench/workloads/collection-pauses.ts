@@ -2,7 +2,7 @@ import { load } from '../client/load';
 import { longestPing } from '../client/ping-watch';
 import { isReference } from '../harness/contenders';
 import type { Server } from '../harness/server';
-import { NO_LONG_PAUSE } from '../harness/targets';
+import { atMost } from '../harness/targets';
 import { pause, until } from '../harness/timing';
 import { SECONDS } from '../harness/units';
 import type { Figure, Workload } from '../harness/workload';
@@ -12,7 +12,7 @@ const ELEMENTS = 5_000_000;
 const WRITES_AT_A_TIME = 5;
 /** Collecting garbage and returning pages may go on after `used_memory` has fallen. */
 const AFTERMATH_SECONDS = 1;
-/** By default Redis stops for as long as it frees, and twice that pause would be no target. */
+/** By default Redis stops for as long as it frees, which would make a poor comparison. */
 const LAZY_FREEING = { 'lazyfree-lazy-expire': 'yes', 'lazyfree-lazy-eviction': 'yes' };
 
 async function saveInBackground(server: Server): Promise<void> {
@@ -52,7 +52,7 @@ function collectionPauses(type: CollectionType): Workload {
   const figure = (event: string): Figure => ({
     label: `Longest PING, ${type.title} of 5M: ${event}`,
     unit: SECONDS,
-    target: NO_LONG_PAUSE,
+    target: atMost(0.025),
   });
   return {
     name: `pause-${type.name}`,

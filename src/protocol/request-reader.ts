@@ -98,10 +98,21 @@ export class RequestReader {
     return isAll ? batch[0] : undefined;
   }
 
+  /** The latest batch as it came. */
+  batchBytes(): Slice {
+    return new Slice(this.#bytes, this.#batchStart, this.#start);
+  }
+
+  /** How many of those bytes belong to the requests from `index` on. */
+  bytesFrom(batch: readonly Request[], index: number): number {
+    if (index === batch.length) return 0;
+    return this.#start - (index === 0 ? this.#batchStart : batch[index - 1][batch[index - 1].length - 1].end + 2);
+  }
+
   /** Puts back the requests of the latest batch from `index` on. */
   unread(batch: readonly Request[], index: number): void {
     if (index === batch.length) return;
-    this.#start = index === 0 ? this.#batchStart : batch[index - 1][batch[index - 1].length - 1].end + 2;
+    this.#start -= this.bytesFrom(batch, index);
     this.#guard.reset();
   }
 

@@ -5,7 +5,7 @@ import { ReplyWriter } from '../../protocol/reply-writer';
 import { RequestReader } from '../../protocol/request-reader';
 import { SpareBuffers } from '../../protocol/spare-buffers';
 import { messageOf } from '../../support/reply-error';
-import { Slice } from '../../support/slice';
+import { Slice, withWords } from '../../support/slice';
 import { InnerClient } from '../execution/inner-client';
 import { prefetch } from '../execution/prefetch';
 import { Transaction } from '../execution/transactions';
@@ -29,7 +29,7 @@ export class Applier {
   readonly #client: InnerClient;
   #reader: RequestReader | undefined = undefined;
   #transaction: Transaction | undefined = undefined;
-  /** The stream as it is passed on. Redis writes each command in one way only, so this is the same to the byte. */
+  /** The stream that is yet to be passed on. */
   readonly #echo = new ReplyWriter(Infinity);
   /** How much of that has been applied. The rest is an open transaction. */
   #applied = 0;
@@ -74,11 +74,17 @@ export class Applier {
     const reader = this.#reader;
     let isAsked = false;
     this.#server.dispatcher.readClock();
-    reader.feed(bytes, bytes.length);
+    reader.feed(withWords(bytes), bytes.length);
     try {
       for (let batch = reader.nextBatch(true); batch; batch = reader.nextBatch(true)) {
         prefetch(this.#client, batch);
-        for (const request of batch) isAsked = this.#take(request) || isAsked;
+        this.#echo.raw(reader.batchBytes());
+        for (let index = 0; index < batch.length; index++) {
+          isAsked = this.#take(batch[index]) || isAsked;
+          if (this.#transaction) continue;
+          this.#applied = this.#echo.length - reader.bytesFrom(batch, index + 1);
+          this.#server.dispatcher.settle();
+        }
       }
     } catch (error) {
       throw new Incompatibility(`the primary sent a command that cannot be applied here: ${messageOf(error)}`);
@@ -95,7 +101,6 @@ export class Applier {
     const client = this.#client;
     const transaction = this.#transaction;
     const isAsking = name.spells('replconf') && request[1]?.spells('getack') === true;
-    this.#echo.bulks(request);
     if (name.spells('multi') && !transaction) {
       this.#transaction = new Transaction(this.#commands);
     } else if (name.spells('exec') && transaction) {
@@ -106,9 +111,6 @@ export class Applier {
       if (transaction) transaction.add(request, command);
       else this.#asPrimary(() => client.replay(request, command));
     }
-    if (this.#transaction) return isAsking;
-    this.#applied = this.#echo.length;
-    this.#server.dispatcher.settle();
     return isAsking;
   }
 
