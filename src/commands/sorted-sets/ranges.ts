@@ -17,6 +17,7 @@ interface Preset {
 
 interface Range {
   readonly found: Selected;
+  readonly kind: RangeKind;
   /** The lowest rank among those found. */
   readonly start: number;
   readonly withScores: boolean;
@@ -43,12 +44,14 @@ function select({ db, args, server }: Context, preset: Preset): Range {
   if (kind === 'lex' && withScores) throw refusal('syntax error, WITHSCORES not supported in combination with BYLEX');
   const selection = toSelection(server, kind, first, second, reverse);
   const set = db.get(SORTED_SET, key);
-  if (!set) return { found: NONE, start: 0, withScores };
+  if (!set) return { found: NONE, kind, start: 0, withScores };
   const [from, to] = selection(set, Math.max(0, offset));
   const skipped = kind === 'rank' ? 0 : offset < 0 ? to - from : Math.min(offset, to - from);
   const count = Math.min(to - from - skipped, limit < 0 ? Infinity : limit);
   const start = reverse ? to - skipped - count : from + skipped;
-  return { found: selectRange(set, start, count, reverse ?? false), start, withScores };
+  // Names are stored in the order in which the log will store them.
+  const descends = reverse === true && !(preset.stores && kind === 'lex');
+  return { found: selectRange(set, start, count, descends), kind, start, withScores };
 }
 
 function ranger(name: string, since: Version, what: string, syntax: string, preset: Preset): Declaration {
@@ -106,11 +109,11 @@ export const zrangestore = command({
     const { db, args, reply, journal } = context;
     const [, destination, source] = args.all;
     args.next();
-    const { found, start } = select(context, { stores: true });
+    const { found, kind, start } = select(context, { stores: true });
     const changes = found.size > 0 || db.peek(destination) !== 0;
-    reply.integer(storeScored(db, destination, 'zrangestore', found));
+    reply.integer(storeScored(db, destination, 'zrangestore', found, kind === 'score' ? 'nothing' : 'size'));
     // Where scores differ, the names that a range selects depend on the shape of the tree. Ranks do not.
-    if (changes)
+    if (changes && kind === 'lex')
       journal?.instead(
         found.size === 0 ? ['DEL', destination] : ['ZRANGESTORE', destination, source, start, start + found.size - 1],
       );

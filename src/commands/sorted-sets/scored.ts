@@ -44,11 +44,20 @@ export function replyScored(reply: ReplyWriter, found: Selected, withScores: boo
   });
 }
 
-export function storeScored(db: Database, key: Slice, event: KeyEvent, found: Selected): number {
+/** What is looked at to choose a result's form before it is filled. It shows, since only the large form keeps a -0. */
+type Foresight = 'size and members' | 'size' | 'nothing';
+
+export function storeScored(
+  db: Database,
+  key: Slice,
+  event: KeyEvent,
+  found: Selected,
+  foresight: Foresight = 'size and members',
+): number {
   return db.rebuild(SORTED_SET, key, event, (set) => {
-    // The form is chosen first, since only the large one keeps the sign of a zero.
-    set.expect(found.size);
-    if (set.isPacked) found.forEach((member) => member.length > MAX_PACKED_BYTES && set.unpack());
+    if (foresight !== 'nothing') set.expect(found.size);
+    if (foresight === 'size and members' && set.isPacked)
+      found.forEach((member) => member.length > MAX_PACKED_BYTES && set.unpack());
     forEachAgainst(found, set, (member, score) => set.set(member, score));
   });
 }
