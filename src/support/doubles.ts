@@ -101,7 +101,7 @@ function roundToEven(size: number, precision: number): string {
 }
 
 export function trimFraction(text: string): string {
-  return text.includes('.') ? text.replace(/\.?0+$/, '') : text;
+  return text.includes('.') ? text.replace(/\.?0*$/, '') : text;
 }
 
 /** Redis 8 reads the bounds of a range and the weights of SORT more strictly: not padded, and not in hexadecimal. */
