@@ -43,9 +43,8 @@ function expirer(name: string, since: Version, unit: TimeUnit, time: string): De
   });
 }
 
-/** To the nearest second. Redis's sum wraps at 64 bits, and so does this. */
-function toSeconds(milliseconds: Int): Int {
-  return toInt(BigInt.asIntN(64, BigInt(milliseconds) + 500n) / 1000n);
+function toNearestSecond(milliseconds: Int): Int {
+  return toInt((BigInt(milliseconds) + 500n) / 1000n);
 }
 
 function deadlineReader(
@@ -69,7 +68,7 @@ function deadlineReader(
       const deadline = db.keyspace.deadline(entry);
       if (deadline === undefined) return reply.integer(-1);
       const milliseconds = absolute ? deadline : add(deadline, -now);
-      reply.integer(unit === 'seconds' ? toSeconds(milliseconds) : milliseconds);
+      reply.integer(unit === 'seconds' ? toNearestSecond(milliseconds) : milliseconds);
     },
   });
 }
