@@ -26,8 +26,14 @@ function withoutIdleConsumers(tree: Tree): Tree {
   return tree.filter((child) => child[2] !== 'pel-count' || child[3] !== '0').map(withoutIdleConsumers);
 }
 
+/** Redis lists a hash whose fields have all expired, until its sweep comes by. */
+function hasRunOut([type, , value]: Tree): boolean {
+  return type === 'none' || (type === 'hash' && value.length === 0);
+}
+
 export async function comparableContents(client: RawClient): Promise<Contents> {
-  const contents = await contentsOf(client);
-  if (comparesIdleConsumers) return contents;
-  return Object.fromEntries(Object.entries(contents).map(([key, tree]) => [key, withoutIdleConsumers(tree)]));
+  const present = Object.entries(await contentsOf(client)).filter(([, tree]) => !hasRunOut(tree));
+  return Object.fromEntries(
+    present.map(([key, tree]) => [key, comparesIdleConsumers ? tree : withoutIdleConsumers(tree)]),
+  );
 }

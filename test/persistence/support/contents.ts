@@ -37,6 +37,7 @@ const READERS: Record<string, { read(key: Buffer): Command; tidy?(value: Tree[])
   string: { read: (key) => [key.toString().startsWith('hll') ? 'PFCOUNT' : 'GET', key] },
   list: { read: (key) => ['LRANGE', key, 0, -1] },
   set: { read: (key) => ['SMEMBERS', key], tidy: (members) => members.sort() },
+  none: { read: (key) => ['EXISTS', key] },
   hash: { read: (key) => ['HGETALL', key], tidy: (fields) => pairsOf(fields).sort() },
   zset: {
     read: (key) => ['ZRANGE', key, 0, -1, 'WITHSCORES'],
