@@ -155,16 +155,19 @@ test.for(Object.keys(LARGE))('a small heap has room for %s', async (name) => {
   await survive(...LARGE[name]());
 });
 
-test('what has to stay on a small heap is refused before the heap is full', async () => {
-  const dir = temporaryDir();
-  const { client } = await startProcess(dir, [], { nodeArgs: SMALL_HEAP, cwd: dir });
-  let reply: unknown = 'OK';
-  for (let batch = 0; reply === 'OK'; batch++) {
-    reply = await client.call('WATCH', ...times(PER_COMMAND, (index) => `key ${batch} ${index}`));
-  }
-  expect(String(reply)).toMatch(/^Error: OOM /);
-  expect(String(await client.call('SUBSCRIBE', ...times(PER_COMMAND, (index) => `channel ${index}`)))).toMatch(
-    /^Error: OOM /,
-  );
-  expect([await client.call('UNWATCH'), await client.call('WATCH', 'key')]).toEqual(['OK', 'OK']);
-});
+test.for([{ nodeArgs: SMALL_HEAP }, { nodeArgs: ['--max-old-space-size=24', '--max-semi-space-size=64'] }])(
+  'what has to stay on a small heap is refused before the heap is full, with $nodeArgs',
+  async ({ nodeArgs }) => {
+    const dir = temporaryDir();
+    const { client } = await startProcess(dir, [], { nodeArgs, cwd: dir });
+    let reply: unknown = 'OK';
+    for (let batch = 0; reply === 'OK'; batch++) {
+      reply = await client.call('WATCH', ...times(PER_COMMAND, (index) => `key ${batch} ${index}`));
+    }
+    expect(String(reply)).toMatch(/^Error: OOM /);
+    expect(String(await client.call('SUBSCRIBE', ...times(PER_COMMAND, (index) => `channel ${index}`)))).toMatch(
+      /^Error: OOM /,
+    );
+    expect([await client.call('UNWATCH'), await client.call('WATCH', 'key')]).toEqual(['OK', 'OK']);
+  },
+);
