@@ -6,7 +6,16 @@ import { atMost } from '../harness/targets';
 import { pause, until } from '../harness/timing';
 import { SECONDS } from '../harness/units';
 import type { Figure, Workload } from '../harness/workload';
-import { type CollectionType, HASH, LIST, loadCollection, SET, SORTED_SET, STREAM } from './collection-types';
+import {
+  type CollectionType,
+  HASH,
+  LIST,
+  loadCollection,
+  PENDING_STREAM,
+  SET,
+  SORTED_SET,
+  STREAM,
+} from './collection-types';
 
 const ELEMENTS = 5_000_000;
 const WRITES_AT_A_TIME = 5;
@@ -89,4 +98,4 @@ function collectionPauses(type: CollectionType): Workload {
   };
 }
 
-export const COLLECTION_PAUSES = [LIST, SET, HASH, SORTED_SET, STREAM].map(collectionPauses);
+export const COLLECTION_PAUSES = [LIST, SET, HASH, SORTED_SET, STREAM, PENDING_STREAM].map(collectionPauses);

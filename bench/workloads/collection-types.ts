@@ -12,6 +12,8 @@ export interface CollectionType {
   perCommand: number;
   /** Adds `count` elements, which are new for each value of NUMBER. */
   add(key: string, count: number): Command;
+  /** What else is done to it once it is full. */
+  complete?(client: Connection, key: string, count: number): Promise<void>;
 }
 
 function adding(command: string, element: (id: string, i: number) => Argument[]): CollectionType['add'] {
@@ -52,6 +54,15 @@ export const STREAM: CollectionType = {
   perCommand: 1,
   add: (key) => ['XADD', key, '*', 'field', `v${NUMBER}`],
 };
+export const PENDING_STREAM: CollectionType = {
+  ...STREAM,
+  name: 'pending',
+  title: 'stream, all pending,',
+  async complete(client, key, count) {
+    await client.call('XGROUP', 'CREATE', key, 'group', 0);
+    await load(client, count / 100, ['XREADGROUP', 'GROUP', 'group', 'reader', 'COUNT', 100, 'STREAMS', key, '>']);
+  },
+};
 
 /** `count` is a multiple of the type's `perCommand`. */
 export async function loadCollection(
@@ -62,4 +73,5 @@ export async function loadCollection(
 ): Promise<void> {
   await load(client, count / type.perCommand, type.add(key, type.perCommand));
   await client.expect(count, type.lengthCommand, key);
+  await type.complete?.(client, key, count);
 }

@@ -63,6 +63,21 @@ const COLLECTIONS: Record<string, { fill(): Command[]; changes: string }> = {
       |XREADGROUP GROUP READERS consumer COUNT few STREAMS key >|XCLAIM key READERS consumer 0 earlyId...
       |XGROUP (CREATE key consumer place|DESTROY key consumer)`,
   },
+  'stream with many entries pending': {
+    fill: () => [
+      ...times(SIZE, (index) => ['XADD', 'big', index + 1, 'f', member(index)]),
+      ...['ann', 'READERS', 'cy'].flatMap((group) => [
+        ['XGROUP', 'CREATE', 'big', group, 0],
+        ...times(90, (index) =>
+          `XREADGROUP GROUP ${group} ${['ann', 'bob', 'cy'][index % 3]} COUNT 25 STREAMS big >`.split(' '),
+        ),
+      ]),
+    ],
+    changes: `XACK key READERS place...|XACK key consumer place...|XDELEX key DELREF IDS 1 place
+      |XCLAIM key READERS consumer 0 place... [FORCE]|XCLAIM key consumer consumer 0 place... [FORCE]
+      |XREADGROUP GROUP READERS consumer [CLAIM 0] COUNT few STREAMS key (>|place)
+      |XGROUP (DELCONSUMER key READERS consumer|DESTROY key consumer|CREATE key consumer place)`,
+  },
 };
 
 /** What befalls the key amid the changes, and its name from then on. */

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Heap, Meter } from '../../src/store/heap';
+import type { Delivery } from '../../src/store/types/streams/pending';
+import { PendingCapture } from '../../src/store/types/streams/pending-capture';
 import { Stream } from '../../src/store/types/streams/stream';
 import { StreamId } from '../../src/store/types/streams/stream-id';
 import type { StreamEntry } from '../../src/store/types/streams/stream-node';
@@ -89,5 +91,68 @@ test('a stream agrees with an array, and frees all that it took', () => {
       expect(meter.bytes).toBe(0);
     }),
     40,
+  );
+});
+
+/** A group with every other entry up to `size` pending, and changes to make to it. */
+function busyGroup(size: number) {
+  const meter = new Meter();
+  const heap = new Heap(meter);
+  const stream = new Stream(heap, Stream.blank(heap));
+  const group = stream.addGroup(slice('group'), StreamId.MIN, 0);
+  const named = (number: number) => slice(`consumer ${number % 40}`);
+  const consumer = (number: number) => group.consumer(named(number)) ?? group.addConsumer(named(number), 0);
+  for (let n = 2; n <= size; n += 2) group.assign(new StreamId(n >> 3, n & 7), consumer(n), (n * 7) % 50, 1);
+  const change = ([action, place, number]: [string, number, number]) => {
+    const id = new StreamId(place >> 3, place & 7);
+    const delivery = group.pending.find(id);
+    if (action === 'assign') group.assign(id, consumer(number), number, number);
+    else if (action === 'dismiss') group.removeConsumer(consumer(number));
+    else if (delivery) group.acknowledge(delivery);
+  };
+  const all = () => Array.from({ length: group.pending.size }, (_, rank) => group.pending.at(rank));
+  return { meter, heap, stream, group, change, all };
+}
+
+const changeUpTo = (size: number) =>
+  fc.tuple(fc.constantFrom('assign', 'assign', 'acknowledge', 'acknowledge', 'dismiss'), fc.nat(size), fc.nat(60));
+const described = ({ id, owner, time, count }: Delivery) => `${id} ${owner} ${time} ${count}`;
+
+test.for([0, 6, 400])('deliveries up to %i stay in the order of their times through any changes', (size) => {
+  check(
+    fc.property(fc.array(longArray(changeUpTo(size + 3), 30), { minLength: 3 }), (rounds) => {
+      const { meter, stream, group, change, all } = busyGroup(size);
+      for (const changes of rounds) {
+        changes.forEach(change);
+        const visited: string[] = [];
+        group.forEachOldest((delivery) => visited.push(described(delivery)));
+        const oldestFirst = all().sort((a, b) => a.time - b.time);
+        expect(visited).toEqual(oldestFirst.map(described));
+      }
+      expect(meter.bytes - stream.memory()).toBeLessThanOrEqual(8 * group.pending.size);
+      finish(stream.release());
+      expect(meter.bytes).toBe(0);
+    }),
+    20,
+  );
+});
+
+test('a capture gives each delivery as it was, whatever changes between its steps', () => {
+  check(
+    fc.property(fc.array(longArray(changeUpTo(2100), 100), { minLength: 8 }), (rounds) => {
+      const { heap, group, change, all } = busyGroup(2000);
+      const before = all().map(described);
+      const capture = new PendingCapture(heap, group.pending, new Heap(new Meter()));
+      heap.disposals.setGuard(group.address, capture);
+      const read: string[] = [];
+      const steps = capture.read((delivery) => read.push(described(delivery)));
+      for (const changes of rounds) {
+        changes.forEach(change);
+        steps.next();
+      }
+      finish(steps);
+      expect(read.sort()).toEqual(before.sort());
+    }),
+    30,
   );
 });

@@ -1,10 +1,10 @@
 import type { Context } from '../../contract/context';
+import type { Address } from '../../store/heap';
 import type { Consumer } from '../../store/types/streams/consumer-group';
-import type { Delivery } from '../../store/types/streams/pending';
+import { Delivery } from '../../store/types/streams/pending';
 import { StreamId } from '../../store/types/streams/stream-id';
 import type { StreamEntry } from '../../store/types/streams/stream-node';
 import { countOn } from '../../support/integers';
-import { ordered } from '../../support/ordering';
 import type { Slice } from '../../support/slice';
 import { STOP } from '../../support/visiting';
 import { type OpenGroup, progressOf } from './membership';
@@ -17,62 +17,36 @@ export interface DeliveryOptions {
   leastIdle: number | undefined;
 }
 
-/** Visits the deliveries of entries that are still in the stream, the oldest delivery first. */
-function forEachOldest(
-  { stream, group }: OpenGroup,
-  latest: number,
-  visit: (delivery: Delivery, entry: StreamEntry) => unknown,
-): void {
-  const { pending } = group;
-  if (pending.size === 0 || latest < group.oldestTime) return;
-  const [ranks, times] = [new Int32Array(pending.size), new Float64Array(pending.size)];
-  let [rank, count, oldest] = [0, 0, Infinity];
-  pending.forEach(0, pending.size, ({ time }) => {
-    ranks[count] = rank++;
-    times[count] = time;
-    oldest = Math.min(oldest, time);
-    if (time <= latest) count++;
+/** The oldest deliveries, up to `count`, that were made by `latest` and whose entries are still in the stream. */
+function oldestDeliveries({ stream, group }: OpenGroup, latest: number, count: number): Address[] {
+  const found: Address[] = [];
+  group.forEachOldest((delivery) => {
+    if (delivery.time > latest) return STOP;
+    return stream.entries.find(delivery.id) && found.push(delivery.address) === count && STOP;
   });
-  group.oldestTime = oldest;
-  // Usually the first few will do, which spares sorting them all.
-  for (let done = 0, wanted = 16; done < count; done = wanted, wanted *= 64) {
-    for (const index of ordered(
-      count,
-      (at) => times[at],
-      () => 0,
-      wanted,
-    ).subarray(done)) {
-      const delivery = pending.at(ranks[index]);
-      const entry = stream.entries.find(delivery.id);
-      if (entry && visit(delivery, entry) === STOP) return;
-    }
-  }
+  return found;
 }
 
-/** A time before which none of a group's pending entries will have been idle for so long. */
-export function nextClaimTime(open: OpenGroup, leastIdle: number, now: number): number {
-  const soonest = open.group.oldestTime + leastIdle;
-  if (soonest > now && open.group.pending.size > 0) return soonest;
-  let time = Infinity;
-  forEachOldest(open, Infinity, (delivery) => {
-    time = delivery.time + leastIdle;
-    return STOP;
-  });
-  return time;
+/** When the first of a group's pending entries will have been idle for so long. */
+export function nextClaimTime(open: OpenGroup, leastIdle: number): number {
+  const [oldest] = oldestDeliveries(open, Infinity, 1);
+  return oldest === undefined ? Infinity : new Delivery(open.stream.heap, oldest).time + leastIdle;
 }
 
 function claimIdle(context: Context, open: OpenGroup, consumer: Consumer, leastIdle: number, count: number): number {
   const { reply, now } = context;
-  let claimed = 0;
-  forEachOldest(open, now - leastIdle, (delivery, entry) => {
+  const { heap, entries } = open.stream;
+  const idle = oldestDeliveries(open, now - leastIdle, count);
+  for (const address of idle) {
+    const delivery = new Delivery(heap, address);
+    const entry = entries.find(delivery.id) as StreamEntry;
     replyEntry(context, entry, 2);
     reply.integer(now - delivery.time);
     reply.integer(delivery.count);
     open.assign(entry.id, consumer, now, countOn(delivery.count));
     consumer.activeTime = now;
-    return ++claimed === count && STOP;
-  });
-  return claimed;
+  }
+  return idle.length;
 }
 
 /** Writes an array of the entries that it gives, and returns whether there are any. */

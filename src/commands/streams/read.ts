@@ -171,7 +171,7 @@ export const xreadgroup = command({
     };
     const { leastIdle } = options;
     const claimTimes = (): number[] =>
-      sources.map(({ open }) => (leastIdle === undefined ? Infinity : nextClaimTime(open, leastIdle, context.now)));
+      sources.map(({ open }) => (leastIdle === undefined ? Infinity : nextClaimTime(open, leastIdle)));
     answer(context, keys, options, give, () => ({ retryAt: claimTimes().reduce((a, b) => Math.min(a, b)) }));
   },
 });

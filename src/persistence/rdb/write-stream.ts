@@ -1,10 +1,17 @@
 import type { Address, Heap } from '../../store/heap';
-import type { ConsumerGroup } from '../../store/types/streams/consumer-group';
+import type { Consumer, ConsumerGroup } from '../../store/types/streams/consumer-group';
+import type { Delivery } from '../../store/types/streams/pending';
+import { PendingCapture } from '../../store/types/streams/pending-capture';
 import type { Stream } from '../../store/types/streams/stream';
 import { ID_BYTES, type StreamId } from '../../store/types/streams/stream-id';
 import { StreamNode } from '../../store/types/streams/stream-node';
 import { LISTPACK_END } from '../../support/listpack';
-import type { RdbWriter } from './writer';
+import { Slice } from '../../support/slice';
+import { type Captured, encode, RdbWriter } from './writer';
+
+const FEW_PENDING = 64;
+/** The most that two lengths and a time can take. */
+const HEADING_BYTES = 26;
 
 function writeRawId(writer: RdbWriter, id: StreamId): void {
   id.write(writer.bytes, writer.room(ID_BYTES));
@@ -15,23 +22,52 @@ function writeId(writer: RdbWriter, { time, sequence }: StreamId): void {
   writer.number(sequence);
 }
 
-function writeGroup(writer: RdbWriter, group: ConsumerGroup): void {
-  writer.string(group.name);
-  writeId(writer, group.lastId);
-  writer.number(BigInt.asUintN(64, BigInt(group.entriesRead)));
-  writer.number(group.pending.size);
-  group.pending.forEach(0, group.pending.size, ({ id, time, count }) => {
-    writeRawId(writer, id);
-    writer.int64(time);
-    writer.number(count);
-  });
+function writeDelivery(writer: RdbWriter, { id, time, count }: Delivery): void {
+  writeRawId(writer, id);
+  writer.int64(time);
+  writer.number(count);
+}
+
+function writeConsumers(writer: RdbWriter, group: ConsumerGroup, writeIds: (consumer: Consumer) => void): void {
   writer.number(group.consumerCount);
-  group.forEachConsumer(({ name, seenTime, pending }) => {
-    writer.string(name);
-    writer.int64(seenTime);
-    writer.number(pending.size);
-    pending.forEach(0, pending.size, ({ id }) => writeRawId(writer, id));
+  group.forEachConsumer((consumer) => {
+    writer.string(consumer.name);
+    writer.int64(consumer.seenTime);
+    writer.number(consumer.pending.size);
+    writeIds(consumer);
   });
+}
+
+/** A group's deliveries, and then its consumers, each with the IDs of its own. */
+function writePending(writer: RdbWriter, group: ConsumerGroup): void {
+  group.pending.forEach(0, group.pending.size, (delivery) => writeDelivery(writer, delivery));
+  writeConsumers(writer, group, ({ pending }) => pending.forEach(0, pending.size, ({ id }) => writeRawId(writer, id)));
+}
+
+/** The same in steps. The consumers are laid out now, with room for the IDs that the walk will come to. */
+function capturePending(group: ConsumerGroup, heap: Heap, side: Heap): Captured {
+  const guard = new PendingCapture(heap, group.pending, side);
+  let most = HEADING_BYTES + ID_BYTES * group.pending.size;
+  group.forEachConsumer(({ name }) => {
+    most += HEADING_BYTES + name.length;
+  });
+  const consumers = new RdbWriter(most, () => {});
+  const places = new Map<Address, number>();
+  writeConsumers(consumers, group, ({ address, pending }) => {
+    if (pending.size > 0) places.set(address, consumers.room(ID_BYTES * pending.size));
+  });
+  return {
+    guards: [[group.address, guard]],
+    *write(writer) {
+      yield* guard.read((delivery) => {
+        const place = places.get(delivery.owner) as number;
+        writeDelivery(writer, delivery);
+        delivery.id.write(consumers.bytes, place);
+        places.set(delivery.owner, place + ID_BYTES);
+      });
+      yield* writer.rawInSteps(new Slice(consumers.bytes, 0, consumers.written));
+    },
+  };
 }
 
 export function writeNode(writer: RdbWriter, heap: Heap, address: Address): void {
@@ -45,10 +81,39 @@ export function writeNode(writer: RdbWriter, heap: Heap, address: Address): void
 }
 
 /** All that follows a stream's nodes. */
-export function writeStreamState(writer: RdbWriter, stream: Stream): void {
+export function writeStreamState(writer: RdbWriter, stream: Stream, writeRest = writePending): void {
   writer.number(stream.size);
   for (const id of [stream.lastId, stream.firstId, stream.maxDeletedId]) writeId(writer, id);
   writer.number(stream.entriesAdded);
   writer.number(stream.groupCount);
-  stream.forEachGroup((group) => writeGroup(writer, group));
+  stream.forEachGroup((group) => {
+    writer.string(group.name);
+    writeId(writer, group.lastId);
+    writer.number(BigInt.asUintN(64, BigInt(group.entriesRead)));
+    writer.number(group.pending.size);
+    writeRest(writer, group);
+  });
+}
+
+/** The same, encoded now but for the groups that have many entries pending. */
+export function captureStreamState(stream: Stream, side: Heap): Captured {
+  const gaps: { at: number; pending: Captured }[] = [];
+  const state = encode((encoder) =>
+    writeStreamState(encoder, stream, (writer, group) => {
+      if (group.pending.size <= FEW_PENDING) writePending(writer, group);
+      else gaps.push({ at: writer.written, pending: capturePending(group, stream.heap, side) });
+    }),
+  );
+  return {
+    guards: gaps.flatMap(({ pending }) => pending.guards),
+    *write(writer) {
+      let from = 0;
+      for (const { at, pending } of gaps) {
+        yield* writer.rawInSteps(state.range(from, at));
+        yield* pending.write(writer);
+        from = at;
+      }
+      yield* writer.rawInSteps(state.range(from, state.length));
+    },
+  };
 }

@@ -1,5 +1,4 @@
 import { RowCapture, TableCapture } from '../../store/capture';
-import type { Guard } from '../../store/disposals';
 import type { Address, Heap, Structure } from '../../store/heap';
 import type { Keyspace } from '../../store/keyspace';
 import { type Entry, TYPE_NAMES, type TypeName } from '../../store/kind';
@@ -14,17 +13,11 @@ import { SORTED_SET } from '../../store/types/sorted-set';
 import { STREAM, type Stream } from '../../store/types/streams/stream';
 import { TimedHash } from '../../store/types/timed-hash';
 import type { Slice } from '../../support/slice';
-import { finish, type Steps } from '../../support/visiting';
+import { finish } from '../../support/visiting';
 import { TYPE } from './format';
 import { writeTimedField, writeTimedHeading } from './timed-hashes';
-import { writeNode, writeStreamState } from './write-stream';
-import { encode, type RdbWriter } from './writer';
-
-/** A large collection as it was at one moment. Its guards must be set until it has been written. */
-export interface Captured {
-  readonly guards: readonly (readonly [structure: Address, guard: Guard])[];
-  write(writer: RdbWriter): Steps;
-}
+import { captureStreamState, writeNode, writeStreamState } from './write-stream';
+import type { Captured, RdbWriter } from './writer';
 
 interface Encoder {
   readonly type: number;
@@ -126,13 +119,13 @@ const ENCODERS: Readonly<Record<TypeName, Encoder>> = {
     capture(stream: Stream, heap, side) {
       const { count } = stream.entries.nodes;
       const guard = new RowCapture(heap, stream.entries.nodes, side);
-      const state = encode((writer) => writeStreamState(writer, stream));
+      const state = captureStreamState(stream, side);
       return {
-        guards: [[stream.address, guard]],
+        guards: [[stream.address, guard], ...state.guards],
         *write(writer) {
           writer.number(count);
           yield* guard.read((source, node) => writeNode(writer, source, node));
-          writer.raw(state);
+          yield* state.write(writer);
         },
       };
     },

@@ -1,11 +1,19 @@
 import type { PagedString } from '../../store/bits/paged-string';
+import type { Guard } from '../../store/disposals';
+import type { Address } from '../../store/heap';
 import { ByteBuilder } from '../../support/byte-builder';
 import type { Int } from '../../support/integers';
 import { Slice, withWords } from '../../support/slice';
-import type { Steps } from '../../support/visiting';
+import { finish, type Steps } from '../../support/visiting';
 import { Crc64 } from './crc64';
 import { LENGTH } from './format';
 import { compressRuns } from './lzf';
+
+/** A large collection as it was at one moment. Its guards must be set until it has been written. */
+export interface Captured {
+  readonly guards: readonly (readonly [structure: Address, guard: Guard])[];
+  write(writer: RdbWriter): Steps;
+}
 
 /** Writes RDB's lengths and strings through a buffer, with a running checksum. */
 export class RdbWriter {
@@ -53,9 +61,13 @@ export class RdbWriter {
   }
 
   raw(data: Slice): void {
+    if (data.length <= this.bytes.length) data.copyTo(this.bytes, this.room(data.length));
+    else finish(this.rawInSteps(data));
+  }
+
+  *rawInSteps(data: Slice): Steps {
     const most = this.bytes.length;
-    if (data.length <= most) data.copyTo(this.bytes, this.room(data.length));
-    else for (let at = 0; at < data.length; at += most) this.raw(data.range(at, Math.min(data.length, at + most)));
+    for (let at = 0; at < data.length; at += most) yield this.raw(data.range(at, Math.min(data.length, at + most)));
   }
 
   string(data: Slice): void {

@@ -8,6 +8,7 @@ import { readSigned, writeWide } from '../../wide-words';
 import { NAMED_WORD, NameTree, nameOf } from './name-tree';
 import { DELIVERY_BYTES, Delivery, Pending } from './pending';
 import { ID_WORDS, StreamId } from './stream-id';
+import { TimeOrder } from './time-order';
 
 export const UNKNOWN = -1;
 
@@ -20,10 +21,10 @@ const CONSUMER_WORDS = ACTIVE_TIME + 2;
 const CONSUMERS = PENDING + TREE_WORDS;
 const LAST_ID = CONSUMERS + TREE_WORDS;
 const ENTRIES_READ = LAST_ID + ID_WORDS;
-const OLDEST_TIME = ENTRIES_READ + 2;
-export const GROUP_WORDS: number = OLDEST_TIME + 2;
-/** Enough for a delivery, and for a node on every level of two trees to split. */
-const DELIVERY_ROOM = 16 * 1024;
+const TIME_ORDER = ENTRIES_READ + 2;
+export const GROUP_WORDS: number = TIME_ORDER + TREE_WORDS;
+/** Enough for a delivery, and for a node on every level of three trees to split. */
+const DELIVERY_ROOM = 24 * 1024;
 
 export class Consumer {
   readonly pending: Pending;
@@ -62,6 +63,7 @@ export class Consumer {
 export class ConsumerGroup implements Releasable {
   readonly pending: Pending;
   readonly #consumers: NameTree;
+  readonly #byTime: TimeOrder;
   readonly #heap: Heap;
 
   constructor(
@@ -70,6 +72,7 @@ export class ConsumerGroup implements Releasable {
   ) {
     this.pending = new Pending(heap, address, PENDING);
     this.#consumers = new NameTree(heap, address, CONSUMERS, CONSUMER_WORDS);
+    this.#byTime = new TimeOrder(heap, address, TIME_ORDER);
     this.#heap = heap;
   }
 
@@ -94,15 +97,6 @@ export class ConsumerGroup implements Releasable {
     writeWide(this.#heap, this.address, ENTRIES_READ, count);
   }
 
-  /** No entry now pending was delivered before this. It is exact only just after a search has set it. */
-  get oldestTime(): number {
-    return Number(readSigned(this.#heap, this.address, OLDEST_TIME));
-  }
-
-  set oldestTime(time: number) {
-    writeWide(this.#heap, this.address, OLDEST_TIME, time);
-  }
-
   get consumerCount(): number {
     return this.#consumers.order.size;
   }
@@ -121,6 +115,11 @@ export class ConsumerGroup implements Releasable {
     this.#consumers.forEach((block) => visit(new Consumer(this.#heap, block)));
   }
 
+  /** Visits the deliveries, the oldest first. `visit` must not change them, and may return `STOP`. */
+  forEachOldest(visit: (delivery: Delivery) => unknown): void {
+    this.#byTime.forEach(this.pending, visit);
+  }
+
   addConsumer(name: Slice, now: number): Consumer {
     const consumer = new Consumer(this.#heap, this.#consumers.add(name));
     consumer.seenTime = now;
@@ -129,7 +128,7 @@ export class ConsumerGroup implements Releasable {
   }
 
   removeConsumer({ address, pending }: Consumer): void {
-    pending.forEach(0, pending.size, (delivery) => this.pending.delete(delivery));
+    pending.forEach(0, pending.size, (delivery) => this.#forget(delivery));
     finish(pending.order.release(true));
     this.#consumers.order.remove(0, address);
     this.#heap.free(address);
@@ -144,11 +143,15 @@ export class ConsumerGroup implements Releasable {
 
   /** Makes an entry pending for this consumer, whether or not it was pending for another. */
   assign(id: StreamId, consumer: Consumer, time: number, count: Int): void {
-    if (this.pending.size > 0) this.#heap.reserve(Math.min(DELIVERY_ROOM, 256 * this.pending.size));
-    const delivery = this.pending.find(id) ?? this.addDelivery(id);
+    if (this.pending.size > 0) this.#heap.reserve(Math.min(DELIVERY_ROOM, 384 * this.pending.size));
+    const known = this.pending.find(id);
+    const delivery = known ?? this.addDelivery(id);
+    const { isKept } = this.#byTime;
+    this.#willChange(delivery);
     this.handOver(delivery, consumer);
+    if (known && isKept) this.#byTime.delete(known);
     delivery.note(time, count);
-    if (time < this.oldestTime) this.oldestTime = time;
+    if (isKept) this.#byTime.add(delivery);
   }
 
   handOver(delivery: Delivery, consumer: Consumer): void {
@@ -159,7 +162,7 @@ export class ConsumerGroup implements Releasable {
   }
 
   acknowledge(delivery: Delivery): void {
-    this.pending.delete(delivery);
+    this.#forget(delivery);
     this.ownerOf(delivery).pending.delete(delivery);
     this.#heap.free(delivery.address);
   }
@@ -175,7 +178,7 @@ export class ConsumerGroup implements Releasable {
 
   memory(): number {
     const { pending } = this;
-    let bytes = this.#heap.sizeOf(this.address) + this.#consumers.order.memory();
+    let bytes = this.#heap.sizeOf(this.address) + this.#consumers.order.memory() + this.#byTime.order.memory();
     this.forEachConsumer((consumer) => {
       bytes += this.#heap.sizeOf(consumer.address) + consumer.pending.order.memory();
     });
@@ -187,7 +190,18 @@ export class ConsumerGroup implements Releasable {
     for (let rank = 0; rank < order.size; rank++)
       yield* new Consumer(this.#heap, order.at(rank)).pending.order.release(false);
     yield* order.release(true);
+    yield* this.#byTime.order.release(false);
     yield* this.pending.order.release(true);
     this.#heap.free(this.address);
+  }
+
+  #willChange({ address }: Delivery): void {
+    this.#heap.disposals.guardOf(this.address)?.keepBlock?.(address);
+  }
+
+  #forget(delivery: Delivery): void {
+    this.#willChange(delivery);
+    this.pending.delete(delivery);
+    if (this.#byTime.isKept) this.#byTime.delete(delivery);
   }
 }
