@@ -52,14 +52,15 @@ export function formatDouble(value: number): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
   const size = Math.abs(value);
   if (Number.isInteger(value) && size <= 2 ** 62) return String(BigInt(value));
-  if (size >= 0.001 && size < 1e4) return String(value);
+  const plain = String(value);
+  if (size >= 0.001 && (size < 1e4 || (size < 2 ** 53 && plain.length - plain.indexOf('.') <= 7))) return plain;
   const scientific = value.toExponential();
   const [mantissa, exponentText] = scientific.split('e');
   const digits = mantissa.replace(/[-.]/g, '');
   const exponent = Number(exponentText);
   const trailingZeros = exponent - digits.length + 1;
   if (trailingZeros >= 0 && trailingZeros < 8) return `${value < 0 ? '-' : ''}${digits}${'0'.repeat(trailingZeros)}`;
-  return trailingZeros < 0 && trailingZeros > -7 ? String(value) : scientific;
+  return trailingZeros < 0 && trailingZeros > -7 ? plain : scientific;
 }
 
 /** As `formatDouble`, for a value well inside a double's range, and with the very digits that Redis finds. It is slower. */

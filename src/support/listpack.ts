@@ -44,6 +44,7 @@ export class ListpackCursor {
     const { bytes, at } = this;
     if (at + 2 > end || bytes[at] > 0xf4 || (bytes[at] === LONG_STRING && at + 5 > end)) return false;
     const size = this.#size();
+    if (size <= 127) return at + size < end && bytes[at + size] === size;
     const last = at + size + trailerBytes(size) - 1;
     if (last >= end) return false;
     for (let group = 0; group < trailerBytes(size); group++)

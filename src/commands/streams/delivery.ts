@@ -17,36 +17,44 @@ export interface DeliveryOptions {
   leastIdle: number | undefined;
 }
 
-/** The oldest deliveries, up to `count`, that were made by `latest` and whose entries are still in the stream. */
-function oldestDeliveries({ stream, group }: OpenGroup, latest: number, count: number): Address[] {
-  const found: Address[] = [];
+/** Visits the deliveries made by `latest` whose entries are still in the stream, the oldest delivery first. */
+function forEachOldest(
+  { stream, group }: OpenGroup,
+  latest: number,
+  visit: (delivery: Delivery, entry: StreamEntry) => unknown,
+): void {
   group.forEachOldest((delivery) => {
     if (delivery.time > latest) return STOP;
-    return stream.entries.find(delivery.id) && found.push(delivery.address) === count && STOP;
+    const entry = stream.entries.find(delivery.id);
+    return entry && visit(delivery, entry);
   });
-  return found;
 }
 
 /** When the first of a group's pending entries will have been idle for so long. */
 export function nextClaimTime(open: OpenGroup, leastIdle: number): number {
-  const [oldest] = oldestDeliveries(open, Infinity, 1);
-  return oldest === undefined ? Infinity : new Delivery(open.stream.heap, oldest).time + leastIdle;
+  let time = Infinity;
+  forEachOldest(open, Infinity, (delivery) => {
+    time = delivery.time + leastIdle;
+    return STOP;
+  });
+  return time;
 }
 
 function claimIdle(context: Context, open: OpenGroup, consumer: Consumer, leastIdle: number, count: number): number {
   const { reply, now } = context;
-  const { heap, entries } = open.stream;
-  const idle = oldestDeliveries(open, now - leastIdle, count);
-  for (const address of idle) {
-    const delivery = new Delivery(heap, address);
-    const entry = entries.find(delivery.id) as StreamEntry;
+  const claimed: Address[] = [];
+  forEachOldest(open, now - leastIdle, (delivery, entry) => {
     replyEntry(context, entry, 2);
     reply.integer(now - delivery.time);
     reply.integer(delivery.count);
-    open.assign(entry.id, consumer, now, countOn(delivery.count));
+    return claimed.push(delivery.address) === count && STOP;
+  });
+  for (const address of claimed) {
+    const delivery = new Delivery(open.stream.heap, address);
+    open.assign(delivery.id, consumer, now, countOn(delivery.count));
     consumer.activeTime = now;
   }
-  return idle.length;
+  return claimed.length;
 }
 
 /** Writes an array of the entries that it gives, and returns whether there are any. */
