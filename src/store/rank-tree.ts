@@ -38,14 +38,12 @@ export class RankTree {
   }
 
   insert(score: number, item: Address): void {
-    this.#insert(this.#rootWithRoom(), score, item, false);
-    this.#words[this.#at + SIZE]++;
+    this.#add(score, item, false);
   }
 
   /** Adds an item that comes after all others. */
   append(score: number, item: Address): void {
-    this.#insert(this.#rootWithRoom(), score, item, true);
-    this.#words[this.#at + SIZE]++;
+    this.#add(score, item, true);
   }
 
   /** Removes an item that is there. */
@@ -187,6 +185,23 @@ export class RankTree {
     }
     this.#words[this.#at + ROOT] = root.address;
     return root;
+  }
+
+  #add(score: number, item: Address, isLast: boolean): void {
+    const root = this.#words[this.#at + ROOT];
+    if (root === 0 || !this.#addAtEnd(root, score, item, isLast))
+      this.#insert(this.#rootWithRoom(), score, item, isLast);
+    this.#words[this.#at + SIZE]++;
+  }
+
+  /** Times, copies and results come in order, and need no search. Returns false if the last leaf is not the place. */
+  #addAtEnd(address: Address, score: number, item: Address, isLast: boolean): boolean {
+    const node = new TreeNode(this.#heap, address);
+    const { count } = node;
+    if (!isLast && node.score(count - 1) >= score) return false;
+    if (node.isBranch ? !this.#addAtEnd(node.child(count - 1), score, item, isLast) : node.isFull) return false;
+    node.growAtEnd(score, item);
+    return true;
   }
 
   /** Full nodes are split on the way down, so that a failed allocation leaves a sound tree. */

@@ -87,6 +87,12 @@ export class TreeNode {
     this.#words[this.#items + 2 * this.capacity + index] = size;
   }
 
+  /** A leaf takes a last item, and a branch counts one more in its last child. */
+  growAtEnd(score: number, item: Address): void {
+    if (this.isBranch) this.#words[this.#items + 2 * this.capacity + this.count - 1]++;
+    else this.put(this.#words[wordOffset(this.address) + COUNT]++, score, item);
+  }
+
   /** How many of this node's own items precede. */
   partition(precedes: Precedes): number {
     let low = 0;
