@@ -1,14 +1,16 @@
 import type { Context } from '../../contract/context';
-import type { Address } from '../../store/heap';
 import type { Consumer } from '../../store/types/streams/consumer-group';
 import { Delivery } from '../../store/types/streams/pending';
 import { StreamId } from '../../store/types/streams/stream-id';
 import type { StreamEntry } from '../../store/types/streams/stream-node';
+import { ByteBuilder } from '../../support/byte-builder';
 import { countOn } from '../../support/integers';
 import type { Slice } from '../../support/slice';
 import { STOP } from '../../support/visiting';
 import { type OpenGroup, progressOf } from './membership';
 import { replyEntry, replyId } from './notation';
+
+const ADDRESS_BYTES = 4;
 
 export interface DeliveryOptions {
   count: number;
@@ -42,19 +44,22 @@ export function nextClaimTime(open: OpenGroup, leastIdle: number): number {
 
 function claimIdle(context: Context, open: OpenGroup, consumer: Consumer, leastIdle: number, count: number): number {
   const { reply, now } = context;
-  const claimed: Address[] = [];
+  // Their addresses, which may be too many for the JavaScript heap.
+  const claimed = new ByteBuilder();
   forEachOldest(open, now - leastIdle, (delivery, entry) => {
     replyEntry(context, entry, 2);
     reply.integer(now - delivery.time);
     reply.integer(delivery.count);
-    return claimed.push(delivery.address) === count && STOP;
+    const at = claimed.extend(ADDRESS_BYTES);
+    claimed.bytes.writeInt32LE(delivery.address, at);
+    return claimed.length === ADDRESS_BYTES * count && STOP;
   });
-  for (const address of claimed) {
-    const delivery = new Delivery(open.stream.heap, address);
+  for (let at = 0; at < claimed.length; at += ADDRESS_BYTES) {
+    const delivery = new Delivery(open.stream.heap, claimed.bytes.readInt32LE(at));
     open.assign(delivery.id, consumer, now, countOn(delivery.count));
     consumer.activeTime = now;
   }
-  return claimed.length;
+  return claimed.length / ADDRESS_BYTES;
 }
 
 /** Writes an array of the entries that it gives, and returns whether there are any. */
