@@ -65,6 +65,7 @@ function embedLua(folder, name) {
 export function embedAssets() {
   const kernels = 'src/store/bits/kernels';
   embedWasm(kernels, 'kernelsWasm', expandKernels(readFileSync(`${kernels}.wat`, 'utf8')));
+  embedWasm('src/persistence/rdb/crc64', 'crc64Wasm', readFileSync('src/persistence/rdb/crc64.wat', 'utf8'));
   embedWasm('src/scripting/bridge', 'bridgeWasm', readFileSync('src/scripting/bridge.wat', 'utf8'));
   embedWasm('src/scripting/lua', 'luaWasm', interruptibleLua());
   embedLua('src/scripting/sandbox', 'SANDBOX');

@@ -1,28 +1,92 @@
+import { copyBytes } from '../../support/slice';
+import { crc64Wasm } from './crc64.generated';
+
 /** The Jones polynomial, bit-reversed, in halves. */
 const POLYNOMIAL_HIGH = 0x95ac9329 | 0;
 const POLYNOMIAL_LOW = 0xac4bc9b5 | 0;
 const LOW = 0;
 const HIGH = 1;
+/** A table has the effect of each byte on the sum, low half then high. */
+const TABLE_WORDS = 512;
 
-/** For each of eight byte positions and each byte: its effect on the sum, low half then high. */
+const STEP_BYTES = 16;
+/** The kernel's memory holds a table for each byte of a step, then the sum, then a window of input. */
+const SUM_AT = 4 * TABLE_WORDS * STEP_BYTES;
+const WINDOW_AT = SUM_AT + 64;
+const WINDOW_BYTES = 16 * 1024;
+const WORTH_COPYING = 128;
+
 function buildTable(): Int32Array {
-  const table = new Int32Array(8 * 512);
+  const table = new Int32Array(TABLE_WORDS);
   for (let byte = 0; byte < 256; byte++) {
     let low = byte;
     let high = 0;
-    for (let shifts = 1; shifts <= 64; shifts++) {
+    for (let shifts = 0; shifts < 8; shifts++) {
       const carries = -(low & 1);
       low = ((low >>> 1) | (high << 31)) ^ (POLYNOMIAL_LOW & carries);
       high = (high >>> 1) ^ (POLYNOMIAL_HIGH & carries);
-      if (shifts % 8 === 0) table.set([low, high], (shifts / 8 - 1) * 512 + byte * 2);
     }
+    table[2 * byte + LOW] = low;
+    table[2 * byte + HIGH] = high;
   }
   return table;
 }
 
-let sharedTable: Int32Array | undefined;
+/** Adds a byte to the sum that is at `at`. */
+function addByte(table: Int32Array, sums: Int32Array, at: number, byte: number): void {
+  const index = ((sums[at + LOW] ^ byte) & 255) << 1;
+  sums[at + LOW] = ((sums[at + LOW] >>> 8) | (sums[at + HIGH] << 24)) ^ table[index + LOW];
+  sums[at + HIGH] = (sums[at + HIGH] >>> 8) ^ table[index + HIGH];
+}
 
-/** The checksum that ends RDB files and DUMP payloads, eight bytes at a step. */
+/** Sums whole steps in WebAssembly, which has the 64-bit words that JavaScript lacks. */
+class Kernel {
+  readonly #bytes: Buffer;
+  readonly #sum: Int32Array;
+  readonly #add: (place: number, at: number, end: number) => void;
+
+  constructor(table: Int32Array) {
+    const memory = new WebAssembly.Memory({ initial: 1 });
+    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(crc64Wasm()), { host: { memory } });
+    this.#add = (exports as { add(place: number, at: number, end: number): void }).add;
+    this.#bytes = Buffer.from(memory.buffer);
+    this.#sum = new Int32Array(memory.buffer, SUM_AT, 2);
+    const tables = new Int32Array(memory.buffer, 0, TABLE_WORDS * STEP_BYTES);
+    tables.set(table);
+    for (let start = TABLE_WORDS; start < tables.length; start += TABLE_WORDS) {
+      tables.copyWithin(start, start - TABLE_WORDS, start);
+      for (let at = start; at < start + TABLE_WORDS; at += 2) addByte(table, tables, at, 0);
+    }
+  }
+
+  /** Returns where the last whole step ended. */
+  add(sum: Int32Array, bytes: Buffer, start: number, end: number): number {
+    const last = end - ((end - start) % STEP_BYTES);
+    this.#sum.set(sum);
+    for (let at = start; at < last; at += WINDOW_BYTES) {
+      const length = Math.min(WINDOW_BYTES, last - at);
+      copyBytes(bytes, at, at + length, this.#bytes, WINDOW_AT);
+      this.#add(SUM_AT, WINDOW_AT, WINDOW_AT + length);
+    }
+    sum.set(this.#sum);
+    return last;
+  }
+}
+
+let sharedTable: Int32Array | undefined;
+let sharedKernel: Kernel | false | undefined;
+
+function kernelFor(table: Int32Array): Kernel | false {
+  try {
+    sharedKernel ??= new Kernel(table);
+  } catch {
+    // WebAssembly is off, or cannot reserve its address space.
+    sharedKernel = false;
+  }
+  return sharedKernel;
+}
+
+/** The checksum that ends RDB files and DUMP payloads. */
 export class Crc64 {
   readonly #sum = new Int32Array(2);
 
@@ -30,42 +94,11 @@ export class Crc64 {
     return (BigInt(this.#sum[HIGH]) << 32n) | BigInt(this.#sum[LOW] >>> 0);
   }
 
-  /** Each loop has a method of its own. Together, V8 compiles the first before it has seen the second, again and again. */
   update(bytes: Buffer, start: number, end: number): this {
     sharedTable ??= buildTable();
-    const middle = end - ((end - start) % 8);
-    this.#addWords(sharedTable, new DataView(bytes.buffer, bytes.byteOffset, bytes.length), start, middle);
-    this.#addBytes(sharedTable, bytes, middle, end);
+    const kernel = end - start >= WORTH_COPYING && kernelFor(sharedTable);
+    const rest = kernel ? kernel.add(this.#sum, bytes, start, end) : start;
+    for (let at = rest; at < end; at++) addByte(sharedTable, this.#sum, 0, bytes[at]);
     return this;
-  }
-
-  #addWords(table: Int32Array, view: DataView, start: number, end: number): void {
-    const sum = this.#sum;
-    for (let at = start, low = sum[LOW], high = sum[HIGH]; at < end; at += 8) {
-      const first = low ^ view.getInt32(at, true);
-      const second = high ^ view.getInt32(at + 4, true);
-      const a = 3584 + ((first << 1) & 510);
-      const b = 3072 + ((first >> 7) & 510);
-      const c = 2560 + ((first >> 15) & 510);
-      const d = 2048 + ((first >> 23) & 510);
-      const e = 1536 + ((second << 1) & 510);
-      const f = 1024 + ((second >> 7) & 510);
-      const g = 512 + ((second >> 15) & 510);
-      const h = (second >> 23) & 510;
-      low = table[a] ^ table[b] ^ table[c] ^ table[d] ^ table[e] ^ table[f] ^ table[g] ^ table[h];
-      high = table[a + 1] ^ table[b + 1] ^ table[c + 1] ^ table[d + 1];
-      high ^= table[e + 1] ^ table[f + 1] ^ table[g + 1] ^ table[h + 1];
-      sum[LOW] = low;
-      sum[HIGH] = high;
-    }
-  }
-
-  #addBytes(table: Int32Array, bytes: Buffer, start: number, end: number): void {
-    const sum = this.#sum;
-    for (let at = start; at < end; at++) {
-      const index = ((sum[LOW] ^ bytes[at]) & 255) << 1;
-      sum[LOW] = ((sum[LOW] >>> 8) | (sum[HIGH] << 24)) ^ table[index];
-      sum[HIGH] = (sum[HIGH] >>> 8) ^ table[index + 1];
-    }
   }
 }
