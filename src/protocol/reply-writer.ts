@@ -286,8 +286,8 @@ export class ReplyWriter {
   }
 
   /** Forgets the buffer and its content, which someone else now holds or nobody needs. */
-  dropBuffer(): void {
-    this.bytes = NOTHING;
+  dropBuffer(next: Buffer = NOTHING): void {
+    this.bytes = next;
     this.length = 0;
   }
 

@@ -45,7 +45,7 @@ export function describeSession(
 ): string {
   const { reply, transaction } = session;
   const { version } = session.server;
-  const { descriptor, inputBytes, outputBytes, bufferBytes } = session.link;
+  const { descriptor, inputBytes, inputCapacity, outputBytes, bufferBytes } = session.link;
   const fields = {
     id: session.id,
     addr: session.address,
@@ -62,7 +62,7 @@ export function describeSession(
     multi: transaction?.size ?? -1,
     ...(version.answersAs(7, 4) && { watch: watch?.size ?? 0 }),
     qbuf: inputBytes,
-    'qbuf-free': Math.max(0, bufferBytes - reply.bytes.length - inputBytes),
+    'qbuf-free': Math.max(0, inputCapacity - inputBytes),
     'argv-mem': 0,
     'multi-mem': transaction?.bytes ?? 0,
     rbs: reply.bytes.length,

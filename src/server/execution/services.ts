@@ -28,6 +28,7 @@ export interface Link {
   readonly isLocal: boolean;
   readonly descriptor: number;
   readonly inputBytes: number;
+  readonly inputCapacity: number;
   readonly outputBytes: number;
   readonly bufferBytes: number;
   /** Changes whenever input arrives. */
@@ -48,7 +49,7 @@ export interface Link {
 
 export function detachedLink(address: string): Link {
   const ignore = (): void => {};
-  const sizes = { descriptor: -1, inputBytes: 0, outputBytes: 0, bufferBytes: 0, inputMark: 0 };
+  const sizes = { descriptor: -1, inputBytes: 0, inputCapacity: 0, outputBytes: 0, bufferBytes: 0, inputMark: 0 };
   const ignored = {
     wake: ignore,
     attend: ignore,

@@ -104,8 +104,12 @@ export class Connection implements Link, Participant {
     return this.#outbox.pendingBytes;
   }
 
+  get inputCapacity(): number {
+    return this.#reader.capacity;
+  }
+
   get bufferBytes(): number {
-    return this.#reader.capacity + this.session.reply.bytes.length;
+    return this.#reader.capacity + this.#outbox.capacity;
   }
 
   get inputMark(): number {
@@ -209,7 +213,7 @@ export class Connection implements Link, Participant {
     const { settings, monitors } = this.#hub.server;
     if (!this.#wasActive) {
       this.#reader.trim();
-      if (session.reply.length === 0) session.reply.dropBuffer();
+      this.#outbox.trim();
     }
     this.#wasActive = false;
     this.enforceOutputLimit();
@@ -289,7 +293,10 @@ export class Connection implements Link, Participant {
     let done = 0;
     while (done < batch.length && this.#mayRun && dispatcher.execute(session, batch[done])) {
       done++;
-      if (session.reply.size >= REPLY_BATCH_BYTES) this.#flush();
+      if (session.reply.size < REPLY_BATCH_BYTES) continue;
+      this.#flush();
+      // Sending is no part of the next command's time.
+      dispatcher.readClock();
     }
     this.#reader.unread(batch, done);
     // Blank lines, and commands that are refused or queued, take time too.

@@ -7,6 +7,7 @@ const PIECE_BYTES = 256 * 1024;
 /** A fast reader of a huge value gets this much before other clients have a turn. */
 const TURN_BYTES = 4 * 1024 * 1024;
 const WORTH_COPYING = 4096;
+const LARGEST_SPARE_BYTES = 16 * 1024 * 1024;
 
 /** Moves replies to a socket, with at most one write in flight. A streamed value is read a piece at a time. */
 export class Outbox {
@@ -19,6 +20,8 @@ export class Outbox {
   #source: ByteSource | undefined = undefined;
   #sourceSent = 0;
   #piece: Buffer | undefined = undefined;
+  /** The buffer that the socket was last left with. It takes turns with the writer's, since fresh memory is slow. */
+  #spare: Buffer | undefined = undefined;
 
   constructor(reply: ReplyWriter, transport: Transport, drained: () => void) {
     this.#reply = reply;
@@ -30,15 +33,29 @@ export class Outbox {
     return this.#inFlight + this.#reply.size + (this.#source ? this.#source.length - this.#sourceSent : 0);
   }
 
+  get capacity(): number {
+    return this.#reply.bytes.length + (this.#spare?.length ?? 0);
+  }
+
   /** Sends what it can, and returns how many bytes that was. */
   send(): number {
     const reply = this.#reply;
     const streamed = this.#source !== undefined || reply.earlier.length > 0 ? this.#sendEarlier() : 0;
-    const { length } = reply;
+    const { bytes, length } = reply;
     if (this.isBusy || length === 0) return streamed;
     reply.length = 0;
-    if (!this.#write(reply.bytes, length)) reply.dropBuffer();
+    if (!this.#write(bytes, length)) {
+      // The write before this one has ended, so its buffer is free.
+      reply.dropBuffer(this.#spare);
+      this.#spare = bytes.length <= LARGEST_SPARE_BYTES ? bytes : undefined;
+    }
     return streamed + length;
+  }
+
+  /** Gives up the buffers that hold nothing. */
+  trim(): void {
+    this.#spare = undefined;
+    if (this.#reply.length === 0) this.#reply.dropBuffer();
   }
 
   discard(): void {
