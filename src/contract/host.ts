@@ -12,7 +12,7 @@ import type { ClockControl, FaultControl, StateControl } from './controls';
 import type { Catalog } from './description';
 import type { Facts, SlowCommands, Timings } from './monitoring';
 import type { Replicating } from './replication';
-import type { Saving } from './saving';
+import type { Dumping, Saving } from './saving';
 import type { Scripting } from './scripting';
 import type { Tracker } from './tracking';
 
@@ -52,6 +52,7 @@ export interface Host {
     holdWrites(): () => void;
   };
   readonly persistence: Saving;
+  readonly payloads: Dumping;
   readonly scripts: Scripting;
   readonly replication: Replicating;
   readonly departure: Leaving;

@@ -12,12 +12,15 @@ export interface Saving {
   rewriteLog(when: 'when free' | 'later'): 'started' | 'scheduled';
   /** Whether the log on disk has every change so far. With `force` it is first synced, if it can be. */
   isLogSynced(force: boolean): boolean;
-  /** The payload of DUMP. */
+  report(): Facts;
+}
+
+/** What DUMP and FUNCTION DUMP give, and their RESTOREs take. */
+export interface Dumping {
   dump(db: Database, entry: Entry): Slice;
   /** Checks a payload whole, and only then stores it under `key`. With no key it only checks. */
   restore(db: Database, key: Slice | undefined, payload: Slice): void;
-  dumpLibraries(): Slice;
+  dumpLibraries(libraries: Iterable<{ readonly source: Slice }>): Slice;
   /** The source of each library in a payload of FUNCTION DUMP. */
   librariesIn(payload: Slice): Slice[];
-  report(): Facts;
 }

@@ -1,22 +1,18 @@
-import { existsSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Facts } from '../contract/monitoring';
 import type { Saving } from '../contract/saving';
-import type { Database } from '../store/database';
-import type { Entry } from '../store/kind';
 import { explainFailure } from '../support/permissions';
 import { monotonic, wallClock } from '../support/real-time';
 import { messageOf, ReplyError } from '../support/reply-error';
 import type { ByteSource, Slice } from '../support/slice';
 import { toByteText } from '../support/words';
 import { AppendLog, type Rewrite } from './aof/log';
-import { replayFile } from './aof/replay';
 import type { Environment } from './environment';
-import { isDiskFull, readDataFile } from './files';
+import { isDiskFull } from './files';
+import { loadFolder } from './load-folder';
 import { Lock } from './lock';
 import { FileOutput, MemoryOutput } from './outputs';
-import { loadRdb } from './rdb/load';
-import { Payloads } from './rdb/payloads';
 import { imageOf } from './rdb/save';
 import { Replacement } from './replacement';
 import { Snapshot } from './snapshot';
@@ -41,11 +37,10 @@ class JobHistory {
   lastSeconds = -1;
 }
 
-/** Decides what is loaded and when data is written. One snapshot runs at a time, for a file or for replicas. */
+/** Decides when data is written. One snapshot runs at a time, for a file or for replicas. */
 export class Persistence implements Saving {
   lastSaveTime = 0;
   readonly #environment: Environment;
-  readonly #payloads: Payloads;
   readonly #log: AppendLog;
   readonly #history: Record<Job, JobHistory> = { save: new JobHistory(), rewrite: new JobHistory() };
   readonly #locks = new Map<string, Lock>();
@@ -59,10 +54,9 @@ export class Persistence implements Saving {
   #unclaimed: unknown = undefined;
 
   constructor(environment: Environment) {
-    const { settings, store } = environment;
+    const { settings } = environment;
     if (settings.dir !== '') settings.dir = resolve(settings.dir);
     this.#environment = environment;
-    this.#payloads = new Payloads(store, settings);
     this.#log = new AppendLog(environment);
   }
 
@@ -76,7 +70,7 @@ export class Persistence implements Saving {
     this.#claimIfRoom(true);
     if (settings.dir === '') return;
     store.loading = true;
-    this.#load();
+    loadFolder(this.#environment, this.#log);
     store.loading = false;
     this.#savedChanges = store.changes;
     this.#wantsLog = settings.appendonly;
@@ -208,22 +202,6 @@ export class Persistence implements Saving {
     return new Replacement(this.#environment);
   }
 
-  dump(db: Database, entry: Entry): Slice {
-    return this.#payloads.dump(db, entry);
-  }
-
-  restore(db: Database, key: Slice | undefined, payload: Slice): void {
-    this.#payloads.restore(db, key, payload);
-  }
-
-  dumpLibraries(): Slice {
-    return this.#payloads.dumpLibraries(this.#environment.libraries.libraries.values());
-  }
-
-  librariesIn(payload: Slice): Slice[] {
-    return this.#payloads.librariesIn(payload);
-  }
-
   report(): Facts {
     const { store, settings } = this.#environment;
     const { save, rewrite } = this.#history;
@@ -249,26 +227,6 @@ export class Persistence implements Saving {
       aof_last_write_status: this.#log.failure === undefined ? 'ok' : 'err',
       ...(settings.appendonly ? { aof_current_size: this.#log.size, aof_base_size: this.#log.sizeAtRewrite } : {}),
     };
-  }
-
-  #load(): void {
-    const environment = this.#environment;
-    const { settings, log, store } = environment;
-    const snapshot = join(settings.dir, settings.dbfilename);
-    const singleFileLog = join(settings.dir, settings.appendfilename);
-    const started = monotonic();
-    if (this.#log.exists && !settings.appendonly) {
-      log('warning', `${settings.appenddirname} holds a log, which is not loaded without --appendonly yes`);
-    }
-    if (settings.appendonly && this.#log.exists) this.#log.load();
-    else if (settings.appendonly && existsSync(singleFileLog)) replayFile(singleFileLog, environment, true);
-    else if (existsSync(snapshot)) readDataFile(snapshot, log, (input) => loadRdb(input, environment, false));
-    else return;
-    const keys = store.databases.reduce((sum, db) => sum + db.size, 0);
-    log('notice', `Loaded ${keys} keys from ${settings.dir} in ${Math.round(monotonic() - started)} ms`);
-    if (!settings.appendonly && settings.save.length === 0) {
-      log('warning', `Loaded ${settings.dbfilename}, but changes will not be saved without --save or --appendonly yes`);
-    }
   }
 
   #claimForSettings(): void {

@@ -2,6 +2,7 @@ import { COMMANDS } from '../commands/index';
 import type { CommandTable } from '../contract/command-table';
 import type { Facts } from '../contract/monitoring';
 import { Persistence } from '../persistence/persistence';
+import { Payloads } from '../persistence/rdb/payloads';
 import { Scripts } from '../scripting/scripts';
 import type { Configuration } from '../settings/configuration';
 import type { Settings } from '../settings/table';
@@ -74,6 +75,7 @@ export class Engine implements Services {
   readonly connections: Clients;
   readonly listeners: Listeners;
   readonly persistence: Persistence;
+  readonly payloads: Payloads;
   readonly scripts: Scripts;
   readonly replication: Replication;
   readonly node: ClusterNode | undefined;
@@ -123,6 +125,7 @@ export class Engine implements Services {
       log,
     );
     this.scripts = new Scripts(settings, this.store, this.#version, log, () => new InnerClient(this, 'lua'));
+    this.payloads = new Payloads(this.store, settings);
     this.persistence = new Persistence({
       settings,
       log,

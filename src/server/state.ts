@@ -1,6 +1,7 @@
 import { COMMANDS } from '../commands/index';
 import type { DataSnapshot, StateControl } from '../contract/controls';
 import { refusal } from '../contract/errors';
+import type { Dumping } from '../contract/saving';
 import { Input } from '../persistence/input';
 import type { Persistence } from '../persistence/persistence';
 import type { Scripts } from '../scripting/scripts';
@@ -25,6 +26,7 @@ interface Subject extends Services {
   readonly dispatcher: Dispatcher;
   readonly users: Gate;
   readonly persistence: Persistence;
+  readonly payloads: Dumping;
   readonly scripts: Scripts;
   /** Listens again, if a fault has stopped that. */
   endOutage(): void;
@@ -121,14 +123,14 @@ export class ServerState implements StateControl {
   }
 
   #logData(journal: WriteLog): void {
-    const { store, scripts, persistence } = this.#server;
+    const { store, scripts, payloads } = this.#server;
     for (const { source } of scripts.libraries.values()) journal.instead(['FUNCTION', 'LOAD', source]);
     for (const db of store.databases.filter(({ isEmpty }) => !isEmpty)) {
       const { keyspace } = db;
       journal.enter(db);
       keyspace.table.index.forEach((entry) => {
         const [key, deadline] = [keyspace.table.key(entry), keyspace.deadline(entry) ?? 0];
-        journal.instead(['RESTORE', key, deadline, persistence.dump(db, entry), 'ABSTTL']);
+        journal.instead(['RESTORE', key, deadline, payloads.dump(db, entry), 'ABSTTL']);
       });
     }
   }

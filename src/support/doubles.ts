@@ -53,14 +53,13 @@ export function formatDouble(value: number): string {
   const size = Math.abs(value);
   if (Number.isInteger(value) && size <= 2 ** 62) return String(BigInt(value));
   const plain = String(value);
-  if (size >= 0.001 && (size < 1e4 || (size < 2 ** 53 && plain.length - plain.indexOf('.') <= 7))) return plain;
+  const hasFewDecimals = size < 2 ** 53 && plain.length - plain.indexOf('.') <= 7;
+  if (size >= 1e-6 && (hasFewDecimals || (size >= 0.001 && size < 1e4))) return plain;
   const scientific = value.toExponential();
   const [mantissa, exponentText] = scientific.split('e');
   const digits = mantissa.replace(/[-.]/g, '');
-  const exponent = Number(exponentText);
-  const trailingZeros = exponent - digits.length + 1;
-  if (trailingZeros >= 0 && trailingZeros < 8) return `${value < 0 ? '-' : ''}${digits}${'0'.repeat(trailingZeros)}`;
-  return trailingZeros < 0 && trailingZeros > -7 ? plain : scientific;
+  const zeros = Number(exponentText) - digits.length + 1;
+  return zeros >= 0 && zeros < 8 ? `${value < 0 ? '-' : ''}${digits}${'0'.repeat(zeros)}` : scientific;
 }
 
 /** As `formatDouble`, for a value well inside a double's range, and with the very digits that Redis finds. It is slower. */

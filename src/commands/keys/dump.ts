@@ -18,7 +18,7 @@ export const dump = command({
   tips: TIPS.varies,
   run({ db, args, reply, server }) {
     const entry = db.find(args.next());
-    reply.bulkOrNil(entry === 0 ? undefined : server.persistence.dump(db, entry));
+    reply.bulkOrNil(entry === 0 ? undefined : server.payloads.dump(db, entry));
   },
 });
 
@@ -54,7 +54,7 @@ const RESTORE: Declaration = {
     const deadline = ttl === 0 || flags.has('absttl') ? ttl : add(ttl, now);
     // In Redis a sum past 64 bits wraps round into the past.
     const isExpired = deadline !== 0 && (db.hasPassed(deadline) || !fitsInt64(deadline));
-    server.persistence.restore(db, isExpired ? undefined : key, payload);
+    server.payloads.restore(db, isExpired ? undefined : key, payload);
     reply.ok();
     if (isExpired) {
       if (db.delete(key)) journal?.instead(['DEL', key]);

@@ -76,13 +76,7 @@ function begin({ db, client, reply, server, now }: Context, migration: Migration
     const entry = db.peek(key);
     const deadline = db.keyspace.deadline(entry);
     const lifetime = deadline === undefined ? 0 : add(deadline, -now) || 1;
-    return [
-      'RESTORE',
-      key,
-      String(lifetime),
-      server.persistence.dump(db, entry).copy(),
-      ...(replaces ? ['REPLACE'] : []),
-    ];
+    return ['RESTORE', key, String(lifetime), server.payloads.dump(db, entry).copy(), ...(replaces ? ['REPLACE'] : [])];
   });
   // Waiting can be refused for want of memory, so that is asked before anything is sent or held.
   server.ensureHeapRoom([]);

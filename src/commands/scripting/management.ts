@@ -130,7 +130,7 @@ export const functionDump = command({
   since: '7.0.0',
   arity: 2,
   flags: ['noscript'],
-  run: ({ reply, server }) => reply.bulk(server.persistence.dumpLibraries()),
+  run: ({ reply, server }) => reply.bulk(server.payloads.dumpLibraries(server.scripts.libraries.values())),
 });
 
 export const functionRestore = command({
@@ -149,7 +149,7 @@ export const functionRestore = command({
     if (policy !== 'append' && policy !== 'replace' && policy !== 'flush') {
       throw refusal('Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.');
     }
-    server.scripts.addLibraries(server.persistence.librariesIn(payload), policy);
+    server.scripts.addLibraries(server.payloads.librariesIn(payload), policy);
     librariesChanged(context);
     reply.ok();
   },

@@ -1,3 +1,4 @@
+import type { Dumping } from '../../contract/saving';
 import type { Settings } from '../../settings/table';
 import { PagedString } from '../../store/bits/paged-string';
 import type { StringValue } from '../../store/bits/string-value';
@@ -35,8 +36,7 @@ export function writeLibraries(writer: RdbWriter, sources: Iterable<{ readonly s
   }
 }
 
-/** What DUMP and FUNCTION DUMP give, and their RESTOREs take. */
-export class Payloads {
+export class Payloads implements Dumping {
   readonly #store: Store;
   readonly #settings: Settings;
 

@@ -105,7 +105,7 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
 
   /** Moves keys to another primary, by commands, so that replicas, WATCH and subscribers hear of it. */
   handOver(slot: number, target: ClusterNode, except: readonly Slice[]): void {
-    const { store, persistence } = this.server;
+    const { store, payloads } = this.server;
     const [db] = store.databases;
     const [giver, taker] = [this, target].map(({ server }) => new InnerClient(server, 'cluster', COMMANDS));
     const [restore, replace, absolute, remove] = ['restore', 'replace', 'absttl', 'del'].map(Slice.ofText);
@@ -114,7 +114,7 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
       const entry = except.some((kept) => kept.equals(key)) ? 0 : db.peek(key);
       if (entry === 0) continue;
       const deadline = Slice.ofText(String(db.keyspace.deadline(entry) ?? 0));
-      taker.replay([restore, key, deadline, persistence.dump(db, entry), replace, absolute]);
+      taker.replay([restore, key, deadline, payloads.dump(db, entry), replace, absolute]);
       giver.replay([remove, key]);
     }
     for (const { server } of [target, this]) {

@@ -55,13 +55,18 @@ export class Delivery {
   }
 }
 
+/** A tree of deliveries, in which those with one score go by their IDs. */
+export function deliveryTree(heap: Heap, owner: Address, word: number): RankTree {
+  return new RankTree(heap, owner, word, (a, b) => StreamId.load(heap, a, ID).compare(StreamId.load(heap, b, ID)));
+}
+
 /** A group's or a consumer's deliveries, in the order of their IDs. */
 export class Pending {
   readonly order: RankTree;
   readonly #heap: Heap;
 
   constructor(heap: Heap, owner: Address, word: number) {
-    this.order = new RankTree(heap, owner, word, (a, b) => this.#idOf(a).compare(this.#idOf(b)));
+    this.order = deliveryTree(heap, owner, word);
     this.#heap = heap;
   }
 

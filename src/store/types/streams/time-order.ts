@@ -1,7 +1,7 @@
 import { finish } from '../../../support/visiting';
 import type { Address, Heap } from '../../heap';
-import { RankTree } from '../../rank-tree';
-import { Delivery, type Pending } from './pending';
+import type { RankTree } from '../../rank-tree';
+import { Delivery, deliveryTree, type Pending } from './pending';
 
 /** A group's deliveries, the oldest first. Few groups need it, so it is made when first read, and lasts until empty. */
 export class TimeOrder {
@@ -9,7 +9,7 @@ export class TimeOrder {
   readonly #heap: Heap;
 
   constructor(heap: Heap, owner: Address, word: number) {
-    this.order = new RankTree(heap, owner, word, (a, b) => new Delivery(heap, a).id.compare(new Delivery(heap, b).id));
+    this.order = deliveryTree(heap, owner, word);
     this.#heap = heap;
   }
 
