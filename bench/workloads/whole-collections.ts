@@ -56,6 +56,7 @@ function checksFor(all: number): Check[] {
     ['XREADGROUP GROUP group first STREAMS stream >', all, 0, 1],
     [`XPENDING stream group - + ${all}`, all],
     [`XAUTOCLAIM stream group second 0 0 COUNT ${all}`, all, 1],
+    ['XREADGROUP GROUP group third CLAIM 0 STREAMS stream >', all, 0, 1],
     ['XINFO STREAM stream FULL COUNT 0', all, 'entries'],
     ['KEYS key:*', all],
     [`SCAN 0 MATCH key:* COUNT ${huge}`, all, 1],

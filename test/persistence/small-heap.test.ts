@@ -38,21 +38,24 @@ async function perform(client: RawClient, [commands, size]: Step): Promise<void>
   if (size !== undefined) expect(sizeOf(replies[replies.length - 1]), lines[lines.length - 1]).toBe(size);
 }
 
+/** Performs the steps on a server of their own, and stops it. */
+async function live(dir: string, args: string[], steps: Step[]): Promise<void> {
+  const server = await startProcess(dir, args, { nodeArgs: SMALL_HEAP, cwd: dir });
+  for (const step of steps) {
+    await perform(server.client, step).catch(async (error) => {
+      if (!server.client.socket.destroyed) throw error;
+      await server.exited;
+      const cause = /FATAL ERROR.*/.exec(server.output()) ?? server.output();
+      expect.fail(`The server died in ${[step[0]].flat()[0].slice(0, 50)}: ${cause}`);
+    });
+  }
+  expect(await server.stop(), server.output()).toBe(0);
+}
+
 /** Performs the steps and the checks, and then the checks again after a restart. */
 async function survive(steps: Step[], checks: Step[]): Promise<void> {
   const dir = temporaryDir();
-  for (const life of [[...steps, ...checks], checks]) {
-    const server = await startProcess(dir, ['--appendonly', 'yes'], { nodeArgs: SMALL_HEAP, cwd: dir });
-    for (const step of life) {
-      await perform(server.client, step).catch(async (error) => {
-        if (!server.client.socket.destroyed) throw error;
-        await server.exited;
-        const cause = /FATAL ERROR.*/.exec(server.output()) ?? server.output();
-        expect.fail(`The server died in ${[step[0]].flat()[0].slice(0, 50)}: ${cause}`);
-      });
-    }
-    expect(await server.stop(), server.output()).toBe(0);
-  }
+  for (const life of [[...steps, ...checks], checks]) await live(dir, ['--appendonly', 'yes'], life);
 }
 
 test.for<[string, (key: string) => string | string[], string, number]>([
@@ -153,6 +156,18 @@ const LARGE: Record<string, () => [Step[], Step[]]> = {
 
 test.for(Object.keys(LARGE))('a small heap has room for %s', async (name) => {
   await survive(...LARGE[name]());
+});
+
+test('a small heap has room for a CLAIM of every pending entry', async () => {
+  // So many that an array of their addresses would not fit.
+  const count = 500_000;
+  const steps: Step[] = [
+    [times(count, (index) => `XADD big ${index + 1} f v`)],
+    [['XGROUP CREATE big g 0', 'XREADGROUP GROUP g ann STREAMS big >'], 1],
+    ['XREADGROUP GROUP g bob CLAIM 0 STREAMS big >', 1],
+    ['XGROUP DELCONSUMER big g bob', count],
+  ];
+  await live(temporaryDir(), [], steps);
 });
 
 test.for([{ nodeArgs: SMALL_HEAP }, { nodeArgs: ['--max-old-space-size=24', '--max-semi-space-size=64'] }])(
