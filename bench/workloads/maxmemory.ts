@@ -1,4 +1,5 @@
 import { load } from '../client/load';
+import { isReference } from '../harness/contenders';
 import { MB } from '../harness/numbers';
 import { atMost } from '../harness/targets';
 import { BYTES } from '../harness/units';
@@ -18,7 +19,11 @@ export const MAXMEMORY: Workload = {
     let written = 0;
     for (let step = 0; step < WRITE_STEPS; step++) {
       const size = driftingSize((2 * step) / WRITE_STEPS);
-      await load(server.client, Math.ceil((10 * CAP) / WRITE_STEPS / size), setCommand(size), () => written++);
+      const count = Math.ceil((10 * CAP) / WRITE_STEPS / size);
+      await load(server.client, count, setCommand(size), () => written++).catch((error: Error) => {
+        // Redis 8.6 refuses a write now and then, although it has keys to evict. Resplet is allowed no such thing.
+        if (!isReference(scope.contender) || !error.message.includes('OOM')) throw error;
+      });
       peak = Math.max(peak, server.residentBytes() - idle);
     }
     return { peak };
