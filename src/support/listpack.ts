@@ -52,6 +52,21 @@ export class ListpackCursor {
     return true;
   }
 
+  /**
+   * At the three sizes where a trailer grows, Redis 8.8 leaves out its first group, which is zero.
+   * Returns where that group belongs, and moves past the element, if one such is here and ends by `end`.
+   */
+  skipShortened(end: number): number | undefined {
+    const { bytes, at } = this;
+    if (at + 5 > end || bytes[at] !== LONG_STRING) return undefined;
+    const size = this.#size();
+    const after = at + size + trailerBytes(size) - 1;
+    if (trailerByte(size, trailerBytes(size) - 1) !== 0 || after > end || bytes[at + size] !== 127) return undefined;
+    if (bytes.subarray(at + size + 1, after).some((group) => group !== 255)) return undefined;
+    this.at = after;
+    return at + size;
+  }
+
   skip(count = 1): void {
     for (let left = count; left > 0; left--) {
       const size = this.#size();

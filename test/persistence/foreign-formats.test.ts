@@ -5,7 +5,7 @@ import { temporaryDir } from '../support/servers';
 import { contentsOf } from './support/contents';
 import { contentsAfter } from './support/expectations';
 import { FOREIGN_FILES, logOf } from './support/foreign-files';
-import { FOREIGN_VALUES } from './support/foreign-values';
+import { FOREIGN_VALUES, stream } from './support/foreign-values';
 import { bytes, little, payloadOf, rdbFile, record, string } from './support/formats';
 import { filesIn, run, start } from './support/servers';
 
@@ -36,7 +36,9 @@ test.for<[string, string, Buffer]>([
   ["unknown command 'VADD'", 'appendonly.aof', logOf('SET k v', 'VADD v VALUES 1 1 a')],
   ["a module's value", 'dump.rdb', rdbFile(10, record('k', bytes(7, 0)))],
   ["a module's data", 'dump.rdb', rdbFile(10, 247, 0)],
-  ['RDB version is 14', 'dump.rdb', rdbFile(14)],
+  ['an array', 'dump.rdb', rdbFile(14, record('k', bytes(28, 0)))],
+  ['entries that XNACK released', 'dump.rdb', rdbFile(14, record('k', stream(27, true)))],
+  ['RDB version is 15', 'dump.rdb', rdbFile(15)],
   ["Valkey's after 80", 'dump.rdb', bytes('VALKEY081', 0xff, little(8, 0))],
   ['database 16', 'dump.rdb', rdbFile(10, 254, 16)],
 ])('start-up stops and says "%s"', async ([cause, path, content]) => {

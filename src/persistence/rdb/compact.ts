@@ -22,22 +22,45 @@ function openSized(blob: Slice): Input {
   return input;
 }
 
-/** Returns how many elements a listpack has, once all have been found sound. */
-export function checkListpack(blob: Slice): number {
+/** A copy of a listpack, with a zero group before each of the trailers that start at `places`. */
+function withFullTrailers(blob: Slice, places: readonly number[]): Slice {
+  const bytes = Buffer.alloc(blob.length + places.length);
+  for (const [added, end] of [...places, blob.end].entries()) {
+    const start = places[added - 1] ?? blob.start;
+    const to = start - blob.start + added;
+    blob.bytes.copy(bytes, to, start, end);
+    // That group is no longer the first.
+    if (added > 0) bytes[to] |= 128;
+  }
+  bytes.writeUInt32LE(bytes.length);
+  return new Slice(bytes, 0, bytes.length);
+}
+
+/** Returns a listpack as a cursor reads it, and how many elements it has, once all have been found sound. */
+export function checkListpack(blob: Slice): { listpack: Slice; count: number } {
   const stated = openSized(blob).unsigned(2);
   const cursor = new ListpackCursor(blob.bytes, blob.start + LISTPACK_HEADER_BYTES);
   const end = blob.end - 1;
   let count = 0;
-  for (; cursor.at < end; cursor.skip(), count++) ensure(cursor.isSound(end), 'a listpack element is badly encoded');
+  const shortened: number[] = [];
+  for (; cursor.at < end; count++) {
+    if (cursor.isSound(end)) {
+      cursor.skip();
+      continue;
+    }
+    const place = cursor.skipShortened(end);
+    ensure(place !== undefined, 'a listpack element is badly encoded');
+    shortened.push(place);
+  }
   const isWhole = cursor.at === end && blob.bytes[end] === LISTPACK_END;
   ensure(isWhole && (stated === count || stated === UNCOUNTED), 'a packed value has a wrong count');
-  return count;
+  return { listpack: shortened.length > 0 ? withFullTrailers(blob, shortened) : blob, count };
 }
 
 export function* readListpack(blob: Slice): Generator<Slice> {
-  const cursor = new ListpackCursor(blob.bytes, blob.start + LISTPACK_HEADER_BYTES);
-  for (let left = checkListpack(blob); left > 0; left--)
-    yield cursor.isAtInteger ? digits(cursor.integer()) : cursor.element();
+  const { listpack, count } = checkListpack(blob);
+  const cursor = new ListpackCursor(listpack.bytes, listpack.start + LISTPACK_HEADER_BYTES);
+  for (let left = count; left > 0; left--) yield cursor.isAtInteger ? digits(cursor.integer()) : cursor.element();
 }
 
 function readZiplistElement(input: Input): Slice {

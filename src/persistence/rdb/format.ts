@@ -1,7 +1,7 @@
-/** Resplet writes the version of Redis 7.0, or that of 7.4 if a hash has fields that expire. It reads up to 8.6's. */
+/** Resplet writes the version of Redis 7.0, or that of 7.4 if a hash has fields that expire. It reads up to 8.8's. */
 export const PLAIN_VERSION = 10;
 export const TIMED_FIELDS_VERSION = 12;
-export const NEWEST_VERSION = 13;
+export const NEWEST_VERSION = 14;
 /** Valkey 9 left Redis's numbering after version 11. */
 export const VALKEY_VERSION = 80;
 
@@ -45,6 +45,7 @@ export const TYPE = {
   timedHash: 24,
   timedHashListpack: 25,
   streamWithProducers: 26,
+  streamWithReleases: 27,
 } as const;
 
 /** The first byte of a length: six bits, fourteen, or a marker. From `SPECIAL` up it announces an encoded string. */

@@ -21,8 +21,8 @@ function readId(reader: RdbReader): StreamId {
 }
 
 /** Checks a node and keeps it as it is, so that it takes no more memory than it took in the file. */
-function readNode(stream: Stream, base: StreamId, listpack: Slice): void {
-  const elements = checkListpack(listpack);
+function readNode(stream: Stream, base: StreamId, blob: Slice): void {
+  const { listpack, count: elements } = checkListpack(blob);
   const cursor = new ListpackCursor(listpack.bytes, listpack.start + LISTPACK_HEADER_BYTES);
   let left = elements;
   const skip = (count: number): void => {
@@ -92,6 +92,8 @@ function readGroup(reader: RdbReader, stream: Stream, type: number): void {
   }
   let unowned = group.pending.size;
   for (let left = reader.length(); left > 0; left--) unowned -= readConsumer(reader, group, type);
+  const released = type === TYPE.streamWithReleases ? reader.length() : 0;
+  ensure(released === 0, 'it holds stream entries that XNACK released, which Resplet does not have');
   ensure(unowned === 0, 'a pending entry has no consumer');
 }
 
@@ -120,5 +122,5 @@ export function readStream(reader: RdbReader, stream: Stream, type: number): voi
     stream.entriesAdded = reader.number();
   }
   for (let left = reader.length(); left > 0; left--) readGroup(reader, stream, type);
-  if (type === TYPE.streamWithProducers) skipProducers(reader);
+  if (type >= TYPE.streamWithProducers) skipProducers(reader);
 }

@@ -32,6 +32,11 @@ const SMALL_HASH_FIELDS = 64;
 const PLAIN_CHUNK = 1;
 const PACKED_CHUNK = 2;
 const TEXT_SCORE_MARKERS: Readonly<Record<number, number>> = { 253: Number.NaN, 254: Infinity, 255: -Infinity };
+const MISSING_TYPES: Readonly<Record<number, string>> = {
+  6: "a module's value",
+  7: "a module's value",
+  28: 'an array',
+};
 
 /** The strings in a compact encoding. */
 function compactElements(reader: RdbReader, type: number): Iterable<Slice> | undefined {
@@ -123,9 +128,7 @@ function readSortedSet(reader: RdbReader, type: number, set: SortedSet): boolean
 }
 
 function missing(type: number): Damage {
-  return new Damage(
-    `it holds ${type === 6 || type === 7 ? "a module's value" : 'a value'} of type ${type}, which Resplet does not have`,
-  );
+  return new Damage(`it holds ${MISSING_TYPES[type] ?? 'a value'} of type ${type}, which Resplet does not have`);
 }
 
 /** Reads a value. Returns false if it is an empty collection, which old files may hold. */
@@ -177,6 +180,7 @@ export function readValue(reader: RdbReader, type: number, destination: Destinat
     case TYPE.streamWithCounts:
     case TYPE.streamWithActivity:
     case TYPE.streamWithProducers:
+    case TYPE.streamWithReleases:
       readStream(reader, destination.create(STREAM), type);
       return true;
     default:

@@ -11,7 +11,7 @@ export type Contents = Record<string, Tree>;
 
 /** What differs between servers that hold the same stream, or is in neither a log nor an RDB 10 file. */
 const PASSING_STREAM_FACTS = ['radix-tree-keys', 'radix-tree-nodes', 'seen-time', 'active-time'].concat(
-  'idmp-duration idmp-maxsize pids-tracked iids-tracked iids-added iids-duplicates'.split(' '),
+  'idmp-duration idmp-maxsize pids-tracked iids-tracked iids-added iids-duplicates nacked-count'.split(' '),
 );
 
 function treeOf({ type, payload, children }: Frame): Tree {

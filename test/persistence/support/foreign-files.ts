@@ -52,4 +52,5 @@ export const FOREIGN_FILES: ForeignFile[] = [
   snapshot('an RDB 10 file, as from Redis 7.0', 10),
   snapshot('an RDB 11 file with slot info, as from Valkey 8', 11, auxiliary('slot-info', '5,1,0')),
   snapshot('an RDB 12 file with slot info, as from Redis 7.4', 12, bytes(244, 5, 1, 0)),
+  snapshot('an RDB 14 file, as from Redis 8.8', 14),
 ];

@@ -2,7 +2,7 @@ import { big, bytes, intset, length, listpack, little, string, ziplist } from '.
 
 export interface ForeignValue {
   name: string;
-  /** The RDB version of a Redis that writes it: 9 is 6.2, 10 is 7.0, 11 is 7.2 and Valkey 8. */
+  /** The RDB version of a Redis that writes it: 9 is 6.2, 10 is 7.0, 11 is 7.2 and Valkey 8, 14 is 8.8. */
   version: number;
   value: Buffer;
   /** Commands that make the same value under the key `k`. */
@@ -13,15 +13,23 @@ const INTEGERS = [0, 12, 13, -128, 4000, -4000, 30_000, -8_000_000, 2_000_000_00
 const LONG = ['m'.repeat(300), 'l'.repeat(17_000), 'after'];
 const rawId = (time: number, sequence: number) => bytes(big(8, time), big(8, sequence));
 
-/** Entries 5-1 and 7-0, with 6-0 deleted between them and 5-1 pending. */
-function stream(type: 15 | 19 | 21): Buffer {
+/** Entries 5-1 and 7-0, with 6-0 deleted between them and 5-1 pending, or else released by XNACK. */
+export function stream(type: 15 | 19 | 21 | 27, isReleased = false): Buffer {
   const entries = [2, 0, 0, 'a', 4, 3, 1, -1, 'b', 4, 0, 2, -1, 1, 'g', 'c', 6];
   const nodes = bytes(1, string(rawId(5, 1)), listpack(2, 1, 1, 'f', 0, ...entries));
   const counts = type === 15 ? '' : bytes(5, 1, 6, 0, 3);
   const pending = bytes(1, rawId(5, 1), little(8, 1000), 2);
-  const consumers = bytes(1, string('ann'), little(8, 1000), type === 21 ? little(8, 900) : '', 1, rawId(5, 1));
-  return bytes(type, nodes, 2, 7, 0, counts, 1, string('group'), 5, 1, type === 15 ? '' : 1, pending, consumers);
+  const [owned, released] = isReleased ? [0, bytes(1, rawId(5, 1))] : [bytes(1, rawId(5, 1)), 0];
+  const consumers = bytes(1, string('ann'), little(8, 1000), type >= 21 ? little(8, 900) : '', owned);
+  const group = bytes(string('group'), 5, 1, type === 15 ? '' : 1, pending, consumers);
+  const noProducers = bytes(length(100), length(100), 0, 0, 0);
+  return bytes(type, nodes, 2, 7, 0, counts, 1, group, type === 27 ? bytes(released, noProducers) : '');
 }
+
+/** With its header, such a text has a size at which Redis 8.8 writes a shorter trailer than earlier versions. */
+const edgeText = (groups: number) => 'e'.repeat(128 ** groups - 6);
+const edge = (groups: number) =>
+  bytes(0xf0, little(4, edgeText(groups).length), edgeText(groups), 0x7f, '\xff'.repeat(groups - 1));
 
 const streamCommands = (counts: string) => [
   'XADD k 5-1 f a',
@@ -75,4 +83,17 @@ export const FOREIGN_VALUES: ForeignValue[] = [
   of('a stream with a deleted entry', 10, stream(19), ...COUNTED_STREAM),
   of('a listpack set', 11, bytes(20, listpack('a', 5)), 'SADD k a 5'),
   of('a stream of type 21', 11, stream(21), ...COUNTED_STREAM),
+  of('a stream of type 27', 14, stream(27), ...COUNTED_STREAM),
+  of(
+    'short trailers in a list',
+    14,
+    bytes(18, 1, 2, listpack(edge(2), 'a', edge(3), edge(2))),
+    `RPUSH k ${edgeText(2)} a ${edgeText(3)} ${edgeText(2)}`,
+  ),
+  of(
+    'a short trailer in a stream',
+    14,
+    bytes(19, 1, string(rawId(5, 1)), listpack(1, 0, 1, 'f', 0, 2, 0, 0, edge(2), 4), 1, 5, 1, 5, 1, 0, 0, 1, 0),
+    `XADD k 5-1 f ${edgeText(2)}`,
+  ),
 ];

@@ -63,8 +63,11 @@ function listpackContent(element: Element): Buffer {
   return marked(element, { 2: 0xf1, 3: 0xf2, 4: 0xf3, 8: 0xf4 });
 }
 
-export function listpack(...elements: Element[]): Buffer {
-  const body = bytes(...elements.map(listpackContent).map((content) => bytes(content, content.length)));
+const withTrailer = (content: Buffer) => bytes(content, content.length);
+
+/** A buffer is an element that is already encoded. */
+export function listpack(...elements: (Element | Buffer)[]): Buffer {
+  const body = bytes(...elements.map((each) => (Buffer.isBuffer(each) ? each : withTrailer(listpackContent(each)))));
   return string(bytes(little(4, body.length + 7), little(2, elements.length), body, 0xff));
 }
 
