@@ -33,6 +33,7 @@ export const INERT: ReadonlyMap<string, string> =
 /** The same for other versions of Redis, and for Valkey. No pattern finds these, since Redis 7.2 would not list them. */
 export const INERT_UNLISTED: ReadonlyMap<string, string> = parseDefaults(`active-defrag-cycle-us=500
   aof-disable-auto-gc=no, aof-load-broken=no, aof-load-broken-max-size=4096, aof-load-corrupt-tail-max-size=0
+  array-slice-size=4096, array-sparse-kmax=10, array-sparse-kmin=5
   availability-zone, client-default-resp=2, cluster-announce-client-ipv4, cluster-announce-client-ipv6
   cluster-announce-client-port=0, cluster-announce-client-tls-port=0, cluster-blacklist-ttl=60
   cluster-compatibility-sample-ratio=0, cluster-config-save-behavior=sync, cluster-databases=1

@@ -104,7 +104,7 @@ export function trimFraction(text: string): string {
   return text.includes('.') ? text.replace(/\.?0*$/, '') : text;
 }
 
-/** Redis 8 reads the bounds of a range and the weights of SORT more strictly: not padded, and not in hexadecimal. */
+/** How Redis 8.0 to 8.6 read the bounds of a range and the weights of SORT: not padded, and not in hexadecimal. */
 export function parseDecimal(text: string): number | undefined {
   return /^\s|x/i.test(text) ? undefined : parseLooseDouble(text);
 }

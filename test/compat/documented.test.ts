@@ -14,32 +14,6 @@ const words = (text: string) => text.split(' ');
 // biome-ignore format: a row per exchange
 const CASES: Record<string, Exchange[]> = {
   DELIFEQ: [['SET k a'], ['DELIFEQ k b', 0], ['DELIFEQ k a', 1], ['DELIFEQ k a', 0], ['RPUSH k a'], ['DELIFEQ k a', WRONG_TYPE]],
-  'INCREX stays within its bounds': [
-    ['INCREX k', [1, 1]], ['INCREX k BYINT 98', [99, 98]], ['INCREX k BYINT 5 UBOUND 100', [99, 0]],
-    ['INCREX k SATURATE UBOUND 100 BYINT 5', [100, 1]], ['INCREX k BYINT 5 UBOUND 30 SATURATE', [30, -70]],
-    ['INCREX missing BYINT 5 LBOUND 10', [0, 0]], ['EXISTS missing', 0],
-    ['SET k 9223372036854775806'], ['INCREX k BYINT 2'], ['GET k', '9223372036854775806'],
-    ['INCREX k BYINT 2 SATURATE'], ['GET k', '9223372036854775807'],
-    ['INCREX k SATURATE UBOUND -9223372036854775808', error('applied increment would overflow')],
-    ['SET k 1.5'], ['INCREX k BYFLOAT 0.25', ['1.75', '0.25']], ['INCREX k BYFLOAT 1 UBOUND 2 SATURATE', ['2', '0.25']],
-    ['INCREX k BYFLOAT -5 LBOUND -1', ['2', '0']], ['INCREX k BYFLOAT 1 LBOUND -inf UBOUND inf', ['3', '1']],
-    ['INCREX k BYFLOAT 1 LBOUND inf SATURATE', error('applied increment would be Infinity')],
-  ],
-  'INCREX and deadlines': [
-    ['INCREX k EXAT 4102444800 ENX', [1, 1]], ['INCREX k EX 10 ENX', [2, 1]], ['INCREX k', [3, 1]],
-    ['INCREX k UBOUND 3 PERSIST', [3, 0]], ['EXPIRETIME k', 4102444800], ['INCREX k PERSIST', [4, 1]], ['TTL k', -1],
-    ['INCREX k PXAT 1', [5, 1]], ['EXISTS k', 0],
-  ],
-  "INCREX's errors": [
-    ['INCREX k BYINT 1 BYFLOAT 1', SYNTAX], ['INCREX k SATURATE SATURATE', SYNTAX], ['INCREX k EX 1 EX 1', SYNTAX],
-    ['INCREX k PERSIST ENX', SYNTAX], ['INCREX k LBOUND', SYNTAX], ['INCREX k ENX', error('ENX flag requires an expiration')],
-    ['INCREX k EX 0', error("invalid expire time in 'increx' command")],
-    ['INCREX k BYINT 1.5', error('Increment is not an integer or out of range')],
-    ['INCREX k BYFLOAT nan', error('Increment is not a valid float')],
-    ['INCREX k BYFLOAT inf', error('BYFLOAT increment cannot be Infinity')],
-    ['INCREX k LBOUND 2 UBOUND 1', error("LBOUND can't be greater than UBOUND")], ['EXISTS k', 0],
-    ['SET k 1.5'], ['INCREX k', error('value is not an integer or out of range')], ['RPUSH l a'], ['INCREX l', WRONG_TYPE],
-  ],
   'LMOVEM answers in the order of the destination': [
     ['RPUSH a 1 2 3 4 5 6 7 8 9 10 11 12 13'], ['LMOVEM a b LEFT RIGHT', ['1']],
     ['LMOVEM a b LEFT LEFT COUNT 2 OBO', words('3 2')], ['LMOVEM a b LEFT LEFT COUNT 2 BULK', words('4 5')],

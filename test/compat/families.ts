@@ -9,7 +9,7 @@ export interface Case {
 
 export interface Family {
   name: string;
-  /** For a family that is recorded from Redis 8.6, and run with Resplet standing in for that. */
+  /** For a family that is recorded from Redis 8, and run with Resplet standing in for that. */
   redisVersion: string | undefined;
   cases: Case[];
 }
@@ -23,11 +23,13 @@ export function readSections(path: string): { title: string; lines: string[] }[]
   });
 }
 
+const LATER_VERSIONS = Object.entries({ 'redis-8-': '8.6.2', 'redis-8.8': '8.8.0' });
+
 export function loadFamilies(): Family[] {
   const directory = join(__dirname, 'cases');
   return readdirSync(directory).map((file) => ({
     name: basename(file, '.txt'),
-    redisVersion: file.startsWith('redis-8-') ? '8.6.2' : undefined,
+    redisVersion: LATER_VERSIONS.find(([prefix]) => file.startsWith(prefix))?.[1],
     cases: readSections(join(directory, file)).map(({ title, lines }) => ({ title, steps: lines.flatMap(parseLine) })),
   }));
 }

@@ -24,7 +24,8 @@ async function record(testCase: Case): Promise<Recording> {
 
 const version = await redisServerVersion();
 const families = loadFamilies().filter(({ redisVersion = '7.2.' }) => version.startsWith(redisVersion));
-if (families.length === 0) throw new Error(`Recordings come from Redis 7.2 and 8.6.2, and REDIS_SERVER is ${version}.`);
+if (families.length === 0)
+  throw new Error(`Recordings come from Redis 7.2, 8.6.2 and 8.8.0, and REDIS_SERVER is ${version}.`);
 
 for (const { name, cases } of families) {
   test(`records ${name}`, async () => {

@@ -15,7 +15,7 @@ function table(headings: string[], rows: string[][]): string {
   return [headings, headings.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
-/** The file is Redis 8.6.2's answer to COMMAND LIST. */
+/** The file is Redis 8.8.0's answer to COMMAND LIST. */
 function missingCommands(): string[] {
   const names = readFileSync('test/docs/redis-commands.txt', 'utf8').trim().split(/\s+/);
   return names.filter((name) => !COMMANDS.named(name)).sort();
@@ -46,7 +46,7 @@ test('docs/commands.md lists the commands as they are declared', async () => {
   const missing = list(missingCommands().map((name) => name.replace('|', ' ').toUpperCase()));
   await expectPage('commands.md', [
     '## Missing commands',
-    `Of all that Redis 8.6 lists, these are not here: ${missing}.`,
+    `Of all that Redis 8.8 lists, these are not here: ${missing}.`,
     ...sections,
   ]);
 });

@@ -2,7 +2,7 @@ import { comparisons, mapLeaves } from '../compat/comparisons';
 import type { Frame } from '../support/raw-client';
 import { isLater } from './random/later-templates';
 
-/** Resplet follows Redis 7.2, or 8.6 when asked, and Debian ships 7.0. This is every difference that the live tests meet. */
+/** Resplet follows Redis 7.2, or 8 when asked, and Debian ships 7.0. This is every difference that the live tests meet. */
 export interface VersionDifference {
   /** What Resplet does that the reference does not. */
   reason: string;
@@ -100,17 +100,25 @@ const DIFFERENCES_FROM_8_6: VersionDifference[] = [
   },
 ];
 
+const NEW_FLAGS_OF_8_8: VersionDifference = {
+  reason: 'COMMAND describes subscribing, and what CLUSTER tells, as 7.2 does',
+  appliesTo: matching(
+    /^COMMAND INFO ([ps]?subscribe|cluster\|(count-failure-reports|info|keyslot|links|myid|myshardid|nodes|replicas|slaves))$/,
+  ),
+};
+
 /** What Resplet is started with, beside a reference. */
 export function redisVersionFor(referenceVersion: string): string | undefined {
   return referenceVersion.startsWith('8.') ? referenceVersion : undefined;
 }
 
 export function differencesFrom(referenceVersion: string): VersionDifference[] {
+  if (referenceVersion.startsWith('8.8.')) return [...DIFFERENCES_FROM_8_6, NEW_FLAGS_OF_8_8];
   if (referenceVersion.startsWith('8.6.')) return DIFFERENCES_FROM_8_6;
   if (referenceVersion.startsWith('7.2.')) return [LATER_COMMANDS];
   if (referenceVersion.startsWith('7.0.')) return [LATER_COMMANDS, ...DIFFERENCES_FROM_7_0];
   throw new Error(
-    `The live tests compare with Redis 7.0, 7.2 or 8.6, and this is ${referenceVersion}. Set REDIS_SERVER.`,
+    `The live tests compare with Redis 7.0, 7.2, 8.6 or 8.8, and this is ${referenceVersion}. Set REDIS_SERVER.`,
   );
 }
 

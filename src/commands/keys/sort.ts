@@ -13,10 +13,11 @@ import { LIST } from '../../store/types/list';
 import { SET } from '../../store/types/member-set';
 import { SORTED_SET } from '../../store/types/sorted-set';
 import { ByteBuilder } from '../../support/byte-builder';
-import { parseDecimal, parseNormalDouble } from '../../support/doubles';
+import { parseDecimal, parseDouble, parseNormalDouble } from '../../support/doubles';
 import { parseInteger } from '../../support/integers';
 import { EMPTY, Slice } from '../../support/slice';
 import { SliceList } from '../../support/slice-list';
+import type { RedisVersion } from '../../support/version';
 import { STOP } from '../../support/visiting';
 import { logInBatches } from '../shared/effects';
 import { selectRange } from '../sorted-sets/scored';
@@ -123,8 +124,16 @@ function beforeNul(text: Slice): Slice {
   return text.range(0, length);
 }
 
-function scoreOf(weight: Slice, parse: (text: string) => number | undefined): number {
-  const score = parseInteger(weight) ?? parse(beforeNul(weight).text());
+type WeightParser = (weight: Slice) => number | undefined;
+
+function weightParser(version: RedisVersion): WeightParser {
+  if (version.answersAs(8, 8)) return parseDouble;
+  const parse = version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
+  return (weight) => parse(beforeNul(weight).text());
+}
+
+function scoreOf(weight: Slice, parse: WeightParser): number {
+  const score = parseInteger(weight) ?? parse(weight);
   if (score === undefined) throw refusal("One or more scores can't be converted into double");
   return Number(score);
 }
@@ -142,7 +151,7 @@ function sorted(
   { by, alphabetic, descending, destination }: SortOptions,
 ): Sequence {
   const { size } = source;
-  const parse = server.version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
+  const parse = weightParser(server.version);
   const weightOf = lookUpBy(db, by ?? '#');
   const elements = new SliceList(size);
   const weights = alphabetic ? new SliceList(size) : elements;

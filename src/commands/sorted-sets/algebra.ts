@@ -18,6 +18,8 @@ import { replyScored, selectInOrder, storeScored } from './scored';
 interface Operand {
   readonly members: Members<number | Slice> | undefined;
   weight: number;
+  /** Whether its members all score 1 even so, as under AGGREGATE COUNT. */
+  isCounted: boolean;
 }
 
 interface Query {
@@ -40,8 +42,8 @@ const AGGREGATES = {
   max: (a: number, b: number): number => (Number.isNaN(b) || a >= b ? a : b),
 };
 
-function weighted({ weight }: Operand, value: number | Slice): number {
-  return (typeof value === 'number' ? value : 1) * weight;
+function weighted({ weight, isCounted }: Operand, value: number | Slice): number {
+  return (typeof value === 'number' && !isCounted ? value : 1) * weight;
 }
 
 /** Smallest first, which is quickest and is also the order in which Redis adds the scores up. */
@@ -94,14 +96,21 @@ function withResult({ db }: Context, name: Operation, query: Query, use: (found:
   });
 }
 
-function readQuery({ db, args }: Context, name: string, allowed: readonly string[]): Query {
+function readAggregate({ args, server }: Context, query: Query): void {
+  const counts = server.version.offers(8, 8) && args.take('count');
+  query.aggregate = AGGREGATES[counts ? 'sum' : args.choice('sum', 'min', 'max')];
+  for (const operand of query.operands) operand.isCounted = counts;
+}
+
+function readQuery(context: Context, name: string, allowed: readonly string[]): Query {
+  const { db, args } = context;
   const count = args.integer();
   if (count < 1) throw refusal(`at least 1 input key is needed for '${name}' command`);
   if (count > args.remaining) throw errors.syntax;
   const operands = args.several(count).map((key): Operand => {
     const entry = db.find(key);
     const isPlain = entry !== 0 && db.keyspace.typeOf(entry) === SET.code;
-    return { members: isPlain ? db.open(SET, entry) : db.open(SORTED_SET, entry), weight: 1 };
+    return { members: isPlain ? db.open(SET, entry) : db.open(SORTED_SET, entry), weight: 1, isCounted: false };
   });
   const query: Query = { operands, aggregate: AGGREGATES.sum, withScores: false, limit: Infinity };
   const takes = (option: string, following: number): boolean =>
@@ -109,7 +118,7 @@ function readQuery({ db, args }: Context, name: string, allowed: readonly string
   while (args.remaining > 0) {
     if (takes('weights', count))
       for (const operand of operands) operand.weight = args.double(refusal('weight value is not a float'));
-    else if (takes('aggregate', 1)) query.aggregate = AGGREGATES[args.choice('sum', 'min', 'max')];
+    else if (takes('aggregate', 1)) readAggregate(context, query);
     else if (takes('withscores', 0)) query.withScores = true;
     else if (takes('limit', 1)) query.limit = args.atLeast(0, refusal("LIMIT can't be negative")) || Infinity;
     else throw errors.syntax;
@@ -119,7 +128,7 @@ function readQuery({ db, args }: Context, name: string, allowed: readonly string
 
 function operation(name: Operation, result: string): Declaration[] {
   const options = name === 'zdiff' ? [] : ['weights', 'aggregate'];
-  const syntax = `numkeys key...${name === 'zdiff' ? '' : ' [WEIGHTS (weight...)] [AGGREGATE (SUM|MIN|MAX)]'}`;
+  const syntax = `numkeys key...${name === 'zdiff' ? '' : ' [WEIGHTS (weight...)] [AGGREGATE (SUM|MIN|MAX|COUNT)]'}`;
   const returning = command({
     name,
     summary: `Returns the ${result} of sorted sets.`,

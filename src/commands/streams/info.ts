@@ -84,7 +84,13 @@ function replyDetails(context: Context, stream: Stream, group: ConsumerGroup, li
     );
   replyFields(
     context,
-    { name: group.name, ...positionOf(context, stream, group), 'pel-count': group.pending.size },
+    {
+      name: group.name,
+      ...positionOf(context, stream, group),
+      'pel-count': group.pending.size,
+      // Only XNACK, which Resplet lacks, leaves a pending entry without a consumer.
+      ...(context.server.version.answersAs(8, 8) && { 'nacked-count': 0 }),
+    },
     {
       pending: () => replyPending(group.pending, (one) => [`${one.id}`, group.ownerOf(one).name, one.time, one.count]),
       consumers() {

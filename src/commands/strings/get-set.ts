@@ -52,7 +52,7 @@ function readSetOptions({ args, server: { version } }: Context): SetOptions {
 }
 
 function setWithOptions(context: Context, key: Slice, value: Slice): void {
-  const { db, reply, now, journal } = context;
+  const { db, reply, now, journal, server } = context;
   const { expiry, condition, comparison, operand, returnsOld } = readSetOptions(context);
   const deadline = expiry.deadline(now, 'set');
   const keeps = expiry.mode === 'keepttl';
@@ -60,7 +60,9 @@ function setWithOptions(context: Context, key: Slice, value: Slice): void {
   const entry = db.findForWrite(key);
   const allowed =
     condition !== (entry === 0 ? 'xx' : 'nx') && (!comparison || holds(comparison, db.stringAt(entry), operand));
-  if (allowed) store(context, entry, key, value, deadline, keeps);
+  const isTooLate = deadline !== undefined && server.version.answersAs(8, 8) && db.hasPassed(deadline);
+  if (allowed && !isTooLate) store(context, entry, key, value, deadline, keeps);
+  if (allowed && isTooLate && entry !== 0) expireAt(context, entry, key, deadline);
   // Without its comparison, any Redis can replay it.
   if (allowed && comparison && deadline === undefined)
     journal?.instead(['SET', key, value, ...(keeps ? ['KEEPTTL'] : [])]);

@@ -3,7 +3,7 @@ import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
-import { add, fitsInt64, INT64_MAX, INT64_MIN, negate } from '../../support/integers';
+import { add, fitsInt64, INT64_MAX, INT64_MIN, type Int, negate } from '../../support/integers';
 import {
   addLongDoubles,
   type BinaryFloat,
@@ -17,10 +17,13 @@ import { expireAt } from '../shared/deadline';
 import { ExpiryOption } from './expiry-option';
 import { numeral } from './values';
 
-type Operand = 'byint' | 'byfloat' | 'lbound' | 'ubound';
-
-interface Options extends Partial<Record<Operand, Slice>> {
+interface Options {
   readonly expiry: ExpiryOption;
+  byint?: Int;
+  byfloat?: BinaryFloat;
+  /** The bounds are read once the kind of number is known. */
+  lbound?: Slice;
+  ubound?: Slice;
   saturate?: boolean;
   enx?: boolean;
 }
@@ -30,6 +33,16 @@ type Increment = (old: Slice | undefined) => [value: string, applied: string, is
 
 const CROSSED_BOUNDS = refusal("LBOUND can't be greater than UBOUND");
 
+function toInteger(text: Slice, what: string): Int {
+  return toExactInteger(text, refusal(`${what} is not an integer or out of range`));
+}
+
+function toFloatAmount(text: Slice): BinaryFloat {
+  const amount = toLongDouble(text, refusal('Increment is not a valid float'));
+  if (amount === 'infinite') throw refusal('BYFLOAT increment cannot be Infinity');
+  return amount;
+}
+
 function readOptions({ args }: Context): Options {
   const options: Options = { expiry: new ExpiryOption() };
   while (args.remaining > 0) {
@@ -37,21 +50,18 @@ function readOptions({ args }: Context): Options {
     const name = args.choice('byint', 'byfloat', 'lbound', 'ubound', 'saturate', 'enx');
     if (name in options) throw errors.syntax;
     if (name === 'saturate' || name === 'enx') options[name] = true;
-    else options[name] = args.next();
+    else if (name === 'lbound' || name === 'ubound') options[name] = args.next();
+    else if ('byint' in options || 'byfloat' in options) throw errors.syntax;
+    else if (name === 'byint') options.byint = toInteger(args.next(), 'Increment');
+    else options.byfloat = toFloatAmount(args.next());
   }
-  if ((options.byint && options.byfloat) || (options.enx && options.expiry.mode === 'persist')) throw errors.syntax;
-  if (options.enx && !options.expiry.mode) throw refusal('ENX flag requires an expiration');
+  if (options.enx && options.expiry.mode === 'persist') throw errors.syntax;
   return options;
 }
 
-function byInteger({ byint, lbound, ubound, saturate }: Options): Increment {
-  const read = (text: Slice | undefined, what: string) =>
-    text && toExactInteger(text, refusal(`${what} is not an integer or out of range`));
-  const [amount, least, most] = [
-    read(byint, 'Increment') ?? 1,
-    read(lbound, 'LBOUND') ?? INT64_MIN,
-    read(ubound, 'UBOUND') ?? INT64_MAX,
-  ];
+function byInteger({ byint: amount = 1, lbound, ubound, saturate }: Options): Increment {
+  const least = lbound ? toInteger(lbound, 'LBOUND') : INT64_MIN;
+  const most = ubound ? toInteger(ubound, 'UBOUND') : INT64_MAX;
   if (least > most) throw CROSSED_BOUNDS;
   return (old) => {
     const current = old ? toExactInteger(old) : 0;
@@ -84,26 +94,23 @@ function toBound(text: Slice, what: string): BinaryFloat {
   return bound === 'infinite' ? beyond(text.text(1) === '-') : bound;
 }
 
-function byFloat(byfloat: Slice, { lbound, ubound, saturate }: Options): Increment {
-  const amount = toLongDouble(byfloat, refusal('Increment is not a valid float'));
-  if (amount === 'infinite') throw refusal('BYFLOAT increment cannot be Infinity');
-  const least = lbound && toBound(lbound, 'LBOUND');
-  const most = ubound && toBound(ubound, 'UBOUND');
-  if (least && most && isBelow(most, least)) throw CROSSED_BOUNDS;
+function byFloat(amount: BinaryFloat, { lbound, ubound, saturate }: Options): Increment {
+  const least = lbound ? toBound(lbound, 'LBOUND') : opposite(LARGEST_LONG_DOUBLE);
+  const most = ubound ? toBound(ubound, 'UBOUND') : LARGEST_LONG_DOUBLE;
+  if (isBelow(most, least)) throw CROSSED_BOUNDS;
   return (old) => {
     const current = old ? toLongDouble(old) : ZERO;
     if (current === 'infinite') throw refusal('value cannot be Infinity');
     const sum = addLongDoubles(current, amount);
-    let bound: BinaryFloat | undefined;
-    if (sum === 'infinite')
-      bound = amount.mantissa < 0n ? (least ?? opposite(LARGEST_LONG_DOUBLE)) : (most ?? LARGEST_LONG_DOUBLE);
-    else if (least && isBelow(sum, least)) bound = least;
-    else if (most && isBelow(most, sum)) bound = most;
-    else return [formatLongDouble(sum), formatLongDouble(amount), true];
-    if (!saturate) return [formatLongDouble(current), '0', false];
-    const applied = addLongDoubles(bound, opposite(current));
+    let value: BinaryFloat;
+    if (sum === 'infinite') value = amount.mantissa < 0n ? least : most;
+    else if (isBelow(sum, least)) value = least;
+    else value = isBelow(most, sum) ? most : sum;
+    if (value !== sum && !saturate) return [formatLongDouble(current), '0', false];
+    // The sum is rounded, so this may differ from the amount even within the bounds.
+    const applied = addLongDoubles(value, opposite(current));
     if (applied === 'infinite') throw refusal('applied increment would be Infinity');
-    return [formatLongDouble(bound), formatLongDouble(applied), true];
+    return [formatLongDouble(value), formatLongDouble(applied), true];
   };
 }
 
@@ -121,19 +128,25 @@ export const increx = command({
     const key = args.next();
     const options = readOptions(context);
     const increment = options.byfloat ? byFloat(options.byfloat, options) : byInteger(options);
-    const deadline = options.expiry.deadline(now, 'increx');
+    if (options.enx && !options.expiry.mode) throw refusal('ENX flag requires an expiration');
+    const asked = options.expiry.deadline(now, 'increx');
     const found = db.findForWrite(key);
     const old = db.stringAt(found);
     const [value, applied, isStored] = increment(old && numeral(old));
     reply.array(2);
     for (const number of [value, applied]) options.byfloat ? reply.decimal(number) : reply.integer(BigInt(number));
     if (!isStored) return;
+    const keepsOwn = options.enx && found !== 0 && db.keyspace.deadline(found) !== undefined;
+    const deadline = keepsOwn ? undefined : asked;
+    if (deadline !== undefined && db.hasPassed(deadline)) {
+      if (found !== 0) expireAt(context, found, key, deadline);
+      return;
+    }
     const entry = db.putString(found, key, Slice.ofText(value), true);
     db.changed(key, options.byfloat ? 'incrbyfloat' : 'incrby');
     const persists = options.expiry.mode === 'persist' && db.keyspace.clearDeadline(entry);
     journal?.instead(persists ? ['SET', key, value] : ['SET', key, value, 'KEEPTTL']);
     if (persists) db.changed(key, 'persist');
-    const keepsOwn = options.enx && db.keyspace.deadline(entry) !== undefined;
-    if (deadline !== undefined && !keepsOwn) expireAt(context, entry, key, deadline);
+    if (deadline !== undefined) expireAt(context, entry, key, deadline);
   },
 });

@@ -8,7 +8,7 @@ export const SHORT_LIFETIME = 1;
 
 export const version = await redisServerVersion();
 
-/** Some commands crash Redis 8.6. */
+/** Some commands crash Redis 8. */
 export const isAllowed = (command: string[]) =>
   !version.startsWith('8.') || isComparable(command, differencesFrom(version));
 

@@ -12,7 +12,7 @@ import { temporaryDir } from '../../support/servers';
 import { startReference } from './redis';
 
 const redisVersion = await redisServerVersion();
-const newestVersion = redisVersion.startsWith('7.0.') ? 10 : 11;
+const newestVersion = { '7.0': 10, '8.6': 13, '8.8': 14 }[redisVersion.slice(0, 3)] ?? 11;
 
 // The files are built by hand, so Redis confirms that they mean what the other tests take them to.
 test.for(FOREIGN_FILES.filter(({ version }) => version <= newestVersion))(

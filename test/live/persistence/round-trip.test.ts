@@ -2,18 +2,22 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { contentsOf, restoreCommands } from '../../persistence/support/contents';
 import { fillAtRandom, SEED } from '../../persistence/support/datasets';
-import { contentsAfter } from '../../persistence/support/expectations';
 import { MANIFEST, run, start } from '../../persistence/support/servers';
 import { writeEveryEffect } from '../../persistence/support/workload';
 import { temporaryDir, untilInfo } from '../../support/servers';
+import { redisVersionFor } from '../version-differences';
+import { version } from './comparable';
 import { check, startReference } from './redis';
 
 const APPEND_ONLY = ['--appendonly', 'yes'];
+const redisVersion = redisVersionFor(version);
 
 async function filled(appendonly = false) {
   const dir = temporaryDir();
-  const server = await start({ dir, appendonly });
+  const server = await start({ dir, appendonly, redisVersion });
   await fillAtRandom(server.client, SEED);
+  // Redis 8.8 refuses this entry in the files of every earlier Redis too.
+  if (version.startsWith('8.8.')) await run(server.client, 'XTRIM large:stream MINID 2');
   return { ...server, dir, expected: await contentsOf(server.client) };
 }
 
@@ -31,7 +35,7 @@ test('data goes to Redis and back by RDB', async () => {
   const redis = await startReference(dir, '--sanitize-dump-payload', 'yes');
   expect(await contentsOf(redis.client)).toEqual(expected);
   await run(redis.client, 'SAVE');
-  expect(await contentsOf((await start({ dir })).client)).toEqual(expected);
+  expect(await contentsOf((await start({ dir, redisVersion })).client)).toEqual(expected);
 });
 
 test('data goes to Redis and back by DUMP', async () => {
@@ -39,7 +43,9 @@ test('data goes to Redis and back by DUMP', async () => {
   const redis = await startReference(undefined, '--sanitize-dump-payload', 'yes');
   await run(redis.client, ...(await restoreCommands(client)));
   expect(await contentsOf(redis.client)).toEqual(expected);
-  expect(await contentsAfter(...(await restoreCommands(redis.client)))).toEqual(expected);
+  const back = await start({ redisVersion });
+  await run(back.client, ...(await restoreCommands(redis.client)));
+  expect(await contentsOf(back.client)).toEqual(expected);
 });
 
 test.for(['yes', 'no'])('data goes to Redis and back by AOF, with aof-use-rdb-preamble %s', async (preamble) => {
@@ -57,12 +63,12 @@ test.for(['yes', 'no'])('data goes to Redis and back by AOF, with aof-use-rdb-pr
   const reloaded = await startReference(dir, ...APPEND_ONLY, '--aof-use-rdb-preamble', preamble);
   const rewritten = preamble === 'yes' ? expected : await contentsOf(reloaded.client);
   await rewriteAndStop(reloaded);
-  expect(await contentsOf((await start({ dir, appendonly: true })).client)).toEqual(rewritten);
+  expect(await contentsOf((await start({ dir, appendonly: true, redisVersion })).client)).toEqual(rewritten);
 });
 
 test('Redis replays every kind of effect to the same data', async () => {
   const dir = temporaryDir();
-  const server = await start({ dir, appendonly: true });
+  const server = await start({ dir, appendonly: true, redisVersion });
   await writeEveryEffect(server, SEED);
   const expected = await contentsOf(server.client);
   await server.stop();
@@ -78,5 +84,5 @@ test("Redis's own log of random commands, with timestamps, replays as it does in
   const reader = await startReference(dir, ...APPEND_ONLY);
   const expected = await contentsOf(reader.client);
   await reader.close();
-  expect(await contentsOf((await start({ dir, appendonly: true })).client)).toEqual(expected);
+  expect(await contentsOf((await start({ dir, appendonly: true, redisVersion })).client)).toEqual(expected);
 });

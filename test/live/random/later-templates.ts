@@ -29,6 +29,7 @@ export const laterCollections: Templates = {
   [`HSETEX hash [FNX|FXX] [KEEPTTL|${EXPIRY}] FIELDS fieldPairs`]: 8,
   'HSCAN hash 0 COUNT 100000 NOVALUES': 1,
   '(SUNIONCARD sets [APPROX]|SDIFFCARD sets) [LIMIT count]': 1,
+  '((ZUNION|ZINTER) 2 zset zset [WEIGHTS weight weight] AGGREGATE COUNT WITHSCORES|ZUNIONSTORE zset zsets AGGREGATE COUNT)': 1,
   'XREAD [COUNT count] STREAMS stream +': 1,
   [`(XDELEX stream|XACKDEL stream group|XACKDEL stream group) ${POLICY} IDS ids`]: 8,
   [`(XTRIM stream (MAXLEN streamLength|MINID id) ${POLICY}|XADD stream ${POLICY} MAXLEN streamLength newId member value)`]: 2,
@@ -42,7 +43,7 @@ export function isLater(command: string[]): boolean {
 }
 
 const LATER =
-  /^(DELEX|DIGEST|MSETEX|DELIFEQ|INCREX|B?LMOVEM|BITRANGEINTARRAY|HP?EXPIRE|HP?TTL|HPERSIST|H[GS]ETEX|HGETDEL|S(UNION|DIFF)CARD|XDELEX|XACKDEL)|^SET .* IFD?(EQ|NE)( |$)|^BITOP (DIFF1?|ANDOR|ONE)( |$)|^HSCAN .* NOVALUES|^XREAD .* \+( |$)|^X(ADD|TRIM) .*(KEEPREF|DELREF|ACKED)|^XREADGROUP .*CLAIM/is;
+  /^(DELEX|DIGEST|MSETEX|DELIFEQ|INCREX|B?LMOVEM|BITRANGEINTARRAY|HP?EXPIRE|HP?TTL|HPERSIST|H[GS]ETEX|HGETDEL|S(UNION|DIFF)CARD|XDELEX|XACKDEL)|^SET .* IFD?(EQ|NE)( |$)|^BITOP (DIFF1?|ANDOR|ONE)( |$)|^HSCAN .* NOVALUES|^XREAD .* \+( |$)|^X(ADD|TRIM) .*(KEEPREF|DELREF|ACKED)|^XREADGROUP .*CLAIM|^Z.* AGGREGATE COUNT/is;
 
 /** Some rounds of terms, after their number, which is now and then wrong. */
 const countedRounds =
