@@ -18,8 +18,10 @@ async function writeCommands(client: RawClient): Promise<string[]> {
   return names.filter((_, index) => infos[index]?.flags.includes('write'));
 }
 
-test('random commands of every kind replay to the same data', { timeout: 60_000 + COMMANDS }, async () => {
-  const options = { dir: temporaryDir(), appendonly: true, autoAofRewritePercentage: 0 };
+const TITLE = 'random commands of every kind replay to the same data, with a redis-version of %s';
+
+test.for([undefined, '8.8'])(TITLE, { timeout: 60_000 + COMMANDS }, async (redisVersion) => {
+  const options = { dir: temporaryDir(), appendonly: true, redisVersion, autoAofRewritePercentage: 0 };
   const dice = new Dice(SEED);
   let server = await start(options, Date.UTC(2030, 0));
   const watched = await writeCommands(server.client);

@@ -64,6 +64,20 @@ test.for(['6.0', '8', 'latest', '8.0.0.1'])('%s is no version to stand in for', 
   await expect(startServer({ redisVersion })).rejects.toThrow('must be a version from 6.2 on');
 });
 
+test.for([
+  ['8.6', '1e400'],
+  ['8.6', '1e-400'],
+  ['8.8', '1e-310'],
+])('a SORT that %s accepts with a weight of %s loads again', async ([redisVersion, weight]) => {
+  const options = { dir: temporaryDir(), appendonly: true, redisVersion };
+  const first = await serverAndClient(options);
+  await first.client.call('RPUSH', 'weights', weight, -2);
+  expect(await first.client.call('SORT', 'weights', 'STORE', 'sorted')).toBe(2);
+  await first.server.close();
+  const { client } = await serverAndClient(options);
+  expect(await client.call('LRANGE', 'sorted', 0, -1)).toEqual(['-2', weight]);
+});
+
 test('a log loads whichever version is chosen', async () => {
   const dir = temporaryDir();
   const first = await serverAndClient({ dir, appendonly: true });

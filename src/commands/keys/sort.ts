@@ -2,6 +2,7 @@ import type { Arguments } from '../../contract/arguments';
 import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
+import type { Host } from '../../contract/host';
 import type { KeySpec } from '../../contract/keys';
 import { findOptions, keyAfter, keysAt, oneKey } from '../../contract/keys';
 import { flatten } from '../../store/bits/string-value';
@@ -13,11 +14,10 @@ import { LIST } from '../../store/types/list';
 import { SET } from '../../store/types/member-set';
 import { SORTED_SET } from '../../store/types/sorted-set';
 import { ByteBuilder } from '../../support/byte-builder';
-import { parseDecimal, parseDouble, parseNormalDouble } from '../../support/doubles';
+import { parseDecimal, parseDouble, parseLooseDouble, parseNormalDouble } from '../../support/doubles';
 import { parseInteger } from '../../support/integers';
 import { EMPTY, Slice } from '../../support/slice';
 import { SliceList } from '../../support/slice-list';
-import type { RedisVersion } from '../../support/version';
 import { STOP } from '../../support/visiting';
 import { logInBatches } from '../shared/effects';
 import { selectRange } from '../sorted-sets/scored';
@@ -126,9 +126,10 @@ function beforeNul(text: Slice): Slice {
 
 type WeightParser = (weight: Slice) => number | undefined;
 
-function weightParser(version: RedisVersion): WeightParser {
+function weightParser({ version, store }: Host): WeightParser {
   if (version.answersAs(8, 8)) return parseDouble;
-  const parse = version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
+  // A log or a primary may hold what any version accepted.
+  const parse = store.loading ? parseLooseDouble : version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
   return (weight) => parse(beforeNul(weight).text());
 }
 
@@ -151,7 +152,7 @@ function sorted(
   { by, alphabetic, descending, destination }: SortOptions,
 ): Sequence {
   const { size } = source;
-  const parse = weightParser(server.version);
+  const parse = weightParser(server);
   const weightOf = lookUpBy(db, by ?? '#');
   const elements = new SliceList(size);
   const weights = alphabetic ? new SliceList(size) : elements;
