@@ -73,7 +73,8 @@ export class Housekeeping {
     persistence.tick();
     this.#server.replication.tick();
     statistics.peakMemory = Math.max(statistics.peakMemory, store.meter.bytes);
-    store.returnMemory();
+    // A collection for each segment of a large value would hold clients up many times over.
+    if (tidied) store.returnMemory();
     if (dispatcher.tick - this.#reviewedAt >= 1000) {
       this.#reviewedAt = dispatcher.tick;
       statistics.sampleRate(dispatcher.tick);
