@@ -12,6 +12,7 @@ import { isDaemon, startDaemon, tellStarter } from './daemon';
 import { addressFile, applyImageDefaults, leaveRoot } from './image';
 import { createLogger } from './log';
 import { readArguments } from './options';
+import { favourMainThread } from './threads';
 
 const ADDRESS_SETTINGS = ['bind', 'port', 'tls-port', 'unixsocket'];
 
@@ -45,6 +46,7 @@ function keepFile(path: string | undefined, content: string, log: Logger): void 
 }
 
 async function start(configuration: Configuration, shape: Shape | undefined): Promise<Engine[]> {
+  favourMainThread();
   const whyRoot = leaveRoot();
   const log = createLogger(configuration.values, 1);
   if (whyRoot) log('warning', whyRoot);

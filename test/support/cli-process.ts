@@ -14,6 +14,8 @@ export interface CliOptions {
   /** Standard input, for `runCli`. */
   input?: string;
   nodeArgs?: readonly string[];
+  /** A program, with its arguments, that is to run Node. */
+  through?: readonly string[];
 }
 
 export interface CliProcess {
@@ -38,8 +40,9 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-function launch(args: readonly string[], { cwd, env, nodeArgs = [] }: CliOptions) {
-  const child = spawn(process.execPath, [...nodeArgs, CLI, ...args], { cwd, env: { ...process.env, ...env } });
+function launch(args: readonly string[], { cwd, env, nodeArgs = [], through = [] }: CliOptions) {
+  const [program, ...words] = [...through, process.execPath, ...nodeArgs, CLI, ...args];
+  const child = spawn(program, words, { cwd, env: { ...process.env, ...env } });
   const kill = () => child.kill('SIGKILL');
   process.on('exit', kill);
   const exited = once(child, 'close').then(([code]): number | null => {
