@@ -41,7 +41,10 @@ export function syncFolder(path: string): void {
   }
 }
 
-/** Freeing a large file's pages takes a while. Keeping the old file open leaves that to another thread's close. */
+/**
+ * Renames durably. Freeing a large file takes a while, so the old one is kept open and left to another thread's close.
+ * That comes last, or the folder's sync would wait for it.
+ */
 export function renameOverLarge(from: string, to: string): void {
   let old: number | undefined;
   try {
@@ -52,6 +55,7 @@ export function renameOverLarge(from: string, to: string): void {
   }
   try {
     renameSync(from, to);
+    syncFolder(dirname(to));
   } finally {
     if (old !== undefined) close(old, () => {});
   }

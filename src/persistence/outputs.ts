@@ -1,7 +1,6 @@
 import { closeSync, fsync, fsyncSync, openSync, rmSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { ByteChunks } from '../support/byte-chunks';
-import { renameOverLarge, syncFolder, writeFully } from './files';
+import { renameOverLarge, writeFully } from './files';
 
 /** Where a snapshot goes. A method that fails throws, and `discard` is then called. */
 export interface Output {
@@ -46,7 +45,6 @@ export class FileOutput implements Output {
   keep(): void {
     this.#close();
     renameOverLarge(this.#temporary, this.#path);
-    syncFolder(dirname(this.#path));
   }
 
   discard(): void {
