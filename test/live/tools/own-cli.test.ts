@@ -6,11 +6,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startServer } from '../../../src/index';
+import { compareVersions } from '../../../src/support/version';
 import { mockServer, OWN_CLI } from '../../cli/client/support';
 import { freePort } from '../../support/cli-process';
 import { type Command, RawClient } from '../../support/raw-client';
 import { addNode, untilFormed } from '../../support/redis-cluster';
-import { type RedisServer, startRedis } from '../../support/redis-server';
+import { type RedisServer, redisServerVersion, startRedis } from '../../support/redis-server';
 import { connect, serverAndClient } from '../../support/servers';
 import { installed, PATIENTLY } from './programs';
 
@@ -215,8 +216,14 @@ describe('with passwords, TLS and a Unix socket', () => {
     'REDISCLI_AUTH=wrong cli -a p@ss/word -s redis.sock ping',
     'cli -u redis://default:p%40ss%2Fword@127.0.0.1:$PORT/2 client info | grep -o "db=[0-9]*"',
     String.raw`printf 'auth p@ss/word\nclient info\n' | cli -n 2 | grep -o 'db=[0-9]*'`,
-    String.raw`printf 'help client\nhelp @sorted-set\nhelp @stream\n? sort\nhelp x\n' | cli -a p@ss/word`,
   ])('%s', (line) => compare(scene, line));
+
+  test('help', async ({ skip }) => {
+    // From 7.2 on, a server gives arguments names to show. We use them, and Debian's redis-cli 7.0 does not.
+    skip(compareVersions(await redisServerVersion(), '7.2.0') >= 0);
+    const asked = String.raw`help client\nhelp @sorted-set\nhelp @stream\n? sort\nhelp x\n`;
+    await compare(scene, `printf '${asked}' | cli -a p@ss/word`);
+  });
 
   test.each([
     `cli --tls ${TLS} -a p@ss/word ping`,
