@@ -2,7 +2,8 @@
 import { randomFillSync } from 'node:crypto';
 import type { Task } from 'tinybench';
 import { type Bank, PlainBank, WasmBank } from '../src/store/bits/bank';
-import { Heap, Meter } from '../src/store/heap';
+import { Heap } from '../src/store/heap';
+import { Meter } from '../src/store/meter';
 import { Table } from '../src/store/table';
 import { List } from '../src/store/types/list';
 import { Slice } from '../src/support/slice';

@@ -3,30 +3,10 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
 import loadWabt from 'wabt';
+import { patchedLua } from './patch-lua.mjs';
 
 const wabt = await loadWabt();
 const readFromLuaPackage = (file) => readFileSync(createRequire(import.meta.url).resolve(`wasmoon-lua5.1/${file}`));
-
-const TURNS_PER_CHECK = 5000;
-const COUNT_A_TURN = `
-  (global.set $turnsLeft (i32.sub (global.get $turnsLeft) (i32.const 1)))
-  (if (i32.eqz (global.get $turnsLeft))
-    (then (global.set $turnsLeft (i32.const ${TURNS_PER_CHECK})) (call $checkTime)))`;
-
-/**
- * Lua's engine, made to call `check_time` every few thousand turns of any of its loops. Lua's own hook counts only its
- * instructions, and so cannot stop the pattern matcher or any other function that is written in C.
- */
-function interruptibleLua() {
-  const engine = wabt.readWasm(readFromLuaPackage('dist/liblua5.1.wasm'), {});
-  engine.generateNames();
-  engine.applyNames();
-  return engine
-    .toText({})
-    .replace(/^ *\(import /m, '(import "env" "check_time" (func $checkTime))\n$&')
-    .replace(/^ *loop .*$/gm, (line) => line + COUNT_A_TURN)
-    .replace(/\)\s*$/, () => `(global $turnsLeft (mut i32) (i32.const ${TURNS_PER_CHECK})))`);
-}
 
 function unroll(text) {
   return text.replace(/;; each (\d+) bytes([\s\S]*?);; end bytes/g, (_, step, template) =>
@@ -67,7 +47,7 @@ export function embedAssets() {
   embedWasm(kernels, 'kernelsWasm', expandKernels(readFileSync(`${kernels}.wat`, 'utf8')));
   embedWasm('src/persistence/rdb/crc64', 'crc64Wasm', readFileSync('src/persistence/rdb/crc64.wat', 'utf8'));
   embedWasm('src/scripting/bridge', 'bridgeWasm', readFileSync('src/scripting/bridge.wat', 'utf8'));
-  embedWasm('src/scripting/lua', 'luaWasm', interruptibleLua());
+  embedWasm('src/scripting/lua', 'luaWasm', patchedLua(wabt.readWasm(readFromLuaPackage('dist/liblua5.1.wasm'), {})));
   embedLua('src/scripting/sandbox', 'SANDBOX');
 }
 

@@ -1,6 +1,7 @@
 import type { GroupedWorkload, Workload } from '../harness/workload';
 import { INNER } from '../inner';
 import { SWEEP } from '../sweep/workload';
+import { BACKGROUND_MEMORY } from './background-memory';
 import { BITMAPS } from './bitmaps';
 import { BULLMQ } from './bullmq';
 import { CHURN } from './churn';
@@ -33,6 +34,7 @@ const GROUPS: Record<string, Workload[]> = {
   eviction: [MAXMEMORY, ...HIT_RATES],
   pauses: [...PAUSES, ...COLLECTION_PAUSES],
   persistence: PERSISTENCE,
+  background: BACKGROUND_MEMORY,
   server: [...START_UP, CONNECTIONS, EVERY_TEST],
   several: SEVERAL_SERVERS,
   inner: INNER,

@@ -7,6 +7,7 @@ import { help, USAGE } from './help';
 import { ping } from './ping';
 import { serve } from './serve';
 import { takeShape } from './shape';
+import { hideSecrets } from './title';
 
 const SERVER_NAMES = ['redis-server', 'valkey-server'];
 
@@ -29,6 +30,7 @@ async function run(given: readonly string[], name: string): Promise<number> {
   const ours = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
   if (ours.includes('--help') || first === '-h') return print(help());
   if (ours.includes('--version') || first === '-v') return print(versionLine(name));
+  hideSecrets(name, ours);
   if (first === 'exec') return exec(ours.slice(1), words.slice(ours.length + 1));
   if (first === 'cluster') return serve(...takeShape(words.slice(1), true));
   if (first === 'ping') return ping(words.slice(1));

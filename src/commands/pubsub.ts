@@ -29,6 +29,7 @@ function subscriber(kind: ChannelKind): Declaration {
     arity: -2,
     flags: [...flags, 'noscript'],
     traits: ['for subscribers', 'answers by push'],
+    later: { from: '8.8.0', flags: ['denyoom', ...flags, 'noscript'] },
     keys: kind === 'shard' ? eachKey('not_key') : undefined,
     channels: { arePatterns: kind === 'pattern', areAll: true },
     run(context) {
@@ -55,6 +56,8 @@ function unsubscriber(kind: ChannelKind): Declaration {
     flags: [...flags, 'noscript'],
     traits: ['for subscribers', 'answers by push'],
     keys: kind === 'shard' ? eachKey('not_key') : undefined,
+    // Leaving needs no slot.
+    later: { from: '8.2.0', findKeys: () => [] },
     run(context) {
       const { args, client, server } = context;
       if (args.remaining + client.subscriptions[kind].size === 0) confirm(context, name, kind, null);

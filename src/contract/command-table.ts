@@ -67,12 +67,11 @@ function containerFor(name: string, subcommands: readonly Declaration[]): Declar
 
 type Groups = Readonly<Record<Group, readonly Declaration[]>>;
 
-function asItWas(declaration: Declaration, version: string): Declaration[] {
-  const { since, formerly } = declaration;
+function inVersion(declaration: Declaration, version: string): Declaration[] {
+  const { since, formerly, later } = declaration;
   if (since && compareVersions(version, since) < 0) return [];
-  return [
-    formerly && compareVersions(version, formerly.before) < 0 ? { ...declaration, arity: formerly.arity } : declaration,
-  ];
+  if (formerly && compareVersions(version, formerly.before) < 0) return [{ ...declaration, arity: formerly.arity }];
+  return [later && compareVersions(version, later.from) >= 0 ? { ...declaration, ...later } : declaration];
 }
 
 /** Finds commands by the bytes of their names. Containers and their HELP come from the subcommands' names. */
@@ -83,13 +82,16 @@ export class CommandTable implements Catalog {
   readonly #version: RedisVersion;
   /** By their new names, which may be of any length. */
   readonly #renamed = new Map<string, Command>();
+  /** By name. All variants share them, so that a command has one id whichever table found it. */
+  readonly #ids: Map<string, number>;
 
-  constructor(groups: Groups, version: RedisVersion = ANY_VERSION) {
+  constructor(groups: Groups, version: RedisVersion = ANY_VERSION, ids: Map<string, number> = new Map()) {
+    this.#ids = ids;
     this.#groups = groups;
     this.#version = version;
     const named = new Map<string, Command>();
     for (const [group, declared] of Object.entries(groups) as [Group, Declaration[]][]) {
-      const declarations = version.isChosen ? declared.flatMap((each) => asItWas(each, version.text)) : declared;
+      const declarations = version.isChosen ? declared.flatMap((each) => inVersion(each, version.text)) : declared;
       for (const declaration of declarations) {
         const bar = declaration.name.indexOf('|');
         if (bar < 0) {
@@ -113,7 +115,7 @@ export class CommandTable implements Catalog {
   /** The commands that a version has, under the names that `renames` gives them. An empty name is none. */
   variant(version: RedisVersion, renames: ReadonlyMap<string, string>, keepsOldNames = false): CommandTable {
     if (!version.isChosen && renames.size === 0) return this;
-    const table = new CommandTable(this.#groups, version);
+    const table = new CommandTable(this.#groups, version, this.#ids);
     for (const command of table.all) {
       const name = renames.get(command.name);
       if (name === undefined) continue;
@@ -173,7 +175,9 @@ export class CommandTable implements Catalog {
   }
 
   #add(group: Group, declaration: Declaration, container?: Command): Command {
-    const added = new Command(this.all.length, group, declaration);
+    const id = this.#ids.get(declaration.name) ?? this.#ids.size;
+    this.#ids.set(declaration.name, id);
+    const added = new Command(id, group, declaration);
     this.all.push(added);
     if (container) container.subcommands.push(added);
     else this.#place(added);

@@ -74,6 +74,8 @@ export interface Description {
   /** Its arity before the version that gave it more arguments. */
   readonly formerly?: { readonly before: Version; readonly arity: number };
   readonly flags: readonly Flag[];
+  /** What is different from a version after 7.2 on. */
+  readonly later?: { readonly from: Version } & Partial<Pick<Description, 'flags' | 'keys' | 'findKeys'>>;
   readonly traits?: readonly Trait[];
   /** In place of its group's category. Those that follow from the flags are added. */
   readonly categories?: readonly Category[];
@@ -165,7 +167,7 @@ export class CommandInfo implements Effects {
 
 /** The commands, as a handler may look them up. */
 export interface Catalog {
-  /** Every command and subcommand, by its id. */
+  /** Every command and subcommand. */
   readonly all: readonly CommandInfo[];
   /** Finds `name` or `container|subcommand`. */
   named(name: string): CommandInfo | undefined;

@@ -45,7 +45,7 @@ export interface Host {
   readonly statistics: Timings;
   readonly users: Users;
   readonly tracker: Tracker;
-  readonly admission: {
+  readonly pauses: {
     pause(milliseconds: number, scope: 'all' | 'write'): void;
     unpause(): void;
     /** Keeps the data still until the function that it returns is called. */

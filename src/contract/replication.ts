@@ -9,6 +9,8 @@ export interface Introduction {
   port?: number;
   /** Whether it can follow a change of the replication ID. */
   followsNewId?: boolean;
+  /** Whether it can take a snapshot that ends with a mark, in place of one that starts with its length. */
+  takesEndMark?: boolean;
   /** Whether it wants a snapshot and no stream, as `redis-cli --rdb` does. */
   wantsOnlyCopy?: boolean;
   /** Which part of the snapshot it wants, if not all. */
@@ -48,5 +50,5 @@ export interface Replicating {
   nextAcknowledgement(client: Client): Pick<Wait, 'until' | 'ended'>;
   /** Sends replicas a command that publishes a message. */
   relay(name: string, channel: Slice, message: Slice): void;
-  readonly failover: { start(request: FailoverRequest): void; abort(): void };
+  readonly failover: { readonly isActive: boolean; start(request: FailoverRequest): void; abort(): void };
 }

@@ -31,6 +31,7 @@ export interface Library {
 
 export interface ScriptUsage {
   readonly scripts: number;
+  readonly evictedScripts: number;
   readonly functions: number;
   readonly scriptBytes: number;
   readonly libraryBytes: number;
@@ -41,7 +42,7 @@ export interface ScriptUsage {
 export interface Scripting {
   readonly libraries: ReadonlyMap<string, Library>;
   /** Compiles a script, and returns its SHA-1. `ensureRoom` is called first if the script is new. */
-  load(source: Slice, ensureRoom: () => void): string;
+  load(source: Slice, ensureRoom: () => void, mayBeEvicted?: boolean): string;
   has(sha: string): boolean;
   /** The SHA-1 of the loaded script that a word names, in either case. */
   find(word: Slice): string | undefined;

@@ -1,7 +1,7 @@
 /** Bytes, or text with one of Redis's units, such as `64mb`. */
 type Size = number | string;
 
-type EvictionPolicy = `${'volatile' | 'allkeys'}-${'lru' | 'lfu' | 'random'}` | 'volatile-ttl' | 'noeviction';
+type EvictionPolicy = `${'volatile' | 'allkeys'}-${'lru' | 'lfu' | 'lrm' | 'random'}` | 'volatile-ttl' | 'noeviction';
 
 /** Settings under their Redis names in camel case: `maxmemory-policy` is `maxmemoryPolicy`. */
 export type Settings = {
@@ -28,6 +28,8 @@ export type Settings = {
   readonly tlsPort?: number;
   readonly tlsCertFile?: string;
   readonly tlsKeyFile?: string;
+  readonly tlsClientCertFile?: string;
+  readonly tlsClientKeyFile?: string;
   readonly tlsCaCertFile?: string;
   readonly tlsAuthClients?: 'no' | 'yes' | 'optional';
   readonly maxclients?: number;

@@ -1,6 +1,6 @@
 import type { Command } from '../contract/command';
 import type { CommandPattern } from '../contract/controls';
-import { requestBytes } from '../protocol/frame-parser';
+import { type Request, requestBytes } from '../protocol/frame-parser';
 import { CommandMatch, lasting, type Sighting, sightingOf } from '../server/controls/command-match';
 import type { Engine } from '../server/engine';
 import type { Observer } from '../server/execution/services';
@@ -39,6 +39,12 @@ function nameOf(command: Command | undefined, word: Slice): string {
   return command?.name.split('|')[0] ?? lowerCase(textOf(word));
 }
 
+/** A request that is unknown may name a command that was renamed, and hold its passwords. */
+function meantBy({ commands }: Engine, request: Request): Command | undefined {
+  const [name, subcommand] = request.slice(0, 2).map((word) => word.text(32));
+  return commands.named(`${name}|${subcommand}`) ?? commands.named(name);
+}
+
 /** Passes on each command as a client sent it, until there have been `limit` or they take too much memory. */
 export function record(
   engine: Engine,
@@ -54,8 +60,7 @@ export function record(
       missed++;
       return;
     }
-    // A command that is unknown may be a mistyped or renamed AUTH.
-    const isSecret = (command ?? engine.commands.named(request[0].text(32)))?.declaration.isSecret;
+    const isSecret = (command ?? meantBy(engine, request))?.declaration.isSecret;
     const args = request.slice(1).map((word, index) => (isSecret?.(request, index + 1) ? '(redacted)' : textOf(word)));
     add({ name: nameOf(command, request[0]), args, db: db.index, client: client.id });
   });
@@ -88,7 +93,7 @@ export function lookFor(
     if (command && stage !== 'queued') consider(sightingOf(command, request));
   });
   const blocked = Array.from(engine.blocking.waits, ({ command, request }) => sightingOf(command, request));
-  [...blocked, ...engine.admission.postponed, ...recent].some(consider);
+  [...blocked, ...engine.pauses.postponed, ...recent].some(consider);
   const report = (): string =>
     count === 0
       ? 'no command'

@@ -20,17 +20,16 @@ export function ensure(condition: boolean, problem: string): asserts condition {
 
 export type Readable = Pick<ByteSource, 'length' | 'read'>;
 
+export function readFully(descriptor: number, start: number, end: number, target: Buffer, at: number): void {
+  for (let from = start; from < end; ) {
+    const read = readSync(descriptor, target, at + from - start, Math.min(end - from, 2 ** 30), from);
+    ensure(read > 0, 'the file shrank while it was read');
+    from += read;
+  }
+}
+
 function fileAt(descriptor: number): Readable {
-  return {
-    length: fstatSync(descriptor).size,
-    read(start, end, target, at) {
-      for (let from = start; from < end; ) {
-        const read = readSync(descriptor, target, at + from - start, Math.min(end - from, 2 ** 30), from);
-        ensure(read > 0, 'the file shrank while it was read');
-        from += read;
-      }
-    },
-  };
+  return { length: fstatSync(descriptor).size, read: (...range) => readFully(descriptor, ...range) };
 }
 
 /** Bytes from memory or a file, with a running checksum. Slices stay valid, since no window is used twice. */

@@ -1,19 +1,29 @@
 import { closeSync, fsync, fsyncSync, openSync, rmSync } from 'node:fs';
-import { ByteChunks } from '../support/byte-chunks';
+import { soon } from '../support/real-time';
 import { renameOverLarge, writeFully } from './files';
 
-/** Where a snapshot goes. A method that fails throws, and `discard` is then called. */
+/** Where a snapshot goes. A method that fails throws, and `discard` is then called, which never does. */
 export interface Output {
+  /** Whether the snapshot should pause. What is written meanwhile is still taken. */
+  readonly isFull: boolean;
+  /** Calls back when it is not full, and clients have had a turn. */
+  whenReady(resume: () => void): void;
   write(bytes: Buffer, length: number): void;
-  sync(): void;
   /** Calls back, perhaps with an error, unless it is discarded meanwhile. */
   syncInBackground(done: (failure: unknown) => void): void;
   keep(): void;
   discard(): void;
 }
 
+/** A file to write a snapshot to, and what to do once it is whole. */
+export interface Destination {
+  readonly output: FileOutput;
+  install(): void;
+}
+
 /** A file that takes the place of any earlier one only when it is whole and on disk. */
 export class FileOutput implements Output {
+  readonly isFull = false;
   readonly #path: string;
   readonly #temporary: string;
   readonly #descriptor: number;
@@ -23,6 +33,10 @@ export class FileOutput implements Output {
     this.#path = path;
     this.#temporary = temporary;
     this.#descriptor = openSync(temporary, 'w');
+  }
+
+  whenReady(resume: () => void): void {
+    soon(resume);
   }
 
   write(bytes: Buffer, length: number): void {
@@ -48,8 +62,12 @@ export class FileOutput implements Output {
   }
 
   discard(): void {
-    this.#close();
-    rmSync(this.#temporary, { force: true });
+    try {
+      this.#close();
+      rmSync(this.#temporary, { force: true });
+    } catch {
+      // The failure that led here is the one to report.
+    }
   }
 
   /** A descriptor that is being synced is closed when that ends. */
@@ -58,22 +76,4 @@ export class FileOutput implements Output {
     this.#state = 'closed';
     if (isIdle) closeSync(this.#descriptor);
   }
-}
-
-export class MemoryOutput implements Output {
-  readonly bytes = new ByteChunks();
-
-  write(bytes: Buffer, length: number): void {
-    this.bytes.add(bytes, length);
-  }
-
-  sync(): void {}
-
-  syncInBackground(done: (failure: unknown) => void): void {
-    done(undefined);
-  }
-
-  keep(): void {}
-
-  discard(): void {}
 }

@@ -5,23 +5,24 @@ import type { Saving } from '../contract/saving';
 import { explainFailure } from '../support/permissions';
 import { monotonic, wallClock } from '../support/real-time';
 import { messageOf, ReplyError } from '../support/reply-error';
-import type { ByteSource, Slice } from '../support/slice';
+import type { Slice } from '../support/slice';
 import { toByteText } from '../support/words';
-import { AppendLog, type Rewrite } from './aof/log';
+import { AppendLog } from './aof/log';
 import type { Environment } from './environment';
 import { isDiskFull } from './files';
 import { loadFolder } from './load-folder';
 import { Lock } from './lock';
-import { FileOutput, MemoryOutput } from './outputs';
-import { imageOf } from './rdb/save';
+import { type Destination, FileOutput, type Output } from './outputs';
+import { writeImage } from './rdb/save';
+import { encode } from './rdb/writer';
 import { Replacement } from './replacement';
-import { Snapshot } from './snapshot';
+import { Snapshot, saveNow } from './snapshot';
 
 type Job = 'save' | 'rewrite';
 
 const RETRY_MILLISECONDS = 1000;
-/** Each attempt at a rewrite adds a file to the log, so the wait doubles with each failure, up to this many times. */
-const RETRY_DOUBLINGS = { save: 0, rewrite: 10 } as const;
+/** Each attempt to rewrite a log that works adds a file to it, so the wait doubles with each failure, this many times. */
+const RETRY_DOUBLINGS = 10;
 const JOB_NAMES = { save: 'Saving the snapshot', rewrite: 'Rewriting the log' } as const;
 const SAVE_RUNNING = new ReplyError('ERR Background save already in progress');
 const SAVE_FAULT = new ReplyError(
@@ -46,7 +47,7 @@ export class Persistence implements Saving {
   readonly #locks = new Map<string, Lock>();
   #running: { job: Job; snapshot: Snapshot } | undefined = undefined;
   /** A snapshot for replicas. */
-  #copying: { snapshot: Snapshot; end(failure: unknown): void } | undefined = undefined;
+  #copying: Snapshot | undefined = undefined;
   #savedChanges = 0;
   #wantsLog = false;
   #fault: string | undefined = undefined;
@@ -58,6 +59,11 @@ export class Persistence implements Saving {
     if (settings.dir !== '') settings.dir = resolve(settings.dir);
     this.#environment = environment;
     this.#log = new AppendLog(environment);
+  }
+
+  /** Whether a snapshot is running. */
+  get isBusy(): boolean {
+    return this.#running !== undefined || this.#copying !== undefined;
   }
 
   /** Loads what the folder holds. Throws, leaving the files as they are, if any of it cannot be read. */
@@ -93,8 +99,7 @@ export class Persistence implements Saving {
   flushLog(): boolean {
     const log = this.#log;
     if (!log.hasUnwritten) return true;
-    // A disk that has failed is tried again by `tick`, not by every client.
-    if (log.failure === undefined) log.write();
+    log.writeUnlessFailing();
     if (log.failure === undefined) return true;
     this.#reviewFault();
     return this.#environment.settings.appendfsync !== 'always';
@@ -113,8 +118,9 @@ export class Persistence implements Saving {
     this.#log.tick(() => this.#reviewFault());
     for (const job of ['rewrite', 'save'] as const) {
       const { failures, endedAt } = this.#history[job];
-      const wait = failures === 0 ? 0 : RETRY_MILLISECONDS * 2 ** Math.min(failures - 1, RETRY_DOUBLINGS[job]);
-      if (this.#isBusy || monotonic() - endedAt < wait || !this.#isDue(job)) continue;
+      const doublings = job === 'rewrite' && this.#log.isCurrent ? RETRY_DOUBLINGS : 0;
+      const wait = failures === 0 ? 0 : RETRY_MILLISECONDS * 2 ** Math.min(failures - 1, doublings);
+      if (this.isBusy || monotonic() - endedAt < wait || !this.#isDue(job)) continue;
       try {
         this.#runInBackground(job);
       } catch {
@@ -126,8 +132,6 @@ export class Persistence implements Saving {
 
   save(): void {
     if (this.#running?.job === 'save') throw SAVE_RUNNING;
-    this.#finishCopy();
-    this.#abort();
     this.#forClient(() => this.#runNow('save'));
   }
 
@@ -167,26 +171,19 @@ export class Persistence implements Saving {
   /** Keys and libraries as an RDB file, made at once. */
   image(part: 'all' | 'functions' | 'nothing' = 'all'): Slice {
     const { store, libraries } = this.#environment;
-    return imageOf(
-      store.now,
-      part === 'all' ? store.databases : [],
-      part === 'nothing' ? [] : libraries.libraries.values(),
-    );
+    const databases = part === 'all' ? store.databases : [];
+    const functions = part === 'nothing' ? [] : libraries.libraries.values();
+    return encode((writer) => writeImage(writer, store.now, databases, functions));
   }
 
-  /** Starts a snapshot in memory, while clients carry on. Returns false if another is being written. */
-  copyInBackground(facts: Facts, done: (copy: ByteSource | undefined) => void): boolean {
-    if (this.#isBusy) return false;
-    const output = new MemoryOutput();
+  /** Starts a snapshot for replicas. None may be running. */
+  copyInBackground(output: Output, facts: Facts): void {
     const end = (failure: unknown): void => {
       this.#copying = undefined;
       if (failure !== undefined)
         this.#environment.log('warning', `A snapshot for replicas failed: ${messageOf(failure)}`);
-      done(failure === undefined ? output.bytes : undefined);
     };
-    this.#copying = { snapshot: new Snapshot(this.#environment, output, facts), end };
-    this.#copying.snapshot.finishInBackground(end);
-    return true;
+    this.#copying = new Snapshot(this.#environment, output, end, facts);
   }
 
   /** The log does not lead to the data any more, so it is written anew. Until then the old one stays whole. */
@@ -269,14 +266,14 @@ export class Persistence implements Saving {
         ({ seconds, changes }) => this.#history.save.failures > 0 || (age >= seconds && unsaved >= changes),
       );
     }
-    const { size, sizeAtRewrite, isCurrent } = this.#log;
+    const { size, sizeAtRewrite, isCurrent, failure } = this.#log;
     const growth = settings.autoAofRewritePercentage;
     const hasGrown = growth > 0 && size > settings.autoAofRewriteMinSize && size >= sizeAtRewrite * (1 + growth / 100);
-    return settings.appendonly && (hasGrown || !isCurrent);
+    return settings.appendonly && ((hasGrown && failure === undefined) || !isCurrent);
   }
 
   #request(job: Job, when: string): 'started' | 'scheduled' {
-    const waits = this.#isBusy || when === 'later';
+    const waits = this.isBusy || when === 'later';
     this.#forClient(() => (waits ? this.#claimFiles(job) : this.#runInBackground(job)));
     this.#history[job].isScheduled = waits;
     return waits ? 'scheduled' : 'started';
@@ -290,9 +287,8 @@ export class Persistence implements Saving {
     }
   }
 
-  #begin(job: Job): Rewrite {
-    const environment = this.#environment;
-    const { settings, store } = environment;
+  #begin(job: Job): Destination {
+    const { settings, store } = this.#environment;
     this.#history[job].isScheduled = false;
     this.#claimFiles(job);
     if (job === 'rewrite') return this.#log.beginRewrite();
@@ -302,7 +298,7 @@ export class Persistence implements Saving {
       this.lastSaveTime = Math.floor(wallClock() / 1000);
     };
     const [path, temporary] = ['', 'temp-'].map((prefix) => join(settings.dir, prefix + settings.dbfilename));
-    return { snapshot: new Snapshot(environment, new FileOutput(path, temporary)), install };
+    return { output: new FileOutput(path, temporary), install };
   }
 
   /** Runs a step of a job. If it fails, or is the last, the job's end is recorded. */
@@ -330,8 +326,8 @@ export class Persistence implements Saving {
 
   #runNow(job: Job): void {
     this.#step(job, monotonic(), true, () => {
-      const { snapshot, install } = this.#begin(job);
-      snapshot.finishNow();
+      const { output, install } = this.#begin(job);
+      saveNow(this.#environment, output);
       install();
     });
   }
@@ -339,9 +335,8 @@ export class Persistence implements Saving {
   #runInBackground(job: Job): void {
     const startedAt = monotonic();
     this.#step(job, startedAt, false, () => {
-      const { snapshot, install } = this.#begin(job);
-      this.#running = { job, snapshot };
-      snapshot.finishInBackground((failure) => {
+      const { output, install } = this.#begin(job);
+      const snapshot = new Snapshot(this.#environment, output, (failure) => {
         this.#running = undefined;
         try {
           this.#step(job, startedAt, true, () => {
@@ -352,28 +347,14 @@ export class Persistence implements Saving {
           // It has been logged, and INFO shows it.
         }
       });
+      this.#running = { job, snapshot };
     });
-  }
-
-  get #isBusy(): boolean {
-    return this.#running !== undefined || this.#copying !== undefined;
-  }
-
-  #finishCopy(): void {
-    const copying = this.#copying;
-    let failure: unknown;
-    try {
-      copying?.snapshot.finishNow();
-    } catch (error) {
-      failure = error;
-    }
-    copying?.end(failure);
   }
 
   /** Cancels the running job, to be done again later. */
   #abort(): void {
-    this.#copying?.snapshot.abort();
-    this.#copying?.end(new Error('another snapshot took its place'));
+    this.#copying?.abort();
+    this.#copying = undefined;
     if (!this.#running) return;
     this.#running.snapshot.abort();
     this.#history[this.#running.job].isScheduled = true;

@@ -15,6 +15,8 @@ export class Replacement {
   readonly #environment: Environment;
   readonly #databases: readonly Database[];
   readonly #libraries: Slice[] = [];
+  /** What has been loaded counts as background memory, or the data that is being served would be evicted for it. */
+  #backgroundBytes = 0;
 
   constructor(environment: Environment) {
     this.#environment = environment;
@@ -22,14 +24,16 @@ export class Replacement {
   }
 
   *load(input: Input, timeShift = 0): Steps {
-    yield* readRdb(input, {
+    const steps = readRdb(input, {
       databases: this.#databases,
       pages: this.#environment.store.pages,
       keptFrom: -Infinity,
       timeShift,
+      log: this.#environment.log,
       addLibrary: (source) => this.#libraries.push(source),
       noteFact: (name, value) => this.facts.set(name.text(LONGEST_FACT), value.text(LONGEST_FACT)),
     });
+    while (this.#step(steps)) yield;
     ensure(input.remaining === 0, 'bytes are left over');
   }
 
@@ -37,12 +41,30 @@ export class Replacement {
   install(): void {
     const { libraries, store } = this.#environment;
     libraries.addLibraries(this.#libraries, 'flush');
+    this.#countAsBackground(-this.#backgroundBytes);
     store.replaceWith(this.#databases);
   }
 
   /** Frees what was loaded, unless it was installed. */
   discard(): void {
-    for (const db of this.#databases) db.flush(false);
+    this.#countAsBackground(-this.#backgroundBytes);
+    for (const db of this.#databases) db.flush();
+  }
+
+  /** Returns false after the last step. */
+  #step(steps: Steps): boolean {
+    const { meter } = this.#environment.store;
+    const before = meter.bytes;
+    try {
+      return !steps.next().done;
+    } finally {
+      this.#countAsBackground(meter.bytes - before);
+    }
+  }
+
+  #countAsBackground(bytes: number): void {
+    this.#backgroundBytes += bytes;
+    this.#environment.store.meter.moveToBackground(bytes);
   }
 }
 

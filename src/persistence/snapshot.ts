@@ -1,86 +1,87 @@
 import type { Facts } from '../contract/monitoring';
-import { MAX_FLAT_BYTES } from '../store/database';
-import { Heap, Meter } from '../store/heap';
-import type { Keyspace } from '../store/keyspace';
+import { Keyspace } from '../store/keyspace';
 import { type Entry, STRING_TYPE } from '../store/kind';
 import type { Int } from '../support/integers';
 import { monotonic, soon } from '../support/real-time';
 import type { Slice } from '../support/slice';
 import { finish, type Steps } from '../support/visiting';
 import type { Environment } from './environment';
-import type { Output } from './outputs';
-import { RdbFile } from './rdb/save';
+import { LongStrings } from './long-strings';
+import type { FileOutput, Output } from './outputs';
+import { activeTimesOf } from './rdb/active-times';
+import { TYPE } from './rdb/format';
+import { RdbFile, writeImage } from './rdb/save';
 import { encoderOf } from './rdb/write-value';
-import { RdbWriter } from './rdb/writer';
+import { type Captured, RdbWriter } from './rdb/writer';
 
 const SLICE_MILLISECONDS = 2;
+const BUFFER_BYTES = 256 * 1024;
 const KEYS_PER_STEP = 256;
 const BYTES_PER_STEP = 512 * 1024;
 /** A collection that takes more memory than this is written in steps. */
 const LARGE_BYTES = 256 * 1024;
 
-interface LargeValue {
-  readonly index: number;
+interface LargeCollection extends Captured {
   readonly key: Slice;
   readonly deadline: Int | undefined;
   readonly type: number;
-  write(writer: RdbWriter): Steps;
-  release(): void;
+  readonly activeTimes: Slice | undefined;
+}
+
+/** One database, and its large values that are still to be written. */
+interface Part {
+  readonly index: number;
+  readonly keyspace: Keyspace;
+  readonly strings: LongStrings;
+  readonly collections: LargeCollection[];
+}
+
+function isPagedString(keyspace: Keyspace, entry: Entry): boolean {
+  return !keyspace.isFlat(entry) && keyspace.typeOf(entry) === STRING_TYPE;
+}
+
+/** Writes an RDB file while clients wait. It marks no key, so a `Snapshot` may be running too. */
+export function saveNow({ store, libraries }: Environment, output: FileOutput): void {
+  try {
+    const writer = new RdbWriter(BUFFER_BYTES, (bytes, length) => output.write(bytes, length));
+    writeImage(writer, store.now, store.databases, libraries.libraries.values());
+    output.sync();
+    output.keep();
+  } catch (error) {
+    output.discard();
+    throw error;
+  }
 }
 
 /**
  * An RDB file of the data as it is when this is made, written while clients carry on. The keyspaces hand over each
- * key before it first changes, and a walk collects the rest. Large values are captured, and written last, in steps.
+ * key before it first changes, and a walk collects the rest. Large values are written last, in steps, since nothing
+ * else may go into the file in the middle of one. The old values that this keeps count as background memory.
  */
 export class Snapshot {
   readonly #output: Output;
-  readonly #writer = new RdbWriter(256 * 1024, (bytes, length) =>
+  readonly #writer = new RdbWriter(BUFFER_BYTES, (bytes, length) =>
     this.#attempt(() => this.#output.write(bytes, length)),
   );
   readonly #file: RdbFile;
-  readonly #keyspaces: Keyspace[] = [];
-  readonly #largeValues: LargeValue[] = [];
-  /** Where the parts of large collections are kept, when they change before they are written. */
-  readonly #side = new Heap(new Meter());
+  readonly #parts: readonly Part[];
   readonly #steps: Steps;
   /** After a failure the walk still runs to its end, writing nothing, so that every key is marked as done. */
   #failure: unknown = undefined;
   #isOver = false;
 
-  constructor({ store, libraries }: Environment, output: Output, facts?: Facts) {
+  /** `done` is called later, unless it is aborted first. */
+  constructor({ store, libraries }: Environment, output: Output, done: (failure: unknown) => void, facts?: Facts) {
     const used = store.databases.filter((db) => !db.isEmpty);
     this.#output = output;
     this.#file = new RdbFile(this.#writer, store.now, used, libraries.libraries.values(), facts);
-    for (const { index, keyspace } of used) {
-      keyspace.beginSnapshot((entry) => this.#save(index, keyspace, entry));
-      this.#keyspaces.push(keyspace);
-    }
+    this.#parts = used.map(({ index, keyspace }) => {
+      const strings = new LongStrings(keyspace, new Keyspace(store.meter.background, store.pages.frozen));
+      return { index, keyspace, strings, collections: [] };
+    });
+    for (const part of this.#parts) part.keyspace.beginSnapshot((entry) => this.#save(part, entry));
     this.#steps = this.#walk();
-  }
-
-  /** Throws if the file cannot be written. */
-  finishNow(): void {
-    finish(this.#steps);
-    this.#attempt(() => this.#output.sync());
-    this.#conclude();
-    if (this.#failure !== undefined) throw this.#failure;
-  }
-
-  finishInBackground(done: (failure: unknown) => void): void {
-    const work = (): void => {
-      if (this.#isOver) return;
-      for (const until = monotonic() + SLICE_MILLISECONDS; !this.#steps.next().done; ) {
-        if (monotonic() < until) continue;
-        soon(work);
-        return;
-      }
-      this.#output.syncInBackground((failure) => {
-        this.#failure ??= failure;
-        this.#conclude();
-        done(this.#failure);
-      });
-    };
-    soon(work);
+    soon(() => this.#work(done));
   }
 
   /** Gives up, leaving any earlier file as it was. */
@@ -90,87 +91,106 @@ export class Snapshot {
     this.#conclude();
   }
 
+  #work(done: (failure: unknown) => void): void {
+    if (this.#isOver) return;
+    for (const until = monotonic() + SLICE_MILLISECONDS; !this.#steps.next().done; ) {
+      if (monotonic() < until && !this.#output.isFull) continue;
+      this.#output.whenReady(() => this.#work(done));
+      return;
+    }
+    this.#output.syncInBackground((failure) => {
+      this.#failure ??= failure;
+      this.#conclude();
+      done(this.#failure);
+    });
+  }
+
   *#walk(): Steps {
-    for (const keyspace of this.#keyspaces) {
-      let cursor = 0;
-      for (let isDone = false; !isDone; yield) {
-        const entries: Entry[] = [];
-        const next = keyspace.table.index.scan(cursor, KEYS_PER_STEP, (entry) => entries.push(entry));
-        // Entries may move during a pause, so a step that is cut short is scanned again.
-        if (!this.#preserve(keyspace, entries)) continue;
-        cursor = next;
-        isDone = next === 0;
-      }
-      keyspace.endSnapshot();
-    }
-    for (const { index, key, deadline, type, write, release } of this.#largeValues) {
-      this.#file.heading(index, deadline, type, key);
-      for (const steps = write(this.#writer); this.#failure === undefined && !steps.next().done; ) yield;
-      release();
-    }
+    for (const part of this.#parts) yield* this.#writeSmallValues(part);
+    for (const part of this.#parts) yield* this.#writeLargeValues(part);
     this.#file.end();
   }
 
+  *#writeSmallValues(part: Part): Steps {
+    let cursor = 0;
+    for (let isDone = false; !isDone; yield) {
+      const entries: Entry[] = [];
+      const next = part.keyspace.table.index.scan(cursor, KEYS_PER_STEP, (entry) => entries.push(entry));
+      // Entries may move during a pause, so a step that is cut short is scanned again.
+      if (!this.#collect(part, entries)) continue;
+      cursor = next;
+      isDone = next === 0;
+    }
+  }
+
   /** Returns false if there was too much for one step. */
-  #preserve(keyspace: Keyspace, entries: readonly Entry[]): boolean {
+  #collect({ keyspace, strings }: Part, entries: readonly Entry[]): boolean {
     const until = this.#writer.written + BYTES_PER_STEP;
     for (const entry of keyspace.unsaved(entries)) {
       if (this.#writer.written > until) return false;
-      keyspace.preserve(entry);
+      const waits = isPagedString(keyspace, entry) && this.#attempt(() => strings.note(entry));
+      if (!waits) keyspace.preserve(entry);
     }
     return true;
   }
 
+  *#writeLargeValues({ index, keyspace, strings, collections }: Part): Steps {
+    const { list } = strings;
+    for (const entry of strings.drain()) {
+      if (this.#failure !== undefined) continue;
+      this.#file.heading(index, list.deadline(entry), TYPE.string, list.table.key(entry));
+      yield* this.#untilFailure(this.#writer.pagedString(list.pagedString(entry)));
+    }
+    for (const { key, deadline, type, activeTimes, write, guards } of collections.splice(0)) {
+      this.#file.heading(index, deadline, type, key, activeTimes);
+      yield* this.#untilFailure(write(this.#writer));
+      for (const [address] of guards) keyspace.heap.disposals.setGuard(address, undefined);
+    }
+    list.discard();
+    keyspace.endSnapshot();
+  }
+
+  *#untilFailure(steps: Steps): Steps {
+    while (this.#failure === undefined && !steps.next().done) yield;
+  }
+
   /** Runs inside clients' commands too, so it must not throw. */
-  #save(index: number, keyspace: Keyspace, entry: Entry): void {
+  #save(part: Part, entry: Entry): void {
     if (this.#failure !== undefined) return;
+    const { index, keyspace, strings } = part;
     try {
-      const large = keyspace.isFlat(entry) ? undefined : this.#capture(keyspace, entry);
-      if (!large) {
-        this.#file.entry(index, keyspace, entry);
-        return;
-      }
-      const [key, deadline] = [keyspace.table.key(entry).copy(), keyspace.deadline(entry)];
-      this.#largeValues.push({ index, key, deadline, type: encoderOf(keyspace, entry).type, ...large });
+      if (isPagedString(keyspace, entry)) strings.freeze(entry);
+      else if (keyspace.isFlat(entry) || !this.#capture(part, entry)) this.#file.entry(index, keyspace, entry);
     } catch (error) {
       this.#failure = error;
     }
   }
 
-  #capture(keyspace: Keyspace, entry: Entry): Pick<LargeValue, 'write' | 'release'> | undefined {
-    if (keyspace.typeOf(entry) === STRING_TYPE) {
-      if (keyspace.pagedString(entry).length <= MAX_FLAT_BYTES) return undefined;
-      const shared = keyspace.pagedString(entry).clone();
-      return { write: (writer) => writer.pagedString(shared), release: () => shared.free() };
-    }
+  /** Returns false if the collection is small enough to be written at once. */
+  #capture({ keyspace, strings, collections }: Part, entry: Entry): boolean {
     const structure = keyspace.structure(entry);
-    const heap = keyspace.heapOf(entry);
-    const { capture } = encoderOf(keyspace, entry);
-    if (!structure || !capture || structure.memory() <= LARGE_BYTES) return undefined;
-    const captured = capture(structure, heap, this.#side);
-    if (!captured) return undefined;
-    for (const [address, guard] of captured.guards) heap.disposals.setGuard(address, guard);
-    return {
-      write: captured.write,
-      release: () => captured.guards.forEach(([address]) => heap.disposals.setGuard(address, undefined)),
-    };
+    const { capture, type } = encoderOf(keyspace, entry);
+    if (!structure || structure.memory() <= LARGE_BYTES) return false;
+    const captured = capture?.(structure, keyspace.heap, strings.list.heap);
+    if (!captured) return false;
+    const [key, deadline] = [keyspace.table.key(entry).copy(), keyspace.deadline(entry)];
+    collections.push({ ...captured, type, key, deadline, activeTimes: activeTimesOf(keyspace, entry) });
+    for (const [address, guard] of captured.guards) keyspace.heap.disposals.setGuard(address, guard);
+    return true;
   }
 
-  #attempt(action: () => void): void {
+  /** Returns whether all is still well. */
+  #attempt(action: () => void): boolean {
     try {
       if (this.#failure === undefined) action();
     } catch (error) {
       this.#failure = error;
     }
+    return this.#failure === undefined;
   }
 
   #conclude(): void {
     this.#isOver = true;
-    this.#attempt(() => this.#output.keep());
-    try {
-      if (this.#failure !== undefined) this.#output.discard();
-    } catch {
-      // The first failure is the one to report.
-    }
+    if (!this.#attempt(() => this.#output.keep())) this.#output.discard();
   }
 }

@@ -13,7 +13,7 @@ const FUNCTIONS = [
   'lua_pushcclosure', 'lua_pushlightuserdata', 'lua_pushlstring', 'lua_pushnil', 'lua_pushnumber',
   'lua_pushvalue', 'lua_rawget', 'lua_rawgeti', 'lua_rawset', 'lua_rawseti', 'lua_replace', 'lua_settop',
   'lua_toboolean', 'lua_tolstring', 'lua_tonumber', 'lua_type', 'lua_topointer', 'lua_tocfunction',
-  'lua_newuserdata', 'lua_touserdata', 'lua_getupvalue',
+  'lua_newuserdata', 'lua_touserdata', 'lua_getupvalue', 'lua_getmetatable', 'lua_setmetatable',
 ] as const;
 const USED_EXPORTS = [...FUNCTIONS, 'memory', '__indirect_function_table'] as const;
 

@@ -227,6 +227,20 @@ export class Lua {
     this.#views.set(this.#api.lua_topointer(this.#state, -2), this.keep());
   }
 
+  /** Gives the table on top a metatable in which `name` is true. */
+  markWith(name: string): void {
+    this.pushTagged(name, () => this.pushBoolean(true));
+    this.#api.lua_setmetatable(this.#state, -2);
+  }
+
+  isMarkedWith(name: string): boolean {
+    if (this.#api.lua_getmetatable(this.#state, -1) === 0) return false;
+    this.pushField(name);
+    const isMarked = this.isTruthy(-1);
+    this.pop(2);
+    return isMarked;
+  }
+
   isView(at: number): boolean {
     return this.#views.has(this.#api.lua_topointer(this.#state, at));
   }

@@ -3,6 +3,10 @@ import type { Logger } from '../support/logger';
 import { messageOf, ReplyError } from '../support/reply-error';
 import { Runtime, type ScriptLimits } from './runtime';
 
+const NO_ADDRESS_SPACE =
+  'Cannot start Lua, since Node reserves 10 GB of address space for WebAssembly, and that was refused. ' +
+  'Raise ulimit -v, or give Node 20.15 or later --disable-wasm-trap-handler';
+
 /** A runtime that is made when it is needed, and made again after it is lost. */
 export class RuntimeSlot {
   /** Compiled code belongs to one generation. In a later one it must be compiled again from its source. */
@@ -27,7 +31,7 @@ export class RuntimeSlot {
   /** A runtime that was stopped from outside, crashed or ran out of memory is thrown away. */
   use<Result>(work: (runtime: Runtime) => Result): Result {
     if (typeof WebAssembly === 'undefined') throw refusal('Scripts need WebAssembly, which is switched off');
-    this.#runtime ??= new Runtime(this.#limits, this.#log);
+    this.#runtime ??= this.#create();
     const runtime = this.#runtime;
     try {
       return work(runtime);
@@ -51,5 +55,13 @@ export class RuntimeSlot {
     this.#limits.abandon(this.#runtime?.lua.engine.bytes.length ?? 0);
     this.#runtime = undefined;
     this.generation++;
+  }
+
+  #create(): Runtime {
+    try {
+      return new Runtime(this.#limits, this.#log);
+    } catch (error) {
+      throw /Wasm memory/.test(messageOf(error)) ? refusal(NO_ADDRESS_SPACE) : error;
+    }
   }
 }

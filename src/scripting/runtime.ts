@@ -18,6 +18,7 @@ import { BOOLEAN, type HostLibrary, Lua, STRING, TABLE } from './lua';
 import { type RegisteredFunction, registerFunction } from './registration';
 import { SANDBOX } from './sandbox.generated';
 import type { ScriptRun } from './script-run';
+import { type Allowance, TimeLimit, UNLIMITED } from './time-limit';
 
 /** The files of `sandbox/`, in the order in which they run. Each is given a table to fill, and the host's libraries. */
 const SANDBOX_STEPS = ['read-only', 'wide-integers', 'text-only', 'errors', 'globals'] as const;
@@ -31,8 +32,8 @@ const RESTING_TOP = 5;
 
 export interface ScriptLimits {
   readonly version: RedisVersion;
-  /** Milliseconds for a script to run, and for a library to load. Zero is no limit. */
-  time(doing: 'running' | 'loading'): number;
+  /** For a script to run, and for a library to load. */
+  time(doing: 'running' | 'loading'): Allowance;
   memory(): number;
   /** Told of memory that the collector may now return. */
   abandon(bytes: number): void;
@@ -53,19 +54,18 @@ export class Runtime {
   readonly #limits: ScriptLimits;
   #run: ScriptRun | undefined = undefined;
   #loading: RegisteredFunction[] | undefined = undefined;
-  #timeLimit = 0;
-  #deadline = Infinity;
+  readonly #timeLimit = new TimeLimit();
 
   constructor(limits: ScriptLimits, log: Logger) {
     const lua = new Lua(limits.memory);
     this.lua = lua;
     this.#limits = limits;
     lua.checkTime = () => {
-      if (monotonic() > this.#deadline) throw new Error(`it ran for more than ${this.#timeLimit} ms`);
+      if (monotonic() > this.#timeLimit.nextCheck) this.#timeLimit.check(this.#run?.hasWritten ?? false);
     };
     this.#buildSandbox({
-      redis: createRedis(() => this.#run as ScriptRun, log),
-      loading: { log: logFunction(log), register_function: () => registerFunction(lua, this.#loading) },
+      redis: createRedis(() => this.#run as ScriptRun, log, limits.version),
+      loading: { log: logFunction(log, limits.version), register_function: () => registerFunction(lua, this.#loading) },
       cjson: CJSON,
       cmsgpack: CMSGPACK,
       struct: STRUCT,
@@ -79,7 +79,7 @@ export class Runtime {
 
   /** Frees compiled code. */
   forget(reference: number): void {
-    this.#allow(0);
+    this.#allow(UNLIMITED);
     this.lua.forget(reference);
   }
 
@@ -114,8 +114,7 @@ export class Runtime {
     countError: ErrorCounter,
   ): void {
     const { lua } = this;
-    this.#run = run;
-    this.#allow(this.#limits.time('running'));
+    this.#allow(this.#limits.time('running'), run);
     lua.pushKept(reference);
     if (isFunction) {
       lua.pushList(keys);
@@ -158,9 +157,9 @@ export class Runtime {
     lua.pop();
   }
 
-  #allow(milliseconds: number): void {
-    this.#timeLimit = milliseconds;
-    this.#deadline = milliseconds > 0 ? monotonic() + milliseconds : Infinity;
+  #allow(allowance: Allowance, run?: ScriptRun): void {
+    this.#run = run;
+    this.#timeLimit.start(allowance);
   }
 
   #setGlobal(nameAt: number, list: readonly Slice[] | undefined): void {

@@ -19,8 +19,12 @@ import type { RegisteredFunction } from './registration';
 import type { Invocation, Runtime, ScriptLimits } from './runtime';
 import { RuntimeSlot } from './runtime-slot';
 import { type ScriptClient, ScriptRun } from './script-run';
+import { type Allowance, UNLIMITED } from './time-limit';
 
-const LIBRARY_LOAD_MILLISECONDS = 500;
+const LIBRARY_LOAD: Allowance = { milliseconds: 500, afterWriting: 500, isProcessorTime: true };
+const USUAL_RUN: Allowance = { milliseconds: 5000, afterWriting: 120_000, isProcessorTime: true };
+/** From 7.4 on, Redis keeps only so many of the scripts that came by EVAL. */
+const MOST_EVALUATED = 500;
 const LARGEST_ENGINE = 2 ** 31;
 
 interface Script {
@@ -36,14 +40,22 @@ interface LoadedLibrary extends Library {
   functions: RegisteredFunction[];
 }
 
+function allowanceFor(doing: 'running' | 'loading', given: number | undefined): Allowance {
+  if (doing === 'loading') return LIBRARY_LOAD;
+  return given === undefined ? USUAL_RUN : { milliseconds: given, afterWriting: given, isProcessorTime: false };
+}
+
 /** One server's scripts and function libraries. Each kind has an engine of its own, which a flush lets go of. */
 export class Scripts implements Scripting {
-  libraries = new Map<string, LoadedLibrary>();
+  readonly libraries = new Map<string, LoadedLibrary>();
   readonly #scripts = new Map<string, Script>();
+  /** Those that may be evicted, the least recently used first. Undefined in a version that keeps them all. */
+  readonly #evaluated: Set<string> | undefined;
+  #evicted = 0;
   /** The sources of the scripts that a reset took away. */
   readonly #retired = new Map<string, Slice>();
   /** By the function's name in lower case. */
-  #owners = new Map<string, LoadedLibrary>();
+  readonly #owners = new Map<string, LoadedLibrary>();
   readonly #scriptEngine: RuntimeSlot;
   readonly #functionEngine: RuntimeSlot;
   readonly #createClient: () => ScriptClient;
@@ -56,7 +68,7 @@ export class Scripts implements Scripting {
     // What is being loaded from a file was allowed when it was written.
     const limits: ScriptLimits = {
       version,
-      time: (doing) => (store.loading ? 0 : doing === 'loading' ? LIBRARY_LOAD_MILLISECONDS : settings.scriptTimeLimit),
+      time: (doing) => (store.loading ? UNLIMITED : allowanceFor(doing, settings.scriptTimeLimit)),
       memory: () => (store.loading ? LARGEST_ENGINE : settings.scriptMemoryLimit),
       abandon(bytes) {
         store.meter.abandoned += bytes;
@@ -65,6 +77,7 @@ export class Scripts implements Scripting {
     this.#scriptEngine = new RuntimeSlot(limits, log);
     this.#functionEngine = new RuntimeSlot(limits, log);
     this.#createClient = createClient;
+    this.#evaluated = version.answersAs(7, 4) ? new Set() : undefined;
   }
 
   get count(): number {
@@ -75,7 +88,7 @@ export class Scripts implements Scripting {
     return Array.from(this.#scripts.values(), ({ source }) => source);
   }
 
-  load(borrowed: Slice, ensureRoom: () => void): string {
+  load(borrowed: Slice, ensureRoom: () => void, mayBeEvicted = false): string {
     const sha = sha1(borrowed);
     if (this.#scripts.has(sha)) return sha;
     ensureRoom();
@@ -84,6 +97,7 @@ export class Scripts implements Scripting {
     const reference = this.#scriptEngine.use((runtime) => runtime.compileScript(code));
     this.#scripts.set(sha, { flags, source, code, generation: this.#scriptEngine.generation, reference });
     this.#scriptBytes += code.length;
+    if (mayBeEvicted) this.#addEvaluated(sha);
     return sha;
   }
 
@@ -123,6 +137,7 @@ export class Scripts implements Scripting {
     this.#scriptEngine.drop();
     this.#scriptBytes = 0;
     this.#scripts.clear();
+    this.#evaluated?.clear();
   }
 
   retired(sha: Slice): Slice | undefined {
@@ -132,6 +147,7 @@ export class Scripts implements Scripting {
   evaluate(caller: ScriptCaller, sha: string, call: ScriptCall): void {
     const script = this.#scripts.get(sha) as Script;
     const engine = this.#scriptEngine;
+    if (this.#evaluated?.delete(sha)) this.#evaluated.add(sha);
     this.#invoke(engine, caller, call, script.flags, (runtime, run) => {
       if (script.generation !== engine.generation) script.reference = runtime.compileScript(script.code);
       script.generation = engine.generation;
@@ -147,12 +163,13 @@ export class Scripts implements Scripting {
   }
 
   addLibraries(sources: readonly Slice[], policy: 'append' | 'replace' | 'flush'): void {
-    const next = new Map(policy === 'flush' ? [] : this.libraries);
     const added: LoadedLibrary[] = [];
+    const incoming = new Map<string, LoadedLibrary>();
     try {
       for (const source of sources.map((borrowed) => borrowed.copy())) {
         const { name, code } = readLibraryHeader(source);
-        if (next.has(name) && policy !== 'replace') throw refusal(`Library ${name} already exists`);
+        const isTaken = incoming.has(name) || (policy === 'append' && this.libraries.has(name));
+        if (isTaken && policy !== 'replace') throw refusal(`Library ${name} already exists`);
         const library = this.#functionEngine.use((runtime) => ({
           name,
           source,
@@ -161,19 +178,25 @@ export class Scripts implements Scripting {
         }));
         added.push(library);
         if (library.functions.length === 0) throw refusal('No functions registered');
-        next.set(name, library);
+        incoming.set(name, library);
       }
-      this.#adopt(next);
+      this.#checkFunctionNames(incoming, policy === 'flush');
     } catch (error) {
       for (const library of added) this.#forget(library);
       throw error;
     }
+    for (const name of policy === 'flush' ? this.libraries.keys() : incoming.keys()) this.#removeLibrary(name);
+    for (const library of added) if (incoming.get(library.name) !== library) this.#forget(library);
+    for (const library of incoming.values()) {
+      this.libraries.set(library.name, library);
+      for (const { name } of library.functions) this.#owners.set(name.toLowerCase(), library);
+    }
+    this.#dropIdleEngine();
   }
 
   deleteLibrary(name: string): boolean {
-    const next = new Map(this.libraries);
-    const existed = next.delete(name);
-    this.#adopt(next);
+    const existed = this.#removeLibrary(name);
+    this.#dropIdleEngine();
     return existed;
   }
 
@@ -195,6 +218,7 @@ export class Scripts implements Scripting {
   report(): ScriptUsage {
     return {
       scripts: this.#scripts.size,
+      evictedScripts: this.#evicted,
       functions: this.#owners.size,
       scriptBytes: this.#scriptBytes,
       libraryBytes: [...this.libraries.values()].reduce((sum, { source }) => sum + source.length, 0),
@@ -217,8 +241,8 @@ export class Scripts implements Scripting {
   ): void {
     this.#client ??= this.#createClient();
     const client = this.#client;
-    const run = new ScriptRun(client, flags, call.readOnly);
-    client.begin(caller, call.keys);
+    const run = new ScriptRun(client);
+    client.begin(caller, flags, call);
     let hasFailed = false;
     const countError = (message: string, isCounted: boolean): void => {
       if (!isCounted) client.countRefusal(undefined, message);
@@ -228,19 +252,39 @@ export class Scripts implements Scripting {
     if (hasFailed) client.countFailure(caller.args.all);
   }
 
-  /** Makes these the libraries, unless two of them have a function of the same name. */
-  #adopt(next: Map<string, LoadedLibrary>): void {
-    const owners = new Map<string, LoadedLibrary>();
-    for (const library of next.values()) {
-      for (const { name } of library.functions) {
-        if (owners.has(name.toLowerCase())) throw refusal(`Function ${name} already exists`);
-        owners.set(name.toLowerCase(), library);
-      }
+  #addEvaluated(sha: string): void {
+    const evaluated = this.#evaluated?.add(sha);
+    if (evaluated === undefined || evaluated.size <= MOST_EVALUATED) return;
+    const [oldest] = evaluated;
+    const { code, generation, reference } = this.#scripts.get(oldest) as Script;
+    this.#scriptEngine.forget(generation, reference);
+    this.#scriptBytes -= code.length;
+    this.#scripts.delete(oldest);
+    evaluated.delete(oldest);
+    this.#evicted++;
+  }
+
+  /** No two functions may have one name, among these libraries and those that would stay. */
+  #checkFunctionNames(incoming: ReadonlyMap<string, LoadedLibrary>, replacesAll: boolean): void {
+    const seen = new Set<string>();
+    for (const { name } of [...incoming.values()].flatMap(({ functions }) => functions)) {
+      const owner = replacesAll ? undefined : this.#owners.get(name.toLowerCase());
+      if (seen.has(name.toLowerCase()) || (owner && !incoming.has(owner.name)))
+        throw refusal(`Function ${name} already exists`);
+      seen.add(name.toLowerCase());
     }
-    for (const old of this.libraries.values()) if (next.get(old.name) !== old) this.#forget(old);
-    this.libraries = next;
-    this.#owners = owners;
-    if (next.size === 0 && this.#functionEngine.hasGrown) this.#functionEngine.drop();
+  }
+
+  #removeLibrary(name: string): boolean {
+    const library = this.libraries.get(name);
+    if (library === undefined) return false;
+    for (const known of library.functions) this.#owners.delete(known.name.toLowerCase());
+    this.#forget(library);
+    return this.libraries.delete(name);
+  }
+
+  #dropIdleEngine(): void {
+    if (this.libraries.size === 0 && this.#functionEngine.hasGrown) this.#functionEngine.drop();
   }
 
   #forget({ generation, functions }: LoadedLibrary): void {

@@ -30,7 +30,7 @@ export class Departure implements Leaving {
   }
 
   begin(save: boolean | undefined, force: boolean, mayWait: boolean): Promise<Setback> | undefined {
-    const { admission, log, replication, settings } = this.#server;
+    const { pauses, log, replication, settings } = this.#server;
     const stop = (): void => this.#server.shutdown(save, force);
     const hasCaughtUp = replication.followers.awaitAll();
     if (!mayWait || settings.shutdownTimeout === 0 || hasCaughtUp()) {
@@ -42,7 +42,7 @@ export class Departure implements Leaving {
     const attempt: Omit<Attempt, 'stop'> = this.#attempt ?? {
       hasCaughtUp,
       deadline,
-      releaseWrites: admission.holdWrites(),
+      releaseWrites: pauses.holdWrites(),
       failures: [],
     };
     this.#attempt = { ...attempt, stop };

@@ -30,6 +30,7 @@ import { Dispatcher } from './execution/dispatcher';
 import { Gate } from './execution/gate';
 import { InnerClient } from './execution/inner-client';
 import { INTEREST_BYTES, interestBytes } from './execution/key-registry';
+import { Pauses } from './execution/pauses';
 import { PubSub } from './execution/pubsub';
 import type { Services, WriteLog } from './execution/services';
 import type { Session } from './execution/session';
@@ -70,6 +71,7 @@ export class Engine implements Services {
   readonly slow: SlowLog;
   readonly changes: Changes;
   readonly store: Store;
+  readonly pauses: Pauses = new Pauses(this);
   readonly admission: Admission;
   readonly dispatcher: Dispatcher;
   readonly connections: Clients;
@@ -116,7 +118,7 @@ export class Engine implements Services {
     this.slow = new SlowLog(settings);
     this.changes = new Changes(settings, this.blocking, this.broker, this.tracker);
     this.store = new Store(settings, this.changes);
-    this.admission = new Admission(this);
+    this.admission = new Admission(this, this.pauses);
     this.dispatcher = new Dispatcher(this, this.admission);
     this.connections = new Clients(this, this.dispatcher);
     this.listeners = new Listeners(
@@ -166,6 +168,7 @@ export class Engine implements Services {
   /** With `anyPort`, port 0 asks for a free port rather than for none. */
   async start(anyPort: boolean, resettable: boolean = this.settings.testControls): Promise<void> {
     this.#applyTuning();
+    this.connections.fitDescriptors();
     // The port comes first, so that a server that cannot start has not touched the files.
     await this.listeners.open(anyPort);
     try {
@@ -183,6 +186,7 @@ export class Engine implements Services {
   }
 
   applySettings(): void {
+    this.connections.checkMaxclients();
     this.#applyTuning();
     this.persistence.applySettings();
     this.replication.applySettings();
@@ -295,6 +299,7 @@ export class Engine implements Services {
     this.slow.applySettings();
     this.statistics.keepsDurations = this.settings.latencyTracking;
     this.store.accesses.countsUses = this.settings.maxmemoryPolicy.endsWith('lfu');
+    this.store.accesses.ignoresReads = this.settings.maxmemoryPolicy.endsWith('lrm');
   }
 
   #inTurn(task: () => Promise<void>): Promise<void> {

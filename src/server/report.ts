@@ -96,8 +96,9 @@ export class Report {
   }
 
   #clients(): Facts {
-    const { settings, blocking, admission, tracker } = this.#server;
+    const { settings, blocking, pauses, tracker } = this.#server;
     const links = this.#links();
+    const sessions = [...this.#server.clients.values()] as Session[];
     const largest = (size: (link: Link) => number): number =>
       links.reduce((most, link) => Math.max(most, size(link)), 0);
     return {
@@ -106,8 +107,11 @@ export class Report {
       maxclients: settings.maxclients,
       client_recent_max_input_buffer: largest(({ inputBytes }) => inputBytes),
       client_recent_max_output_buffer: largest(({ outputBytes }) => outputBytes),
-      blocked_clients: blocking.clientCount + admission.postponedCount,
+      blocked_clients: blocking.clientCount + pauses.postponedCount,
       tracking_clients: tracker.clients.size,
+      pubsub_clients: sessions.filter(({ isSubscribed }) => isSubscribed).length,
+      watching_clients: sessions.filter(({ isWatching }) => isWatching).length,
+      total_watched_keys: this.#server.changes.watches.size,
       clients_in_timeout_table: blocking.timedCount,
       total_blocking_keys: blocking.keyCount,
       total_blocking_keys_on_nokey: blocking.neededKeyCount,
@@ -131,6 +135,7 @@ export class Report {
     statistics.peakMemory = Math.max(statistics.peakMemory, used);
     const inUse = store.databases.filter((db) => db.isInUse).map(({ keyspace }) => keyspace);
     const overhead = inUse.reduce((sum, { table, deadlines }) => sum + table.index.memory() + deadlines.memory(), 0);
+    const disposals = Array.from(store.arenas.keys(), (arena) => arena.disposals);
     const { gapBytes } = store;
     // Redis divides the resident size by the data's, but most of a small Resplet's is Node's own.
     const fragmentation = (1 + gapBytes / Math.max(1, used)).toFixed(2);
@@ -170,14 +175,14 @@ export class Report {
       allocator_frag_bytes: gapBytes,
       mem_fragmentation_ratio: fragmentation,
       mem_fragmentation_bytes: gapBytes,
-      mem_not_counted_for_evict: 0,
+      mem_not_counted_for_evict: disposals.reduce((sum, { bytes }) => sum + bytes, store.meter.background.bytes),
       mem_replication_backlog: replication.history.memory,
       mem_total_replication_buffers: replication.history.memory + forReplicas,
       mem_clients_slaves: forReplicas,
       mem_clients_normal: this.#links().reduce((sum, { bufferBytes }) => sum + bufferBytes, 0),
       mem_cluster_links: 0,
       mem_allocator: 'resplet',
-      lazyfree_pending_objects: inUse.reduce((sum, { heap }) => sum + heap.disposals.count, 0),
+      lazyfree_pending_objects: disposals.reduce((sum, { count }) => sum + count, 0),
     };
   }
 
@@ -213,6 +218,7 @@ export class Report {
       expired_subkeys: store.counters.expiredFields,
       evicted_keys: store.counters.evicted,
       evicted_clients: 0,
+      evicted_scripts: this.#server.scripts.report().evictedScripts,
       keyspace_hits: store.counters.hits,
       keyspace_misses: store.counters.misses,
       pubsub_channels: broker.activeCount('channel'),

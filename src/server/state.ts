@@ -7,10 +7,10 @@ import type { Persistence } from '../persistence/persistence';
 import type { Scripts } from '../scripting/scripts';
 import { Slice } from '../support/slice';
 import { finish } from '../support/visiting';
-import type { Admission } from './execution/admission';
 import type { Dispatcher } from './execution/dispatcher';
 import type { Gate } from './execution/gate';
 import { InnerClient } from './execution/inner-client';
+import type { Pauses } from './execution/pauses';
 import type { Services, WriteLog } from './execution/services';
 import type { Session } from './execution/session';
 
@@ -22,7 +22,7 @@ const TOO_MUCH_DATA = refusal(
 const ON_REPLICA = refusal("A replica's data can be replaced only through its primary");
 
 interface Subject extends Services {
-  readonly admission: Admission;
+  readonly pauses: Pauses;
   readonly dispatcher: Dispatcher;
   readonly users: Gate;
   readonly persistence: Persistence;
@@ -59,13 +59,14 @@ export class ServerState implements StateControl {
 
   reset(): void {
     const server = this.#server;
-    const { admission, clock, dispatcher, faults, scripts, slow } = server;
+    const { pauses, clock, dispatcher, faults, scripts, slow } = server;
     const loaded = this.#loaded;
     if (loaded === 'too much') throw TOO_MUCH_DATA;
     faults.clear();
     server.departure.abort();
+    if (server.replication.failover.isActive) server.replication.failover.abort();
     // What was held back belongs to the test that has ended, so it must not write into the next.
-    dispatcher.interlude(() => admission.runPostponed());
+    dispatcher.interlude(() => pauses.runPostponed());
     server.endOutage();
     for (const restore of this.#restorers) restore();
     server.applySettings();

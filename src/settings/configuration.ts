@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { nearest } from '../support/nearest';
 import { messageOf } from '../support/reply-error';
+import { RedisVersion } from '../support/version';
 import { LONGEST_NEW_NAME, lowerCase, quoteWord, toByteText } from '../support/words';
 import { flag, integer } from './kinds';
 import {
@@ -96,6 +98,10 @@ export class Configuration {
     return configuration;
   }
 
+  get #version(): RedisVersion {
+    return new RedisVersion(this.values.redisVersion);
+  }
+
   /** Takes one of the lines that may be repeated. What it says is checked when a server is made. */
   add(directive: 'user' | 'rename-command', [name, ...rest]: readonly string[], origin: string): void {
     if (name === undefined) throw new Error('needs a name');
@@ -134,9 +140,7 @@ export class Configuration {
 
   /** The settings that have been given a value other than their usual one. */
   changedNames(): string[] {
-    const changed = [...KEYS_BY_NAME].filter(
-      ([name, key]) => this.get(name) !== (SETTINGS[key] as Setting).kind.format(INITIAL[key]),
-    );
+    const changed = [...KEYS_BY_NAME].filter(([, key]) => !isDeepStrictEqual(this.values[key], INITIAL[key]));
     return [...changed.map(([name]) => name), ...this.inert.keys()];
   }
 
@@ -161,7 +165,7 @@ export class Configuration {
   get(given: string): string {
     const name = currentName(given);
     const key = KEYS_BY_NAME.get(name);
-    if (key) return (SETTINGS[key] as Setting).kind.format(this.values[key]);
+    if (key) return (SETTINGS[key] as Setting).kind.format(this.values[key], this.#version);
     return this.inert.get(name) ?? INERT.get(name) ?? INERT_UNLISTED.get(name) ?? REFUSED.get(name)?.harmless ?? '';
   }
 
@@ -173,7 +177,7 @@ export class Configuration {
     const refusal = REFUSED.get(name);
     if (key) {
       const { kind } = SETTINGS[key] as Setting;
-      (this.values as Record<SettingKey, unknown>)[key] = kind.parse(text, this.values[key]);
+      (this.values as Record<SettingKey, unknown>)[key] = kind.parse(text, this.values[key], this.#version);
     } else if (usual !== undefined) {
       if (/-max-(listpack|intset)-(entries|size)$/.test(name)) integer(-Infinity, Infinity).parse(text);
       else if (/^(yes|no)$/.test(usual) && !/^(supervised|enable-|oom-|sanitize-)/.test(name)) flag.parse(text);

@@ -1,11 +1,11 @@
-import { compareVersions } from '../support/version';
+import { compareVersions, type RedisVersion } from '../support/version';
 import { fromByteText, toByteText } from '../support/words';
 
 /** How a setting is read and shown. Its text is bytes, a character each, as a file or CONFIG gives it. */
 export interface SettingKind<Value, Option> {
   /** Throws an Error that says, in Redis's words, what is wrong. */
-  parse(text: string, current?: Value): Value;
-  format(value: Value): string;
+  parse(text: string, current?: Value, version?: RedisVersion): Value;
+  format(value: Value, version?: RedisVersion): string;
   /** Whether a line of a file may give several words. */
   readonly takesWords?: boolean;
   /** Never set: it carries the type that the library accepts. */
@@ -193,17 +193,51 @@ export const outputLimits: SettingKind<OutputLimits, string> = {
   takesWords: true,
 };
 
+/** The classes that `A` selects. Redis 8.8 adds `a`, for arrays. */
 const ALL_CLASSES = 'g$lshzxetd';
+const CLASS_ORDER = `${ALL_CLASSES}anocKEmSTIV`;
 
-/** The value lists every selected letter, with `A` spelled out. Like Redis, it does not show `n` beside `A`. */
+/** The value lists every selected letter, with `A` spelled out. Like Redis, it does not show `n`, `o` or `c` beside `A`. */
 export const eventClasses: SettingKind<string, string> = {
-  parse(text) {
-    if (/[^Ag$lshzxeKEtmdn]/.test(text)) throw new Error("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
-    const letters = text.replaceAll('A', ALL_CLASSES);
-    return [...`${ALL_CLASSES}nKEm`].filter((letter) => letters.includes(letter)).join('');
+  parse(text, _, version) {
+    const isBefore = (minor: number, letters: RegExp): boolean =>
+      version?.offers(8, minor) === false && letters.test(text);
+    if (/[^Ag$lshzxeKEtmdnocaSTIV]/.test(text) || isBefore(2, /[oc]/) || isBefore(8, /[aSTIV]/)) {
+      const later = version?.answersAs(8, 8) ? 'ocaSTIV' : '';
+      throw new Error(`Invalid event class character. Use 'Ag$lshzxeKEtmdn${later}'.`);
+    }
+    const letters = text.replaceAll('A', `${ALL_CLASSES}a`);
+    return [...CLASS_ORDER].filter((letter) => letters.includes(letter)).join('');
   },
-  format: (letters) => letters.replace(`${ALL_CLASSES}n`, 'A').replace(ALL_CLASSES, 'A'),
+  format(letters, version) {
+    const hasAll = letters.startsWith(version?.answersAs(8, 8) ? `${ALL_CLASSES}a` : ALL_CLASSES);
+    return hasAll ? `A${letters.replace(/^[^KEmSTIV]*/, '')}` : letters;
+  },
 };
+
+// biome-ignore format: a plain list
+const POLICIES = [
+  'volatile-lru', 'volatile-lfu', 'volatile-random', 'volatile-ttl', 'volatile-lrm',
+  'allkeys-lru', 'allkeys-lfu', 'allkeys-random', 'allkeys-lrm', 'noeviction',
+] as const;
+type Policy = (typeof POLICIES)[number];
+
+/** Evicting the least recently modified key came with Redis 8.6. */
+export const evictionPolicy: SettingKind<Policy, Policy> = {
+  parse(text, _, version) {
+    const listsAll = version?.answersAs(8, 6) || (/-lrm$/i.test(text) && version?.offers(8, 6) !== false);
+    return oneOf(...POLICIES.filter((policy) => listsAll || !policy.endsWith('lrm'))).parse(text);
+  },
+  format: String,
+};
+
+/** For a setting that means something else until it is given. Until then it reads as `shown`. */
+export function unlessGiven(kind: SettingKind<number, number>, shown: number): SettingKind<number | undefined, number> {
+  return {
+    parse: (text) => (text === '' ? undefined : kind.parse(text)),
+    format: (value = shown) => kind.format(value),
+  };
+}
 
 export const percentiles: SettingKind<readonly number[], string> = {
   takesWords: true,

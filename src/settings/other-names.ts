@@ -25,8 +25,8 @@ export const INERT: ReadonlyMap<string, string> =
   replica-ignore-disk-write-errors=no, replica-ignore-maxmemory=yes, replica-lazy-flush=no, sanitize-dump-payload=no
   server_cpulist, set-max-intset-entries=512, set-max-listpack-entries=128, set-max-listpack-value=64
   set-proc-title=yes, shutdown-on-sigint=default, shutdown-on-sigterm=default, socket-mark-id=0
-  supervised=no, syslog-enabled=no, syslog-facility=local0, syslog-ident=redis, tls-client-cert-file
-  tls-client-key-file, tls-client-key-file-pass, tls-cluster=no, tls-dh-params-file, tls-prefer-server-ciphers=no
+  supervised=no, syslog-enabled=no, syslog-facility=local0, syslog-ident=redis
+  tls-client-key-file-pass, tls-cluster=no, tls-dh-params-file, tls-prefer-server-ciphers=no
   tls-session-cache-size=20480, tls-session-cache-timeout=300, tls-session-caching=yes, zset-max-listpack-entries=128
   zset-max-listpack-value=64`);
 

@@ -22,16 +22,11 @@ const guarded = setting('protected');
 const { flag, integer, oneOf, path, size } = kinds;
 const MEGABYTE = 1024 * 1024;
 
-const policy = oneOf(
-  ...(['volatile-lru', 'volatile-lfu', 'volatile-random', 'volatile-ttl'] as const),
-  ...(['allkeys-lru', 'allkeys-lfu', 'allkeys-random', 'noeviction'] as const),
-);
-
 /** Every setting that has an effect. Flags, the file, library options, CONFIG, the help and the docs come from here. */
 // biome-ignore format: a row per setting
 export const SETTINGS = {
   port: fixed(integer(0, 65_535), '6379', 'TCP port. 0 means none on the command line, and any free one in the library.'),
-  bind: fixed(kinds.addresses, '127.0.0.1', 'Addresses to listen on. * is all IPv4, ::* all IPv6, and a leading - makes one optional.'),
+  bind: fixed(kinds.addresses, '127.0.0.1 -::1', 'Addresses to listen on. * is all IPv4, ::* all IPv6, and a leading - makes one optional.'),
   unixsocket: fixed(kinds.socketPath, '', 'Path of a Unix socket to listen on as well.'),
   unixsocketperm: fixed(kinds.permissions, '0', 'Permissions of that socket, in octal.'),
   tcpBacklog: fixed(integer(0), '511', 'Connections that may wait to be accepted.'),
@@ -53,6 +48,8 @@ export const SETTINGS = {
   tlsPort: fixed(integer(0, 65_535), '0', 'TLS port. 0 means none.'),
   tlsCertFile: guarded(path, '', "The server's certificate, in PEM."),
   tlsKeyFile: guarded(path, '', "That certificate's private key."),
+  tlsClientCertFile: guarded(path, '', "The certificate that a replica shows its primary, if not the server's own."),
+  tlsClientKeyFile: guarded(path, '', "That certificate's private key."),
   tlsCaCertFile: guarded(path, '', "The authority that signs clients' certificates."),
   tlsAuthClients: fixed(oneOf('no', 'yes', 'optional'), 'yes', 'Whether TLS clients need a certificate.'),
 
@@ -62,11 +59,11 @@ export const SETTINGS = {
   protoMaxArguments: live(integer(16, 2 ** 24), '4194304', 'Most arguments in one command.'),
   clientQueryBufferLimit: live(size(MEGABYTE), '1gb', 'Most input, queued commands included, held for one client.'),
   clientOutputBufferLimit: live(kinds.outputLimits, 'normal 0 0 0 slave 256mb 64mb 60 pubsub 32mb 8mb 60', 'Most unsent output for one client: class, hard limit, soft limit, seconds.'),
-  scriptTimeLimit: live(integer(0, Infinity), '5000', 'Milliseconds after which a script is stopped. 0 is never.'),
+  scriptTimeLimit: live(kinds.unlessGiven(integer(0, Infinity), 5000), '', 'Milliseconds after which a script is stopped. 0 is never. Unless it is given, a script may use the processor for 5 seconds, or for 2 minutes once it has written.'),
   scriptMemoryLimit: live(size(32 * MEGABYTE), '1gb', 'Most memory for the Lua engine.'),
 
   maxmemory: live(size(0), '0', 'Most memory for data. 0 is no limit.'),
-  maxmemoryPolicy: live(policy, 'noeviction', 'Which keys to evict at that limit.'),
+  maxmemoryPolicy: live(kinds.evictionPolicy, 'noeviction', 'Which keys to evict at that limit.'),
   maxmemorySamples: live(integer(1, 64), '5', 'Keys sampled for each eviction.'),
   lfuLogFactor: live(integer(0), '10', 'How slowly use counts grow.'),
   lfuDecayTime: live(integer(0), '1', 'Minutes for a use count to fall by one.'),

@@ -13,6 +13,8 @@ export interface AccessSettings {
  */
 export class AccessTracker {
   countsUses = false;
+  /** Under a policy that evicts the least recently modified. */
+  ignoresReads = false;
   /** While a client that asked for CLIENT NO-TOUCH runs. */
   isSuspended = false;
   readonly #settings: AccessSettings;

@@ -1,6 +1,7 @@
 import type { Steps } from '../support/visiting';
+import { type Address, wordOffset } from './blocks';
 import type { Guard } from './disposals';
-import { type Address, type Heap, wordOffset } from './heap';
+import type { Heap } from './heap';
 
 /** The words that a row keeps in its owner's block. All zero is an empty row. */
 export const ROW_WORDS = 4;

@@ -1,9 +1,10 @@
 import { EMPTY, type Slice } from '../support/slice';
 import type { Steps } from '../support/visiting';
 import type { BlockRow } from './block-row';
+import type { Address } from './blocks';
 import type { Guard } from './disposals';
 import { reverseBits } from './hash-index';
-import type { Address, Heap } from './heap';
+import type { Heap } from './heap';
 import { OWNER_WORD, Table } from './table';
 
 // A capture is a large structure as it was at one moment, read in steps while commands go on changing it.

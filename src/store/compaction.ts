@@ -1,4 +1,5 @@
 import type { Steps } from '../support/visiting';
+import type { Arena } from './arena';
 import type { Keyspace } from './keyspace';
 import type { Entry } from './kind';
 
@@ -7,28 +8,28 @@ const WORTH_RETURNING = 40 * 2 ** 20;
 const LARGEST_MOVED = 4 * 2 ** 20;
 const KEYS_PER_STEP = 4;
 
-/** Returns a keyspace's free memory to the system, when a few survivors keep many segments from emptying. */
+/** Returns an arena's free memory to the system, when a few survivors keep many segments from emptying. */
 export class Compaction {
-  readonly #keyspace: Keyspace;
+  readonly #arena: Arena;
   #steps: Steps | undefined = undefined;
   #usedAtReview = 0;
   /** How the last run ended. Another is futile until things have changed. */
   #left = { used: Infinity, capacity: 0 };
 
-  constructor(keyspace: Keyspace) {
-    this.#keyspace = keyspace;
+  constructor(arena: Arena) {
+    this.#arena = arena;
   }
 
-  /** Called about once a second. Nothing is given back while the data is still growing or shrinking fast. */
-  review(): void {
-    const { heap } = this.#keyspace;
-    const { used, capacity } = heap;
+  /** Called about once a second, with the arena's keyspaces. Nothing moves while they grow or shrink fast. */
+  review(keyspaces: readonly Keyspace[]): void {
+    const arena = this.#arena;
+    const [used, capacity] = [usedBy(keyspaces), arena.capacity];
     const change = Math.abs(used - this.#usedAtReview);
     this.#usedAtReview = used;
     if (this.#steps || change > used / 16) return;
-    if (change === 0) heap.trim();
+    if (change === 0) arena.trim();
     const hasChanged = used < this.#left.used / 2 || capacity > this.#left.capacity;
-    if (hasChanged && heap.capacity - 4 * used > WORTH_RETURNING) this.#steps = this.#run();
+    if (hasChanged && arena.capacity - 4 * used > WORTH_RETURNING) this.#steps = this.#run(keyspaces);
   }
 
   /** Returns false if there is nothing to do. */
@@ -37,22 +38,32 @@ export class Compaction {
     return this.#steps !== undefined;
   }
 
-  *#run(): Steps {
-    const keyspace = this.#keyspace;
-    const { heap, table } = keyspace;
-    yield* heap.closeSegments();
+  *#run(keyspaces: readonly Keyspace[]): Steps {
+    const arena = this.#arena;
+    yield* arena.closeSegments();
     try {
-      let cursor = 0;
-      do {
-        const entries: Entry[] = [];
-        cursor = table.index.scan(cursor, KEYS_PER_STEP, (entry) => entries.push(entry));
-        for (const entry of entries) keyspace.relocate(entry, LARGEST_MOVED);
-        yield;
-      } while (cursor !== 0);
-      yield* table.index.relocate();
+      for (const keyspace of keyspaces) {
+        for (const steps = relocateAll(keyspace); !keyspace.isDiscarded && !steps.next().done; ) yield;
+      }
     } finally {
-      yield* heap.reopenSegments();
-      this.#left = { used: heap.used, capacity: heap.capacity };
+      yield* arena.reopenSegments();
+      this.#left = { used: usedBy(keyspaces), capacity: arena.capacity };
     }
   }
+}
+
+function usedBy(keyspaces: readonly Keyspace[]): number {
+  return keyspaces.reduce((sum, { heap }) => sum + heap.used, 0);
+}
+
+function* relocateAll(keyspace: Keyspace): Steps {
+  const { index } = keyspace.table;
+  let cursor = 0;
+  do {
+    const entries: Entry[] = [];
+    cursor = index.scan(cursor, KEYS_PER_STEP, (entry) => entries.push(entry));
+    for (const entry of entries) keyspace.relocate(entry, LARGEST_MOVED);
+    yield;
+  } while (cursor !== 0);
+  yield* index.relocate();
 }

@@ -2,27 +2,27 @@ import type { Int } from '../support/integers';
 import { WRONG_TYPE } from '../support/reply-error';
 import { EMPTY, type Slice } from '../support/slice';
 import type { AccessTracker } from './access';
+import type { Arena } from './arena';
 import type { PagePool } from './bits/page-pool';
 import { PAGE_BYTES } from './bits/page-size';
 import { PagedString } from './bits/paged-string';
 import type { StringValue } from './bits/string-value';
-import { Compaction } from './compaction';
 import type { KeyEvent } from './events';
 import { FieldExpiry } from './field-expiry';
-import type { Meter } from './heap';
 import { HANDLE_ROOM, type Held, Keyspace } from './keyspace';
 import { type Entry, HASH_TYPE, type Kind, STRING_TYPE } from './kind';
+import type { Meter } from './meter';
 
 /** A value written whole stays in one piece up to this size. One that is edited becomes pages past one page. */
 export const MAX_FLAT_BYTES = 1024 * 1024;
 
-const WORTH_REVIEWING = 32 * 2 ** 20;
-
 export interface StoreObserver {
+  /** Whether it has any use for the `fields` of a change, which otherwise need not be listed. */
+  readonly wantsFields: boolean;
   /** The one notice of change. */
-  changed(db: Database, key: Slice, event: KeyEvent): void;
+  changed(db: Database, key: Slice, event: KeyEvent, fields?: readonly Slice[]): void;
   /** Things worth announcing that are no change in themselves. */
-  noticed(db: Database, key: Slice, event: 'keymiss' | 'new'): void;
+  noticed(db: Database, key: Slice, event: 'keymiss' | 'new' | 'overwritten' | 'type_changed'): void;
   /** Told which fields have expired, or undefined for all, before the notice of that change. */
   droppingFields(db: Database, key: Slice, fields: readonly Slice[] | undefined): void;
   /** Called before and after all of a database's keys are flushed or swapped. */
@@ -53,6 +53,8 @@ export interface SharedState {
   readonly pages: PagePool;
   readonly accesses: AccessTracker;
   readonly observer: StoreObserver;
+  /** The arena that a database is to share with others when it is first used, if any. */
+  sharedArena(): Arena | undefined;
 }
 
 /** A numbered database as commands see it: expired keys are gone, types are checked and changes are announced. */
@@ -60,7 +62,6 @@ export class Database {
   readonly fieldExpiry: FieldExpiry;
   readonly #shared: SharedState;
   #keyspace: Keyspace | undefined = undefined;
-  #compaction: Compaction | undefined = undefined;
 
   constructor(
     readonly index: number,
@@ -72,7 +73,7 @@ export class Database {
 
   /** Made on first use, so that an unused database costs nothing. */
   get keyspace(): Keyspace {
-    this.#keyspace ??= new Keyspace(this.#shared.meter, this.#shared.pages);
+    this.#keyspace ??= new Keyspace(this.#shared.meter, this.#shared.pages, this.#shared.sharedArena());
     return this.#keyspace;
   }
 
@@ -112,7 +113,7 @@ export class Database {
 
   find(key: Slice): Entry {
     const entry = this.inspect(key);
-    if (entry !== 0) this.#touch(entry);
+    if (entry !== 0 && !this.#shared.accesses.ignoresReads) this.#touch(entry);
     return entry;
   }
 
@@ -187,7 +188,9 @@ export class Database {
         this.delete(key);
         return 0;
       }
+      const oldType = this.typeAt(key);
       this.putDraft(key, draft);
+      this.overwrote(key, oldType, kind.code);
       this.changed(key, event);
       return size;
     });
@@ -204,6 +207,20 @@ export class Database {
   /** Announces a key that has replaced another as new, since Redis deletes the old one first. */
   renewed(key: Slice): void {
     this.#shared.observer.noticed(this, key, 'new');
+  }
+
+  /** The code of a key's type, or undefined if it is missing. */
+  typeAt(key: Slice): number | undefined {
+    const entry = this.peek(key);
+    return entry === 0 ? undefined : this.keyspace.typeOf(entry);
+  }
+
+  /** Announces that a key's whole value was replaced, if it had one. */
+  overwrote(key: Slice, oldType: number | undefined, type: number): void {
+    const { observer } = this.#shared;
+    if (oldType === undefined) return;
+    observer.noticed(this, key, 'overwritten');
+    if (oldType !== type) observer.noticed(this, key, 'type_changed');
   }
 
   /** A string for BITOP. One that is longer than a page is turned into pages, which is where the kernels work. */
@@ -232,13 +249,13 @@ export class Database {
     return this.#holdString(entry, key, PagedString.from(this.#shared.pages, value), keepDeadline);
   }
 
-  /** The same, with a deadline. */
-  putExpiring(entry: Entry, key: Slice, value: Slice, deadline: Int): void {
-    this.keyspace.setDeadline(this.putString(entry, key, value, true, true), deadline);
-  }
-
-  setString(key: Slice, value: StringValue): Entry {
-    return this.putString(this.findForWrite(key), key, value);
+  /** The same as SET does it, for a value that owes nothing to the old one. */
+  setString(entry: Entry, key: Slice, value: StringValue, deadline?: Int, keepDeadline = false): Entry {
+    const oldType = entry === 0 ? undefined : this.keyspace.typeOf(entry);
+    const expires = deadline !== undefined;
+    const stored = this.putString(entry, key, value, keepDeadline || expires, expires);
+    this.overwrote(key, oldType, STRING_TYPE);
+    return expires ? this.keyspace.setDeadline(stored, deadline) : stored;
   }
 
   /** The string at `entry`, made or padded with zeros to at least `length` bytes, for changing in place. */
@@ -282,11 +299,11 @@ export class Database {
     let copy: Entry;
     if (keyspace.isFlat(entry)) {
       copy = target.#putFlat(replaced, key, keyspace.table.value(entry), false);
-    } else if (move && (target === this || keyspace.staysPut(entry))) {
+    } else if (move && (target === this || keyspace.typeOf(entry) === STRING_TYPE)) {
       copy = target.#putFlat(replaced, key, HANDLE_ROOM, false);
       target.keyspace.hold(copy, keyspace.surrender(entry));
     } else {
-      copy = target.#hold(replaced, key, target.keyspace.copyOf(keyspace.held(entry)), false);
+      copy = target.#hold(replaced, key, target.keyspace.copyOf(keyspace.held(entry), keyspace.heap), false);
     }
     if (edited) target.keyspace.markEdited(copy);
     if (replaced !== 0) target.renewed(key);
@@ -300,14 +317,19 @@ export class Database {
     return deadline <= this.#shared.now && !this.#shared.loading;
   }
 
-  changed(key: Slice, event: KeyEvent): void {
+  /** Whether a change to a hash should list its fields. */
+  get wantsFields(): boolean {
+    return this.#shared.observer.wantsFields;
+  }
+
+  changed(key: Slice, event: KeyEvent, fields?: readonly Slice[]): void {
     this.#shared.changes++;
-    this.#shared.observer.changed(this, key, event);
+    this.#shared.observer.changed(this, key, event, fields);
   }
 
   /** Announces a change that took elements away, and deletes the key if none is left. */
-  shrank(key: Slice, event: KeyEvent, remaining: number): void {
-    this.changed(key, event);
+  shrank(key: Slice, event: KeyEvent, remaining: number, fields?: readonly Slice[]): void {
+    this.changed(key, event, fields);
     if (remaining > 0) return;
     this.keyspace.remove(this.peek(key), key);
     this.#shared.observer.changed(this, key, 'del');
@@ -322,13 +344,11 @@ export class Database {
     this.keyspace.remove(entry, key);
   }
 
-  /** `alone` is false when all databases are flushed, so that none needs what it has lodged in another. */
-  flush(alone = true): void {
-    if (alone) this.#keyspace?.sendLodgersHome();
+  flush(): void {
     this.#shared.observer.replacing(this);
     this.#shared.changes += this.#keyspace?.table.size ?? 0;
     this.#keyspace?.discard();
-    this.#keyspace = this.#compaction = undefined;
+    this.#keyspace = undefined;
     this.#shared.observer.replaced(this, this.#shared.now);
   }
 
@@ -338,19 +358,7 @@ export class Database {
     this.#shared.changes++;
     for (const db of [this, other]) observer.replacing(db);
     [this.#keyspace, other.#keyspace] = [other.#keyspace, this.#keyspace];
-    [this.#compaction, other.#compaction] = [other.#compaction, this.#compaction];
     for (const db of [this, other]) observer.replaced(db, this.#shared.now);
-  }
-
-  /** Takes one step of freeing deleted values or of compacting. Returns false if there is none. */
-  tidy(): boolean {
-    return this.#keyspace !== undefined && (this.#keyspace.heap.disposals.step() || this.#compaction?.step() === true);
-  }
-
-  reviewMemory(): void {
-    if (this.#keyspace === undefined || this.#keyspace.heap.capacity < WORTH_REVIEWING) return;
-    this.#compaction ??= new Compaction(this.#keyspace);
-    this.#compaction.review();
   }
 
   #unlessExpired(entry: Entry, key: Slice): Entry {
@@ -393,6 +401,6 @@ export class Database {
   }
 
   #holdString(entry: Entry, key: Slice, { address }: PagedString, keepDeadline: boolean): Entry {
-    return this.#hold(entry, key, { type: STRING_TYPE, address, isPacked: false, host: this.keyspace }, keepDeadline);
+    return this.#hold(entry, key, { type: STRING_TYPE, address, isPacked: false }, keepDeadline);
   }
 }

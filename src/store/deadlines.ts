@@ -1,5 +1,6 @@
 import type { Int } from '../support/integers';
-import type { Address, Heap } from './heap';
+import type { Address } from './blocks';
+import type { Heap } from './heap';
 
 const GROUP_BITS = 10;
 const GROUP_SIZE = 1 << GROUP_BITS;

@@ -1,6 +1,6 @@
 import type { Slice } from '../support/slice';
 import { finish, type Steps } from '../support/visiting';
-import type { Address, Heap } from './heap';
+import type { Address } from './blocks';
 
 const DISPOSED_AT_ONCE = 64 * 1024;
 
@@ -17,37 +17,43 @@ export interface Guard {
   keepMember?(member: Slice): void;
 }
 
+/** The heap on which a structure's bytes are counted. */
+interface Owner {
+  readonly used: number;
+  charge(bytes: number): void;
+}
+
 interface Disposal {
+  readonly owner: Owner;
   readonly address: Address;
   readonly steps: Steps;
   /** What was taken off the meter in advance, and is not yet freed. */
   owed: number;
 }
 
-/** A heap's structures that wait to be freed, and the guards that keep some of them waiting. */
+/** An arena's structures that wait to be freed, and the guards that keep some of them waiting. */
 export class Disposals {
-  readonly #heap: Heap;
   readonly #waiting: Disposal[] = [];
   #guards: Map<Address, Guard> | undefined = undefined;
-
-  constructor(heap: Heap) {
-    this.#heap = heap;
-  }
 
   get count(): number {
     return this.#waiting.length;
   }
 
-  /** Frees a structure. A large one leaves the meter now, and its blocks are freed later, in steps. */
-  add(structure: Releasable): void {
+  /** What is off the meter already, and not yet free. */
+  get bytes(): number {
+    return this.#waiting.reduce((sum, { owed }) => sum + owed, 0);
+  }
+
+  add(structure: Releasable, owner: Owner): void {
     const { address } = structure;
     const owed = structure.memory();
     if (owed <= DISPOSED_AT_ONCE && !this.guardOf(address)) {
       finish(structure.release());
       return;
     }
-    this.#waiting.push({ address, owed, steps: structure.release() });
-    this.#heap.charge(-owed);
+    this.#waiting.push({ owner, address, owed, steps: structure.release() });
+    owner.charge(-owed);
   }
 
   /** Takes one step of those that are due. Returns false if there is none. */
@@ -55,11 +61,12 @@ export class Disposals {
     const index = this.#waiting.findLastIndex(({ address }) => !this.guardOf(address));
     if (index < 0) return false;
     const disposal = this.#waiting[index];
-    const before = this.#heap.used;
+    const { owner } = disposal;
+    const before = owner.used;
     const { done } = disposal.steps.next();
-    const settled = done ? disposal.owed : before - this.#heap.used;
+    const settled = done ? disposal.owed : before - owner.used;
     disposal.owed -= settled;
-    this.#heap.charge(settled);
+    owner.charge(settled);
     if (done) this.#waiting.splice(index, 1);
     return true;
   }

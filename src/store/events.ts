@@ -14,6 +14,8 @@ const EVENTS_BY_CLASS = {
   e: ['evicted'],
   m: ['keymiss'],
   n: ['new'],
+  o: ['overwritten'],
+  c: ['type_changed'],
   /** Changes that Redis announces to nobody: MKSTREAM, a group's progress, a sketch's cached count or form, and room for a failed write. */
   none: ['mkstream', 'xgroup-progress', 'pfcount', 'padded'],
 } as const;

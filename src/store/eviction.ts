@@ -1,10 +1,12 @@
 import { randomBelow } from '../support/integers';
+import { monotonic } from '../support/real-time';
 import type { Slice } from '../support/slice';
 import type { Database } from './database';
 import type { Entry } from './kind';
 import type { Store } from './store';
 
 export interface EvictionSettings {
+  readonly maxmemory: number;
   readonly maxmemoryPolicy: string;
   readonly maxmemorySamples: number;
 }
@@ -16,6 +18,8 @@ interface Candidate {
 }
 
 const POOL_SIZE = 16;
+/** Housekeeping carries on with a large excess, so that no one command pays for it all. */
+const MOST_MILLISECONDS = 5;
 
 /** Chooses keys to evict by sampling, and remembers the best candidates from one round to the next. */
 export class Evictor {
@@ -24,14 +28,41 @@ export class Evictor {
   /** Sorted, with the stalest last. */
   #pool: Candidate[] = [];
   #poolPolicy = '';
+  /** When it last found that no expired key was left. */
+  #sweptAt = 0;
 
   constructor(store: Store, settings: EvictionSettings) {
     this.#store = store;
     this.#settings = settings;
   }
 
-  /** Evicts one key. Returns false if the policy offers none. */
-  evictOne(): boolean {
+  get isOverLimit(): boolean {
+    const { maxmemory } = this.#settings;
+    return maxmemory > 0 && this.#store.meter.bytes > maxmemory;
+  }
+
+  /** Frees what would soon go anyway: expired keys, and pages that only BITOP's unbuilt results use. Returns whether that will do. */
+  freeWithoutLoss(): boolean {
+    const store = this.#store;
+    while (this.isOverLimit && store.pages.recipes.step(true));
+    if (store.keepsExpired || store.now === this.#sweptAt) return !this.isOverLimit;
+    const until = monotonic() + MOST_MILLISECONDS;
+    if (!store.sweep(() => !this.isOverLimit || monotonic() > until)) return true;
+    this.#sweptAt = store.now;
+    return !this.isOverLimit;
+  }
+
+  /** Returns false if the policy offers no key, and the data is still over the limit. */
+  evict(): boolean {
+    const until = monotonic() + MOST_MILLISECONDS;
+    for (let evicted = 1; this.isOverLimit; evicted++) {
+      if (!this.#evictOne()) return false;
+      if (evicted % 64 === 0 && monotonic() > until) break;
+    }
+    return true;
+  }
+
+  #evictOne(): boolean {
     const policy = this.#settings.maxmemoryPolicy;
     if (policy === 'noeviction') return false;
     if (policy !== this.#poolPolicy) this.#pool = [];

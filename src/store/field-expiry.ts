@@ -32,10 +32,11 @@ export class FieldExpiry {
     const db = this.#db;
     const hash = this.#openForChange(entry);
     const key = db.keyspace.table.key(entry);
+    const listed = observer.wantsFields ? hash.dueFields(now, hash.outlives(now) ? most : Infinity) : undefined;
     if (!hash.outlives(now)) {
       counters.expiredFields += hash.size;
       observer.droppingFields(db, key, undefined);
-      observer.changed(db, key, 'hexpired');
+      observer.changed(db, key, 'hexpired', listed);
       observer.changed(db, key, 'del');
       db.keyspace.remove(entry, key);
       return false;
@@ -43,7 +44,7 @@ export class FieldExpiry {
     for (let dropped = 0; dropped < most && hash.earliestDeadline < now; dropped += FIELDS_AT_ONCE) {
       this.#delete(hash, key, hash.dueFields(now, FIELDS_AT_ONCE));
     }
-    observer.changed(db, key, 'hexpired');
+    observer.changed(db, key, 'hexpired', listed);
     return true;
   }
 
@@ -69,9 +70,13 @@ export class FieldExpiry {
     const { now, observer } = this.#shared;
     const hash = this.#openForChange(entry);
     const key = this.#db.keyspace.table.key(entry);
-    const { size } = hash;
-    for (const word of words) if ((hash.deadline(word) ?? Infinity) < now) this.#delete(hash, key, [word]);
-    if (hash.size < size) observer.changed(this.#db, key, 'hexpired');
+    const dropped: Slice[] = [];
+    for (const word of words) {
+      if ((hash.deadline(word) ?? Infinity) >= now) continue;
+      this.#delete(hash, key, [word]);
+      dropped.push(word);
+    }
+    if (dropped.length > 0) observer.changed(this.#db, key, 'hexpired', dropped);
   }
 
   #openForChange(entry: Entry): Hash {

@@ -1,3 +1,4 @@
+import type { Address } from './blocks';
 import type { Heap } from './heap';
 import type { Entry } from './kind';
 import { RankTree, TREE_WORDS } from './rank-tree';
@@ -8,6 +9,7 @@ export class FieldSchedule {
   /** The earliest time of all. Every access to a key is tested against it. */
   earliest: number = Infinity;
   readonly #heap: Heap;
+  #block: Address = 0;
   #tree: RankTree | undefined = undefined;
 
   constructor(heap: Heap) {
@@ -21,10 +23,16 @@ export class FieldSchedule {
 
   move(entry: Entry, from: number, to: number): void {
     if (from === to) return;
-    this.#tree ??= new RankTree(this.#heap, this.#heap.allocateZeroed(4 + 4 * TREE_WORDS), 1, (a, b) => a - b);
+    this.#block ||= this.#heap.allocateZeroed(4 + 4 * TREE_WORDS);
+    this.#tree ??= new RankTree(this.#heap, this.#block, 1, (a, b) => a - b);
     if (to < Infinity) this.#tree.insert(to, entry);
     if (from < Infinity) this.#tree.remove(from, entry);
     this.size = this.#tree.size;
     this.earliest = this.#tree.leastScore;
+  }
+
+  /** It must be empty, and is not used again. */
+  free(): void {
+    if (this.#block !== 0) this.#heap.free(this.#block);
   }
 }

@@ -1,6 +1,7 @@
 import { randomBelow } from '../support/integers';
 import { STOP, type Steps } from '../support/visiting';
-import { type Address, type Heap, wordOffset } from './heap';
+import { type Address, wordOffset } from './blocks';
+import type { Heap } from './heap';
 import { BLOCK, CARD_WORDS, MASK, Shard } from './shard';
 
 const MIN_SLOTS = 8;
@@ -54,7 +55,7 @@ function readAhead(heap: Heap, shard: Shard, from: number, spare: Address = shar
     const block = record | (spare & ((record - 1) >> 31));
     sum ^= heap.word(block, 0) ^ heap.word(block, 3);
   }
-  heap.prefetched = sum & 0xff;
+  heap.arena.prefetched = sum & 0xff;
 }
 
 /**
@@ -299,7 +300,7 @@ export class HashIndex {
       const record = this.shardOf(hash).recordAt(this.shardOf(hash).home(hash));
       if (record !== 0) sum ^= this.#heap.word(record, 0);
     }
-    this.#heap.prefetched = sum & 0xff;
+    this.#heap.arena.prefetched = sum & 0xff;
   }
 
   #resize(hash: number, slots: number): void {

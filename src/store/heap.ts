@@ -1,43 +1,7 @@
-import { withWords } from '../support/slice';
-import type { Steps } from '../support/visiting';
-import { Disposals, type Releasable } from './disposals';
-
-/** Where a block lives: a segment number above an offset in 8-byte units. Zero is no block. */
-export type Address = number;
-
-/** The bytes that one server's data takes, summed over its heaps. */
-export class Meter {
-  bytes = 0;
-  /** Bytes let go since the collector was last prompted to return them to the system. */
-  abandoned = 0;
-}
-
-const OFFSET_BITS = 22;
-const OFFSET_MASK = 0x3f_ffff;
-const MAX_SEGMENTS = 512;
-const SEGMENT_UNITS = 1 << OFFSET_BITS;
-/** A small database stays small. Full segments are 32 MiB, which C libraries map and unmap directly. */
-const SEGMENT_SIZES: readonly number[] = [1 << 6, 1 << 10, 1 << 14, 1 << 18, SEGMENT_UNITS];
-const MAX_BLOCK_BYTES = 2 ** 31 - 64;
-const MIN_UNITS = 2;
-
-const FREE = 1;
-const FOLLOWS_FREE = 2;
-const NOTED = 4;
-const FLAGS = FREE | FOLLOWS_FREE | NOTED;
-const NOTE_SHIFT = 11;
-const NOTED_SIZE = 0x7f8;
-const NEXT = 1;
-const PREVIOUS = 2;
-
-const EXACT_BINS = 64;
-const BIN_WORDS = 8;
-const PENDING_BLOCKS = 16;
-/** An allocation that finds no room takes this many steps of disposal before it asks the system for more. */
-const STEPS_FOR_ROOM = 8;
-const NO_BYTES: Buffer = Buffer.alloc(0);
-const NO_WORDS = new Int32Array(0);
-const NO_DOUBLES = new Float64Array(0);
+import { Arena } from './arena';
+import { type Address, noteIn, OFFSET_BITS, sizeIn, withNote, wordOffset } from './blocks';
+import type { Disposals, Releasable } from './disposals';
+import { Meter } from './meter';
 
 /** A view of a value that owns several blocks. All its state is in the heap, so a view is made for one command. */
 export interface Structure extends Releasable {
@@ -46,82 +10,26 @@ export interface Structure extends Releasable {
   clone(heap: Heap): Address;
 }
 
-export function byteOffset(address: Address): number {
-  return (address & OFFSET_MASK) << 3;
-}
-
-export function wordOffset(address: Address): number {
-  return (address & OFFSET_MASK) << 1;
-}
-
-export function doubleOffset(address: Address): number {
-  return address & OFFSET_MASK;
-}
-
-/** What the owner of a block has noted in its first word, or -1. */
-export function noteIn(header: number): number {
-  return header & NOTED ? header >> NOTE_SHIFT : -1;
-}
-
-function sizeIn(header: number): number {
-  return header & (header & NOTED ? NOTED_SIZE : ~FLAGS);
-}
-
-/** Small sizes have a bin each; larger ones share eight bins per power of two. */
-function binOf(units: number): number {
-  if (units < EXACT_BINS) return units;
-  const power = 31 - Math.clz32(units);
-  return EXACT_BINS + ((power - 6) << 3) + ((units >> (power - 3)) & 7);
-}
-
-/**
- * An allocator over large buffers, so that stored data costs the garbage collector nothing. Free neighbours merge,
- * so memory freed at one size serves any other. Blocks never move.
- *
- *     in use: | size, flags | the owner's data ...                 |
- *     noted:  | note, size, flags | the owner's data ...           |
- *     free:   | size, flags | next in bin | previous | ... | size |
- *
- * Sizes and offsets given to and by owners include the first word.
- */
+/** One owner's blocks in an arena: it reads and writes them, and counts their bytes on a meter. */
 export class Heap {
   /** Bytes in blocks, plus what owners have charged for arrays of their own. */
   used = 0;
-  /** The meaningless sum of words that were read only to bring them into the cache, kept so that V8 does read them. */
-  prefetched = 0;
-  readonly disposals: Disposals = new Disposals(this);
-  #freeUnits = 0;
+  readonly arena: Arena;
+  readonly disposals: Disposals;
   #meter: Meter;
-  readonly #bytes: Buffer[] = [];
-  readonly #words: Int32Array[] = [];
-  readonly #doubles: Float64Array[] = [];
-  /** Which segments are being emptied. Their free blocks are in no bin. */
-  readonly #closed: boolean[] = [];
-  /** Small blocks that are freed, and wait to be merged together. */
-  readonly #pending: Address[] = [];
-  #bins: Int32Array = NO_WORDS;
-  #filledBins: Int32Array = NO_WORDS;
+  // The arena's own arrays, which saves a load on every access.
+  readonly #bytes: readonly Buffer[];
+  readonly #words: readonly Int32Array[];
+  readonly #doubles: readonly Float64Array[];
 
-  constructor(meter: Meter) {
+  constructor(meter: Meter, arena: Arena = new Arena(meter)) {
+    arena.heapCount++;
+    this.arena = arena;
+    this.disposals = arena.disposals;
     this.#meter = meter;
-  }
-
-  /** The bytes of all segments, whether or not they have been touched. */
-  get capacity(): number {
-    return this.#bytes.reduce((sum, { length }) => sum + length, 0);
-  }
-
-  /** The free bytes, less those at the end of each segment, which the system has probably never had to provide. */
-  get gapBytes(): number {
-    const tailUnits = (words: Int32Array): number =>
-      words[words.length - 2] & FOLLOWS_FREE ? words[words.length - 3] : 0;
-    return (
-      8 *
-      Math.max(
-        0,
-        this.#words.reduce((units, words) => units - tailUnits(words), this.#freeUnits),
-      )
-    );
+    this.#bytes = arena.bytes;
+    this.#words = arena.words;
+    this.#doubles = arena.doubles;
   }
 
   bytesOf(address: Address): Buffer {
@@ -151,7 +59,7 @@ export class Heap {
 
   /** A block of less than 2 KB has room for 20 bits of its owner's in its first word. */
   setNote(address: Address, note: number): void {
-    this.setWord(address, 0, (note << NOTE_SHIFT) | (this.word(address, 0) & (NOTED_SIZE | FLAGS)) | NOTED);
+    this.setWord(address, 0, withNote(this.word(address, 0), note));
   }
 
   /** Reads two words of each block, in a loop so short that the processor overlaps the cache misses. */
@@ -162,7 +70,7 @@ export class Heap {
       const at = wordOffset(blocks[i]);
       sum ^= words[at] ^ words[Math.min(at + secondWord, words.length - 1)];
     }
-    this.prefetched = sum & 0xff;
+    this.arena.prefetched = sum & 0xff;
   }
 
   charge(bytes: number): void {
@@ -171,22 +79,8 @@ export class Heap {
   }
 
   allocate(bytes: number): Address {
-    if (bytes > MAX_BLOCK_BYTES) throw new RangeError('The block is too large to allocate');
-    const wanted = Math.max(MIN_UNITS, (bytes + 7) >> 3);
-    if (wanted >= EXACT_BINS) this.#mergePending();
-    const address = this.#findFree(wanted) || this.#makeRoom(wanted);
-    const words = this.wordsOf(address);
-    const at = wordOffset(address);
-    let units = words[at] >> 3;
-    this.#unlink(address, units);
-    if (units - wanted >= MIN_UNITS && units <= SEGMENT_UNITS) {
-      this.#link(address + wanted, units - wanted);
-      units = wanted;
-    } else {
-      words[at + 2 * units] &= ~FOLLOWS_FREE;
-    }
-    words[at] = units << 3;
-    this.charge(units << 3);
+    const address = this.arena.allocate(bytes);
+    this.charge(this.sizeOf(address));
     return address;
   }
 
@@ -202,123 +96,27 @@ export class Heap {
 
   /** Obtains memory now, so that allocations adding up to `bytes` cannot fail halfway through a change. */
   reserve(bytes: number): void {
-    const units = Math.min(bytes / 8 + MIN_UNITS, SEGMENT_UNITS / 2) | 0;
-    if (this.#findFree(units) === 0) this.#makeRoom(units);
+    this.arena.reserve(bytes);
   }
 
   free(block: Address): void {
     const size = this.sizeOf(block);
     this.charge(-size);
-    if (size >= EXACT_BINS * 8) this.#merge(block);
-    else if (this.#pending.push(block) === PENDING_BLOCKS) this.#mergePending();
+    this.arena.free(block, size);
   }
 
-  /** Frees what lies past `bytes` in a block with no note, unless it has a segment to itself. Returns the bytes freed. */
+  /** Frees a structure. A large one leaves the meter now, and its blocks are freed later, in steps. */
+  dispose(structure: Releasable): void {
+    this.disposals.add(structure, this);
+  }
+
+  /** Frees what it can of all that lies past `bytes` in a block with no note. Returns the bytes freed. */
   shrink(block: Address, bytes: number): number {
-    const kept = Math.max(MIN_UNITS, (bytes + 7) >> 3);
-    const units = this.sizeOf(block) >> 3;
-    if (units - kept < MIN_UNITS || units > SEGMENT_UNITS) return 0;
-    const freed = (units - kept) << 3;
-    this.setWord(block, 0, this.word(block, 0) - freed);
-    this.setWord(block + kept, 0, freed);
-    this.free(block + kept);
-    return freed;
-  }
-
-  /** Stops allocating from the present full-sized segments, so that each goes when its last block does. */
-  *closeSegments(): Steps {
-    for (let index = 0, count = this.#words.length; index < count; index++) {
-      if (this.#words[index].length !== 2 * SEGMENT_UNITS) continue;
-      this.#mergePending();
-      this.#forEachFree(index, (address, units) => this.#unlink(address, units));
-      this.#closed[index] = true;
-      if (this.#isVacant(index)) this.#dropSegment(index);
-      yield;
-    }
-  }
-
-  *reopenSegments(): Steps {
-    this.#mergePending();
-    for (let index = 0; index < this.#closed.length; index++) {
-      if (!this.#closed[index]) continue;
-      this.#closed[index] = false;
-      yield this.#forEachFree(index, (address, units) => this.#link(address, units));
-    }
-  }
-
-  /** Lets go of the empty segments that were kept in case they were needed again. */
-  trim(): void {
-    this.#mergePending();
-    for (const [index, { length }] of this.#words.entries()) {
-      if (length !== 2 * SEGMENT_UNITS || !this.#isVacant(index)) continue;
-      this.#unlink((index << OFFSET_BITS) + 1, SEGMENT_UNITS - 2);
-      this.#dropSegment(index);
-    }
-  }
-
-  #isVacant(segment: number): boolean {
-    const words = this.#words[segment];
-    return words[2] === (((words.length / 2 - 2) << 3) | FREE);
-  }
-
-  #forEachFree(segment: number, visit: (address: Address, units: number) => void): void {
-    const words = this.#words[segment];
-    for (let unit = 1; 2 * unit + 2 < words.length; unit += sizeIn(words[2 * unit]) >> 3) {
-      if (words[2 * unit] & FREE) visit((segment << OFFSET_BITS) + unit, words[2 * unit] >> 3);
-    }
-  }
-
-  /** Merging a block edits its neighbours' lists, which lie anywhere. Reading those ahead overlaps the cache misses. */
-  #mergePending(): void {
-    const pending = this.#pending;
-    let sum = 0;
-    for (const block of pending) {
-      const words = this.wordsOf(block);
-      const at = wordOffset(block);
-      const following = at + (sizeIn(words[at]) >> 2);
-      if (words[following] & FREE) sum ^= this.#touchLinks(words, following);
-      if (words[at] & FOLLOWS_FREE) sum ^= this.#touchLinks(words, at - 2 * words[at - 1]);
-    }
-    this.prefetched = sum & 0xff;
-    while (pending.length > 0) this.#merge(pending.pop() as Address);
-  }
-
-  #touchLinks(words: Int32Array, at: number): number {
-    const next = words[at + NEXT];
-    const previous = words[at + PREVIOUS];
-    return (next === 0 ? 0 : this.word(next, 0)) ^ (previous === 0 ? 0 : this.word(previous, 0));
-  }
-
-  #merge(block: Address): void {
-    const words = this.wordsOf(block);
-    const header = words[wordOffset(block)];
-    let address = block;
-    let units = sizeIn(header) >> 3;
-    const following = words[wordOffset(block) + 2 * units];
-    if (following & FREE) {
-      this.#unlink(block + units, following >> 3);
-      units += following >> 3;
-    }
-    if (header & FOLLOWS_FREE) {
-      const preceding = words[wordOffset(block) - 1];
-      address -= preceding;
-      this.#unlink(address, preceding);
-      units += preceding;
-    }
-    const wholeSegment = 2 * (units + 2) === words.length;
-    const segment = address >> OFFSET_BITS;
-    // An empty segment is kept while little else is free, or a value on the boundary would map and unmap it in turn.
-    const isSpare = units > SEGMENT_UNITS - 2 || this.#freeUnits > SEGMENT_UNITS / 2 || this.#closed[segment];
-    if (wholeSegment && isSpare) this.#dropSegment(segment);
-    else this.#link(address, units);
-  }
-
-  #dropSegment(index: number): void {
-    this.#meter.abandoned += this.#bytes[index].length - 16;
-    this.#bytes[index] = NO_BYTES;
-    this.#words[index] = NO_WORDS;
-    this.#doubles[index] = NO_DOUBLES;
-    this.#closed[index] = false;
+    const rest = this.arena.split(block, bytes);
+    if (rest === 0) return 0;
+    const size = this.sizeOf(rest);
+    this.free(rest);
+    return size;
   }
 
   /** Copies a block of `source`, which may be this heap, or only as much of it as is in use. */
@@ -331,86 +129,21 @@ export class Heap {
     const at = wordOffset(copy);
     if (size > 128) to.set(from.subarray(start + 1, start + size / 4), at + 1);
     else for (let i = 1; i < size / 4; i++) to[at + i] = from[start + i];
-    if (from[start] & NOTED) this.setNote(copy, noteIn(from[start]));
+    if (noteIn(from[start]) >= 0) this.setNote(copy, noteIn(from[start]));
     return copy;
   }
 
-  /** Takes the whole heap off the meter; the collector frees it once nothing refers to it. */
-  abandon(): void {
-    this.#meter.abandoned += this.used + this.#freeUnits * 8;
+  /** From now on its bytes count as background work's. */
+  moveToBackground(): void {
+    this.#meter.moveToBackground(this.used);
+    this.#meter = this.#meter.background;
+  }
+
+  /** Takes the heap off the meter. If the arena has other heaps, `contents` are freed for them to use. */
+  abandon(contents?: Releasable): void {
+    if (--this.arena.heapCount === 0) this.#meter.abandoned += this.arena.capacity;
+    else if (contents) this.dispose(contents);
     this.charge(-this.used);
     this.#meter = new Meter();
-  }
-
-  #makeRoom(units: number): Address {
-    for (let step = 0; step < STEPS_FOR_ROOM && this.disposals.step(); step++);
-    return this.#findFree(units) || this.#addSegment(units);
-  }
-
-  #findFree(units: number): Address {
-    if (this.#freeUnits < units) return 0;
-    const bin = binOf(units);
-    const first = this.#bins[bin];
-    if (first !== 0 && this.word(first, 0) >> 3 >= units) return first;
-    let mask = -1 << ((bin + 1) & 31);
-    for (let group = (bin + 1) >> 5; group < BIN_WORDS; group++, mask = -1) {
-      const filled = this.#filledBins[group] & mask;
-      if (filled !== 0) return this.#bins[(group << 5) + 31 - Math.clz32(filled & -filled)];
-    }
-    return 0;
-  }
-
-  #addSegment(wanted: number): Address {
-    const vacant = this.#words.indexOf(NO_WORDS);
-    const index = vacant < 0 ? this.#words.length : vacant;
-    if (index >= MAX_SEGMENTS) throw new RangeError('The database has reached its limit of 16 GiB');
-    // The first unit keeps addresses above zero, and the last is a block that is never free.
-    const least = Math.max(wanted + 2, SEGMENT_SIZES[index] ?? SEGMENT_UNITS);
-    const units = SEGMENT_SIZES.find((size) => size >= least) ?? least;
-    const memory = new ArrayBuffer(units * 8);
-    if (this.#bins === NO_WORDS) {
-      this.#bins = new Int32Array(BIN_WORDS * 32);
-      this.#filledBins = new Int32Array(BIN_WORDS);
-    }
-    this.#bytes[index] = withWords(Buffer.from(memory));
-    this.#words[index] = new Int32Array(memory);
-    this.#doubles[index] = new Float64Array(memory);
-    this.#closed[index] = false;
-    const address = (index << OFFSET_BITS) + 1;
-    this.#link(address, units - 2);
-    return address;
-  }
-
-  #link(address: Address, units: number): void {
-    const words = this.wordsOf(address);
-    const at = wordOffset(address);
-    const bin = binOf(units);
-    const isClosed = this.#closed[address >> OFFSET_BITS];
-    const next = isClosed ? 0 : this.#bins[bin];
-    words[at] = (units << 3) | FREE;
-    words[at + NEXT] = next;
-    words[at + PREVIOUS] = 0;
-    words[at + 2 * units - 1] = units;
-    words[at + 2 * units] |= FOLLOWS_FREE;
-    if (isClosed) return;
-    if (next !== 0) this.setWord(next, PREVIOUS, address);
-    this.#bins[bin] = address;
-    this.#filledBins[bin >> 5] |= 1 << (bin & 31);
-    this.#freeUnits += units;
-  }
-
-  #unlink(address: Address, units: number): void {
-    if (this.#closed[address >> OFFSET_BITS]) return;
-    const next = this.word(address, NEXT);
-    const previous = this.word(address, PREVIOUS);
-    this.#freeUnits -= units;
-    if (next !== 0) this.setWord(next, PREVIOUS, previous);
-    if (previous !== 0) {
-      this.setWord(previous, NEXT, next);
-      return;
-    }
-    const bin = binOf(units);
-    this.#bins[bin] = next;
-    if (next === 0) this.#filledBins[bin >> 5] &= ~(1 << (bin & 31));
   }
 }

@@ -1,12 +1,16 @@
 import type { Int } from '../support/integers';
 import { Slice } from '../support/slice';
+import type { Steps } from '../support/visiting';
+import type { Arena } from './arena';
 import { OwnedStrings } from './bits/owned-strings';
 import type { PagePool } from './bits/page-pool';
 import { PagedString } from './bits/paged-string';
+import type { Address } from './blocks';
 import { Deadlines } from './deadlines';
 import { FieldSchedule } from './field-schedule';
-import { type Address, Heap, type Meter, type Structure } from './heap';
+import { Heap, type Structure } from './heap';
 import { type Entry, HASH_TYPE, type Holder, type Kind, STRING_TYPE, TIMED_HASH_FORM } from './kind';
+import type { Meter } from './meter';
 import { Pack } from './pack';
 import { OWNER_WORD, Table } from './table';
 import { structureOf } from './types/structures';
@@ -18,29 +22,21 @@ export interface Held {
   readonly type: number;
   readonly address: Address;
   readonly isPacked: boolean;
-  /** Whose heap it is in. A paged string is in nobody's. */
-  readonly host: Keyspace;
 }
 
-/** The entry's word of facts: | access: 24 | lodged | packed | snapshot mark | edited | held | type: 3 | */
+/** The entry's word of facts: | access: 24 | spare | packed | snapshot mark | edited | held | type: 3 | */
 const FACTS = OWNER_WORD;
 const TYPE_MASK = 7;
 const HELD = 8;
 const EDITED = 16;
 const MARK = 32;
 const PACKED = 64;
-const LODGED = 128;
-const FORM = TYPE_MASK | HELD | PACKED | LODGED;
+const FORM = TYPE_MASK | HELD | PACKED;
 const ACCESS_SHIFT = 8;
 const NO_SLOT = -1;
-/** Moving a larger structure to another database leaves it lodged in the heap where it is. */
-const LARGEST_COPIED = 16 * 1024;
+const KEYS_FREED_PER_STEP = 256;
 /** A held value's address takes the place of the value bytes. Its entry always has room for a deadline. */
 export const HANDLE_ROOM: Slice = Slice.of(Buffer.alloc(4));
-
-function earliestFieldOf({ type, address, host }: Held): number {
-  return type === TIMED_HASH_FORM ? new TimedHash(host.heap, address).deadlines.order.leastScore : Infinity;
-}
 
 /**
  * The keys of one database and everything they own, in a heap of their own: a flush drops the whole keyspace,
@@ -53,17 +49,15 @@ export class Keyspace implements Holder {
   readonly fieldSchedule: FieldSchedule;
   /** Set while a snapshot is being written: it is given each entry that it lacks before that entry changes. */
   saver: ((entry: Entry) => void) | undefined = undefined;
+  /** Whether it has been flushed. A snapshot may still be reading it. */
+  isDiscarded = false;
   readonly #pages: PagePool;
   readonly #strings: OwnedStrings;
-  /** The hosts of the entries that are lodged elsewhere, and how many values each keyspace has lodged here. */
-  #hosts: Map<Entry, Keyspace> | undefined = undefined;
-  #lodgers: Map<Keyspace, number> | undefined = undefined;
   /** The mark of entries that no snapshot is waiting for. */
   #savedMark = 0;
-  #discarded = false;
 
-  constructor(meter: Meter, pages: PagePool) {
-    this.heap = new Heap(meter);
+  constructor(meter: Meter, pages: PagePool, arena?: Arena) {
+    this.heap = new Heap(meter, arena);
     this.table = Table.create(this.heap, 1);
     this.#pages = pages;
     this.#strings = new OwnedStrings(pages);
@@ -137,7 +131,7 @@ export class Keyspace implements Holder {
 
   blank(kind: Kind<unknown>): Held {
     const address = kind.blank ? kind.blank(this.heap) : Pack.allocate(this.heap, 0);
-    return { type: kind.code, address, isPacked: !kind.blank, host: this };
+    return { type: kind.code, address, isPacked: !kind.blank };
   }
 
   /** Replaces any value by a flat string, and returns the entry, which may have moved. */
@@ -155,15 +149,11 @@ export class Keyspace implements Holder {
 
   /** Turns an entry whose flat value is `HANDLE_ROOM` into one that holds `value`. */
   hold(entry: Entry, value: Held): void {
-    const { type, address, isPacked, host } = value;
-    const isLodged = host !== this && type !== STRING_TYPE;
-    this.#setFacts(entry, FORM, type | HELD | (isPacked ? PACKED : 0) | (isLodged ? LODGED : 0));
+    const { type, address, isPacked } = value;
+    this.#setFacts(entry, FORM, type | HELD | (isPacked ? PACKED : 0));
     this.repack(entry, address);
-    if (type === STRING_TYPE) this.#strings.add(address);
-    this.fieldSchedule.move(entry, Infinity, earliestFieldOf(value));
-    if (!isLodged) return;
-    this.#hosts = (this.#hosts ?? new Map()).set(entry, host);
-    host.#countLodger(this, 1);
+    if (type === STRING_TYPE) this.#strings.add(address, entry);
+    this.fieldSchedule.move(entry, Infinity, this.#earliestFieldOf(value));
   }
 
   repack(entry: Entry, pack: Address): void {
@@ -182,16 +172,11 @@ export class Keyspace implements Holder {
     return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
   }
 
-  heapOf(entry: Entry): Heap {
-    return this.#hostOf(entry).heap;
-  }
-
   held(entry: Entry): Held {
     return {
       type: this.#formOf(entry),
       address: this.handle(entry),
       isPacked: this.isPacked(entry),
-      host: this.#hostOf(entry),
     };
   }
 
@@ -203,46 +188,40 @@ export class Keyspace implements Holder {
   structure(entry: Entry): Structure | undefined {
     const type = this.#formOf(entry);
     if (type === STRING_TYPE || this.isPacked(entry)) return undefined;
-    return structureOf(type, this.heapOf(entry), this.handle(entry));
+    return structureOf(type, this.heap, this.handle(entry));
   }
 
-  /** A copy, for this keyspace to hold, of a value held by any. */
-  copyOf(value: Held): Held {
-    const { type, address, isPacked, host } = value;
+  /** A copy, for this keyspace to hold, of a value in the heap of any. */
+  copyOf({ type, address, isPacked }: Held, source: Heap): Held {
     let copy: Address;
     if (type === STRING_TYPE) copy = new PagedString(this.#pages, address).clone().address;
-    else if (isPacked) copy = this.heap.copyBlock(host.heap, address);
-    else copy = structureOf(type, host.heap, address).clone(this.heap);
-    return { type, address: copy, isPacked, host: this };
-  }
-
-  /** Whether a held value had better stay where it is when its key goes to another keyspace. */
-  staysPut(entry: Entry): boolean {
-    const structure = this.structure(entry);
-    if (!structure) return !this.isPacked(entry);
-    return structure.memory() > LARGEST_COPIED;
+    else if (isPacked) copy = this.heap.copyBlock(source, address);
+    else copy = structureOf(type, source, address).clone(this.heap);
+    return { type, address: copy, isPacked };
   }
 
   /** Takes the held value away from its entry, which is left an empty shell to be removed. */
   surrender(entry: Entry): Held {
     const value = this.held(entry);
     if (value.type === STRING_TYPE) this.#strings.delete(value.address);
-    this.fieldSchedule.move(entry, earliestFieldOf(value), Infinity);
-    this.#checkOut(entry);
+    this.fieldSchedule.move(entry, this.#earliestFieldOf(value), Infinity);
     this.#setFacts(entry, FORM, STRING_TYPE);
     return value;
   }
 
   /** Moves an entry to wherever the heap now allocates, and its value too unless that is larger than `limit`. */
   relocate(entry: Entry, limit: number): void {
-    if (this.#hostOf(entry) !== this) return;
     const moved = this.#follow(entry, this.table.relocate(entry));
-    if (this.typeOf(moved) === STRING_TYPE) return;
+    if (this.isFlat(moved)) return;
     const old = this.held(moved);
-    this.fieldSchedule.move(entry, earliestFieldOf(old), Infinity);
-    this.fieldSchedule.move(moved, Infinity, earliestFieldOf(old));
+    if (old.type === STRING_TYPE) {
+      this.#strings.setEntry(old.address, moved);
+      return;
+    }
+    this.fieldSchedule.move(entry, this.#earliestFieldOf(old), Infinity);
+    this.fieldSchedule.move(moved, Infinity, this.#earliestFieldOf(old));
     if (this.memory(moved) > limit) return;
-    const copy = this.copyOf(old);
+    const copy = this.copyOf(old, this.heap);
     this.#release(moved, old);
     this.hold(moved, copy);
   }
@@ -318,43 +297,37 @@ export class Keyspace implements Holder {
 
   endSnapshot(): void {
     this.saver = undefined;
-    if (this.#discarded) this.discard();
+    if (this.isDiscarded) this.#abandonHeap();
   }
 
-  /** Has other keyspaces take their own copies of what they have lodged here. */
-  sendLodgersHome(): void {
-    for (const lodger of this.#lodgers?.keys() ?? []) {
-      for (const [entry, host] of lodger.#hosts ?? []) {
-        if (host !== this || lodger.#discarded) continue;
-        const copy = lodger.copyOf(lodger.held(entry));
-        lodger.surrender(entry);
-        lodger.hold(entry, copy);
-      }
-    }
-  }
-
-  /** Lets go of everything, once no snapshot needs it. */
+  /** Takes everything off the meter at once. What a snapshot has yet to write stays until it has. */
   discard(): void {
-    this.#discarded = true;
-    this.heap.abandon();
-    if (this.saver !== undefined) return;
-    this.#strings.freeAll();
-    for (const entry of this.#hosts?.keys() ?? []) this.#release(entry, this.held(entry));
+    this.isDiscarded = true;
+    this.#strings.freeAll((entry) => this.preserve(entry));
+    if (this.saver === undefined) this.#abandonHeap();
+    else this.heap.moveToBackground();
   }
 
-  #countLodger(lodger: Keyspace, change: number): void {
-    this.#lodgers ??= new Map();
-    const count = (this.#lodgers.get(lodger) ?? 0) + change;
-    if (count > 0) this.#lodgers.set(lodger, count);
-    else this.#lodgers.delete(lodger);
+  #abandonHeap(): void {
+    const { heap, table } = this;
+    heap.abandon({ address: table.address, memory: () => heap.used, release: () => this.#releaseAll() });
   }
 
-  /** A host that remembered a lodger would keep its whole heap alive after a flush. */
-  #checkOut(entry: Entry): void {
-    const host = this.#hosts?.get(entry);
-    if (!host) return;
-    this.#hosts?.delete(entry);
-    host.#countLodger(this, -1);
+  /** The paged strings have been freed already. */
+  *#releaseAll(): Steps {
+    let cursor = 0;
+    do {
+      cursor = this.table.index.scan(cursor, KEYS_FREED_PER_STEP, (entry) => {
+        if (this.typeOf(entry) !== STRING_TYPE) this.#release(entry, this.held(entry));
+      });
+      yield;
+    } while (cursor !== 0);
+    this.fieldSchedule.free();
+    yield* this.table.release();
+  }
+
+  #earliestFieldOf({ type, address }: Held): number {
+    return type === TIMED_HASH_FORM ? new TimedHash(this.heap, address).deadlines.order.leastScore : Infinity;
   }
 
   #setFacts(entry: Entry, mask: number, bits: number): void {
@@ -380,16 +353,11 @@ export class Keyspace implements Holder {
     return this.heap.word(entry, FACTS) & TYPE_MASK;
   }
 
-  #hostOf(entry: Entry): Keyspace {
-    return this.heap.word(entry, FACTS) & LODGED ? (this.#hosts?.get(entry) as Keyspace) : this;
-  }
-
   #release(entry: Entry, value: Held): void {
-    const { type, address, isPacked, host } = value;
-    this.fieldSchedule.move(entry, earliestFieldOf(value), Infinity);
+    const { type, address, isPacked } = value;
+    this.fieldSchedule.move(entry, this.#earliestFieldOf(value), Infinity);
     if (type === STRING_TYPE) this.#strings.free(address);
     else if (isPacked) this.heap.free(address);
-    else host.heap.disposals.add(structureOf(type, host.heap, address));
-    if (host !== this) this.#checkOut(entry);
+    else this.heap.dispose(structureOf(type, this.heap, address));
   }
 }

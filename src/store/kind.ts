@@ -1,4 +1,5 @@
-import type { Address, Heap } from './heap';
+import type { Address } from './blocks';
+import type { Heap } from './heap';
 
 /** A key's record in the keyspace table. Zero is no key. */
 export type Entry = Address;
@@ -12,9 +13,9 @@ export const TIMED_HASH_FORM: number = TYPE_NAMES.length;
 
 /** Where a collection's pack or structure is kept. */
 export interface Shelf {
-  /** The address of the entry's pack or structure, in `heapOf(entry)`. */
+  readonly heap: Heap;
+  /** The address of the entry's pack or structure. */
   handle(entry: Entry): Address;
-  heapOf(entry: Entry): Heap;
   isPacked(entry: Entry): boolean;
   /** Records that a pack has moved. */
   repack(entry: Entry, pack: Address): void;

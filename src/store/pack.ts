@@ -1,5 +1,6 @@
 import { copyBytes, Slice } from '../support/slice';
-import { type Address, byteOffset, type Heap, wordOffset } from './heap';
+import { type Address, byteOffset, wordOffset } from './blocks';
+import type { Heap } from './heap';
 
 const COUNT = 1;
 const HEAD = 2;

@@ -1,5 +1,6 @@
 import { STOP, type Steps } from '../support/visiting';
-import { type Address, type Heap, wordOffset } from './heap';
+import { type Address, wordOffset } from './blocks';
+import type { Heap } from './heap';
 import { type Compare, type Precedes, TreeNode } from './tree-node';
 
 const WIDTH = 64;

@@ -1,4 +1,5 @@
-import { type Address, type Heap, wordOffset } from './heap';
+import { type Address, wordOffset } from './blocks';
+import type { Heap } from './heap';
 
 /** An index's directory has a card for each shard. */
 export const CARD_WORDS = 3;

@@ -1,14 +1,36 @@
 import { MAX_INTEGER_BYTES } from '../support/integers';
 import { withWords } from '../support/slice';
 import { type AccessSettings, AccessTracker } from './access';
+import type { Arena } from './arena';
 import { PagePool } from './bits/page-pool';
 import { PAGE_BYTES } from './bits/page-size';
+import { Compaction } from './compaction';
 import { Database, KeyCounters, type SharedState, type StoreObserver } from './database';
-import { type Heap, Meter } from './heap';
+import type { Keyspace } from './keyspace';
+import { Meter } from './meter';
 
 const WORTH_COLLECTING = 16 * 1024 * 1024;
+const WORTH_REVIEWING = 32 * 2 ** 20;
+/** An arena holds 16 GiB, which leaves ample room above such a limit. */
+const LARGEST_SHARED_LIMIT = 4 * 2 ** 30;
 
-const UNOBSERVED: StoreObserver = { changed() {}, noticed() {}, droppingFields() {}, replacing() {}, replaced() {} };
+interface StoreSettings extends AccessSettings {
+  readonly databases: number;
+  readonly maxmemory: number;
+}
+
+function keyspacesOf(databases: readonly Database[]): Keyspace[] {
+  return databases.filter((db) => db.isInUse).map(({ keyspace }) => keyspace);
+}
+
+const UNOBSERVED: StoreObserver = {
+  wantsFields: false,
+  changed() {},
+  noticed() {},
+  droppingFields() {},
+  replacing() {},
+  replaced() {},
+};
 
 /** All of one server's data. */
 export class Store implements SharedState {
@@ -23,17 +45,30 @@ export class Store implements SharedState {
   readonly pages: PagePool = new PagePool(this.meter);
   readonly accesses: AccessTracker;
   readonly databases: readonly Database[];
+  readonly #settings: StoreSettings;
+  readonly #compactions = new WeakMap<Arena, Compaction>();
 
   constructor(
-    settings: AccessSettings & { readonly databases: number },
+    settings: StoreSettings,
     readonly observer: StoreObserver,
   ) {
+    this.#settings = settings;
     this.accesses = new AccessTracker(settings);
     this.databases = Array.from({ length: settings.databases }, (_, index) => new Database(index, this));
   }
 
+  /**
+   * Under `maxmemory` the databases share an arena, so that what is evicted from one makes room for another.
+   * Otherwise each has its own, which a flush can drop whole.
+   */
+  sharedArena(databases: readonly Database[] = this.databases): Arena | undefined {
+    const { maxmemory } = this.#settings;
+    if (maxmemory === 0 || maxmemory > LARGEST_SHARED_LIMIT) return undefined;
+    return databases.find((db) => db.isInUse)?.keyspace.heap.arena;
+  }
+
   flush(): void {
-    for (const db of this.databases) db.flush(false);
+    for (const db of this.databases) db.flush();
   }
 
   /** Empty databases to load into. Nothing in them expires, and nobody is told of it. */
@@ -49,8 +84,9 @@ export class Store implements SharedState {
       changes: 0,
       observer: UNOBSERVED,
     };
-    const state = { ...shared, counters: new KeyCounters() };
-    return this.databases.map(({ index }) => new Database(index, state));
+    const state = { ...shared, counters: new KeyCounters(), sharedArena: () => this.sharedArena(spares) };
+    const spares: Database[] = this.databases.map(({ index }) => new Database(index, state));
+    return spares;
   }
 
   /** Drops every key, and takes over those of the spare databases. */
@@ -74,29 +110,39 @@ export class Store implements SharedState {
 
   /** Builds old results of BITOP, frees deleted values, and compacts. Returns false if `shouldStop` cut it short. */
   tidy(shouldStop: () => boolean): boolean {
-    while (this.pages.recipes.step()) if (shouldStop()) return false;
-    return this.databases.every((db) => {
-      while (db.tidy()) if (shouldStop()) return false;
-      return true;
-    });
+    const { recipes, dense } = this.pages;
+    while (recipes.step() || dense.step()) if (shouldStop()) return false;
+    for (const arena of this.arenas.keys()) {
+      while (arena.disposals.step() || this.#compactions.get(arena)?.step()) if (shouldStop()) return false;
+    }
+    return true;
   }
 
-  *heaps(): Iterable<[name: string, heap: Heap]> {
-    for (const db of this.databases) if (db.isInUse) yield [`db${db.index}`, db.keyspace.heap];
-    yield ['sparse pages', this.pages.heap];
+  /** The databases' arenas, each with the keyspaces in it. */
+  get arenas(): Map<Arena, Keyspace[]> {
+    const arenas = new Map<Arena, Keyspace[]>();
+    for (const keyspace of keyspacesOf(this.databases)) {
+      const { arena } = keyspace.heap;
+      if (!arenas.get(arena)?.push(keyspace)) arenas.set(arena, [keyspace]);
+    }
+    return arenas;
   }
 
   /** What has been obtained for data, and is free. */
   get gapBytes(): number {
-    return [...this.heaps()].reduce((sum, [, heap]) => sum + heap.gapBytes, this.pages.dense.vacantCount * PAGE_BYTES);
+    const { heap, dense } = this.pages;
+    return [...this.arenas.keys(), heap.arena].reduce(
+      (sum, { gapBytes }) => sum + gapBytes,
+      dense.vacantCount * PAGE_BYTES,
+    );
   }
 
   /** Frees now what would be freed in time. */
   purge(): void {
     while (this.pages.recipes.step(true));
-    for (const [, heap] of this.heaps()) {
-      while (heap.disposals.step());
-      heap.trim();
+    for (const arena of [...this.arenas.keys(), this.pages.heap.arena]) {
+      while (arena.disposals.step());
+      arena.trim();
     }
     this.returnMemory();
   }
@@ -104,7 +150,13 @@ export class Store implements SharedState {
   /** Called about once a second. */
   review(): void {
     this.pages.recipes.review();
-    for (const db of this.databases) db.reviewMemory();
+    this.pages.dense.review();
+    for (const [arena, keyspaces] of this.arenas) {
+      if (arena.capacity < WORTH_REVIEWING) continue;
+      const compaction = this.#compactions.get(arena) ?? new Compaction(arena);
+      this.#compactions.set(arena, compaction);
+      compaction.review(keyspaces);
+    }
   }
 
   /**
@@ -113,9 +165,11 @@ export class Store implements SharedState {
    */
   returnMemory(): void {
     this.pages.trim();
-    if (this.meter.abandoned < WORTH_COLLECTING) return;
-    const bytes = Math.min(this.meter.abandoned, 2 ** 30) + 8 * WORTH_COLLECTING;
-    this.meter.abandoned = 0;
+    const { meter } = this;
+    const abandoned = meter.abandoned + meter.background.abandoned;
+    if (abandoned < WORTH_COLLECTING) return;
+    const bytes = Math.min(abandoned, 2 ** 30) + 8 * WORTH_COLLECTING;
+    meter.abandoned = meter.background.abandoned = 0;
     try {
       new ArrayBuffer(bytes);
     } catch {

@@ -1,8 +1,9 @@
 import { copyBytes, Slice } from '../support/slice';
 import type { Steps } from '../support/visiting';
+import { type Address, byteOffset, noteIn, wordOffset } from './blocks';
 import type { Guard } from './disposals';
 import { HashIndex, INDEX_WORDS } from './hash-index';
-import { type Address, byteOffset, type Heap, noteIn, type Structure, wordOffset } from './heap';
+import type { Heap, Structure } from './heap';
 import { hashKey, randomSeed } from './key-hash';
 
 /** The first word of a record that a table's owner may use. */
@@ -75,7 +76,7 @@ export class Table implements Structure {
     try {
       return use(table);
     } finally {
-      heap.disposals.add(table);
+      heap.dispose(table);
     }
   }
 

@@ -1,4 +1,5 @@
-import { type Address, doubleOffset, type Heap, wordOffset } from './heap';
+import { type Address, doubleOffset, wordOffset } from './blocks';
+import type { Heap } from './heap';
 
 const COUNT = 1;
 const CAPACITY = 2;

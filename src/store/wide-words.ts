@@ -1,5 +1,6 @@
 import type { Int } from '../support/integers';
-import { type Address, type Heap, wordOffset } from './heap';
+import { type Address, wordOffset } from './blocks';
+import type { Heap } from './heap';
 
 // A 64-bit integer in two words of a block, the high one first.
 

@@ -8,7 +8,6 @@ import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { redisName, SETTINGS } from '../../src/settings/table';
 import { explainFailure } from '../../src/support/permissions';
 import { type CliOptions, freePort, runCli, startCli } from '../support/cli-process';
-import { RawClient } from '../support/raw-client';
 import { connect, infoField, temporaryDir } from '../support/servers';
 
 const folder = mkdtempSync(join(tmpdir(), 'resplet-'));
@@ -204,26 +203,50 @@ test.runIf(isUnix)('exec passes on signals', async () => {
   expect(await once(wrapper, 'exit')).toEqual([143, null]);
 });
 
-test.runIf(isUnix)('running out of file descriptors does not end the process', async () => {
-  const address = { host: '127.0.0.1', port: await freePort() };
-  const server = spawn('sh', [
-    '-c',
-    'ulimit -n 64 && exec "$@"',
-    'sh',
-    process.execPath,
-    'dist/cli.js',
-    '--port',
-    String(address.port),
-  ]);
-  onTestFinished(() => void server.kill());
-  await once(server.stdout, 'data');
-  const first = await connect(address);
-  const crowd = await Promise.all(Array.from({ length: 100 }, () => RawClient.connect(address)));
+test.runIf(process.platform === 'linux')('clients leave enough file descriptors to save with', async () => {
+  const dir = temporaryDir();
+  const through = ['sh', '-c', 'ulimit -n 128 && exec "$@"', 'sh'];
+  const server = await startCli(['--dir', dir, '--save', '3600 1'], { through });
+  onTestFinished(async () => void (await server.stop('SIGKILL')));
+  expect(server.output()).toContain('maxclients is lowered to 80');
+  const first = await connect(server);
+  const crowd = await Promise.all(Array.from({ length: 140 }, () => connect(server)));
   const answers = await Promise.all(crowd.map((client) => client.call('PING').catch(() => 'closed')));
-  expect(new Set(answers)).toEqual(new Set(['PONG', 'closed']));
-  expect(String(await first.call('INFO'))).toContain('used_memory_rss');
-  await Promise.all(crowd.map((client) => client.close()));
-  await expect.poll(async () => (await connect(address)).call('PING')).toBe('PONG');
+  expect(answers.filter((answer) => answer === 'PONG')).toHaveLength(79);
+  expect(String(await first.call('CONFIG', 'SET', 'maxclients', 81))).toMatch(
+    /specified number of clients, try with 80$/,
+  );
+  expect([await first.call('SET', 'k', 'v'), await first.call('SAVE'), await first.call('DEL', 'k')]).toEqual([
+    'OK',
+    'OK',
+    1,
+  ]);
+  expect(await server.stop()).toBe(0);
+  expect(server.output()).not.toContain('EMFILE');
+});
+
+test
+  .runIf(process.platform === 'linux')
+  .for([
+    [['--requirepass', 'hush']],
+    [['--requirepass', '--hush']],
+    [['--requirepass=hush']],
+    [['--masterauth hush']],
+    [['--user', 'app', 'on', '>hush', '+@all']],
+    [['--rename-command', 'config', 'hush']],
+  ])('the process list does not show the secret in %j', async ([flags]) => {
+  const { pid, port } = await start(flags);
+  const shown = readFileSync(`/proc/${pid}/cmdline`, 'utf8');
+  expect([shown.includes('hush'), shown.includes(`--port ${port}`)]).toEqual([false, true]);
+});
+
+test.runIf(process.platform === 'linux')('under ulimit -v, a script names the cure', async () => {
+  const server = await startCli([], { through: ['sh', '-c', 'ulimit -v 6000000 && exec "$@"', 'sh'] });
+  onTestFinished(async () => void (await server.stop('SIGKILL')));
+  // The latest versions of Node do without the reservation by themselves.
+  expect(String(await (await connect(server)).call('EVAL', "return 'ran'", 0))).toMatch(
+    /--disable-wasm-trap-handler|^ran$/,
+  );
 });
 
 test('DEBUG SLEEP works once it is enabled', async () => {

@@ -242,3 +242,36 @@ test('resplet cluster serves on successive ports, and announces what it is told 
     'resplet: primaries must be a whole number, 1 or more\n',
   ]);
 });
+
+test('a replica names its primary in CONFIG GET, through a failover and a reset', async () => {
+  const cluster = await serveCluster({ primaries: 1, replicas: 1 });
+  const [first, second] = cluster.nodes;
+  const primaries = () => cluster.nodes.map((node) => (node.call('CONFIG', 'GET', 'replicaof') as string[])[1]);
+  expect(primaries()).toEqual(['', `127.0.0.1 ${first.port}`]);
+  cluster.failover(second);
+  expect(first.call('CONFIG', 'SET', 'timeout', 0)).toBe('OK');
+  expect(primaries()).toEqual([`127.0.0.1 ${second.port}`, '']);
+  cluster.reset();
+  expect(primaries()).toEqual(['', `127.0.0.1 ${first.port}`]);
+});
+
+test.for([
+  ['7.2', 'SORT {a}l BY {a}w_*', 'BY option of SORT denied in Cluster mode.'],
+  ['7.2', 'SORT {a}l GET #', 'GET option of SORT denied in Cluster mode.'],
+  ['8.8', 'SORT {a}l BY {a}w_* GET #', '1,2'],
+  ['8.8', 'SORT {a}l BY nosort GET {a}w_*->f', ','],
+  ['8.8', 'SORT {a}l BY {b}w_*', 'when keys formed by the pattern may be in different slots.'],
+  ['8.8', 'SORT {a}l GET *{a}', 'when keys formed by the pattern may be in different slots.'],
+  ['7.2', "EVAL return(redis.pcall('mget','a','b')) 0", 'a non local key in a cluster node'],
+  [
+    '8.8',
+    "EVAL return(redis.pcall('mget','a','b')) 0",
+    "Command 'mget' in script attempted to access keys that don't hash",
+  ],
+  ['7.2', 'SUNSUBSCRIBE a b', 'CROSSSLOT'],
+  ['8.8', 'SUNSUBSCRIBE a b', 'sunsubscribe,a,0'],
+])('as %s, in a cluster, %s', async ([redisVersion, line, answer]) => {
+  const { client } = await serverAndClient({ clusterEnabled: true, redisVersion });
+  await client.call('RPUSH', '{a}l', 2, 1);
+  expect(String(await client.call(...line.split(' ')))).toContain(answer);
+});

@@ -129,3 +129,10 @@ describe.each(MODES)('%s', (_, mode) => {
     await expect(server.waitFor({ command: 'set', keys: 'k' } as never)).rejects.toThrow('Did you mean key?');
   });
 });
+
+test('a recording hides the password of a CONFIG that was renamed, under either name', async () => {
+  const { server, client } = await serverAndClient({ renameCommand: { config: 'tune' } });
+  const recording = server.record();
+  for (const name of ['CONFIG', 'TUNE']) await client.call(name, 'SET', 'masterauth', 'secret');
+  expect(recording.commands.map(({ args }) => args[2])).toEqual(['(redacted)', '(redacted)']);
+});

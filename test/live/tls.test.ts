@@ -144,3 +144,16 @@ test('a replica connects by TLS, and only to a primary that the authority vouche
   const { log } = await openEngine({ ...following, tlsCaCertFile: file('stranger.crt') });
   await expect.poll(() => log.join()).toMatch(/is down, and will be tried again: .*certificate/);
 });
+
+test('a replica shows its primary the client certificate, if it has one', async () => {
+  const { tlsPort } = await secureServer();
+  const { client } = await secureServer({
+    tlsReplication: true,
+    replicaof: `127.0.0.1 ${tlsPort}`,
+    tlsCertFile: file('stranger.crt'),
+    tlsKeyFile: file('stranger.key'),
+    tlsClientCertFile: file('client.crt'),
+    tlsClientKeyFile: file('client.key'),
+  });
+  await expect.poll(() => client.call('ROLE'), { timeout: 10_000 }).toContain('connected');
+});

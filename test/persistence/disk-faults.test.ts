@@ -1,6 +1,7 @@
 import { cpSync } from 'node:fs';
 import { beforeEach, expect, test, vi } from 'vitest';
-import { connect, infoField, temporaryDir, untilInfo } from '../support/servers';
+import { caughtUp } from '../replication/support';
+import { connect, infoField, openEngine, temporaryDir, untilInfo } from '../support/servers';
 import { times } from './support/datasets';
 import { filesIn, INCREMENT, run, start } from './support/servers';
 
@@ -198,4 +199,64 @@ test('the files as they are before each step of a rewrite load with every acknow
   while ((await infoField(client, 'aof_rewrite_in_progress')) === '1');
   expect(crashes.length).toBeGreaterThan(10);
   for (const crash of crashes) expect(Number(await counterInLog(crash.copy)) - crash.acknowledged).toBeOneOf([0, 1]);
+});
+
+test.for(['by itself', 'when asked'])(
+  'a replica whose log fails keeps little of the stream, and recovers %s',
+  async (how) => {
+    const dir = temporaryDir();
+    const primary = await start();
+    const { engine, client, stop } = await openEngine({
+      dir,
+      appendonly: true,
+      replicaof: `127.0.0.1 ${primary.port}`,
+    });
+    await caughtUp(primary.client, client);
+    await untilInfo(client, 'aof_rewrite_in_progress', 0);
+    disk.full = /./;
+    for (let round = 0; round < (how === 'by itself' ? 40 : 2); round++) {
+      await run(primary.client, 'INCR n', ['SET', 'large', Buffer.alloc(2 ** 20, round)]);
+      await caughtUp(primary.client, client);
+    }
+    const { journal } = engine as unknown as { journal: { pending: Buffer } };
+    expect(journal.pending.length).toBeLessThan(18 * 2 ** 20);
+    expect(await infoField(client, 'aof_last_write_status')).toBe('err');
+
+    // The file that it was appending to stays unwritable, as one does that has reached a limit of size.
+    const increments = Object.keys(filesIn(dir)).filter((name) => name.endsWith('incr.aof'));
+    disk.full = new RegExp(increments.join('|'));
+    if (how === 'when asked') await run(client, 'BGREWRITEAOF');
+    await untilInfo(client, 'aof_last_write_status', 'ok');
+    const count = await primary.client.call('INCR', 'n');
+    await caughtUp(primary.client, client);
+    await stop();
+    expect(await counterInLog(dir)).toBe(String(count));
+  },
+);
+
+test('under always, a write that was dropped from the log is answered only once a rewrite has it', async () => {
+  const dir = temporaryDir();
+  const server = await start({ dir, ...ALWAYS });
+  disk.full = /./;
+  let isAnswered = false;
+  const answer = (await connect(server)).call('INCR', 'n').finally(() => {
+    isAnswered = true;
+  });
+  await untilInfo(server.client, 'aof_last_write_status', 'err');
+  await server.client.call('BGREWRITEAOF');
+  await untilInfo(server.client, 'aof_rewrites_consecutive_failures', 2);
+  expect([isAnswered, await server.client.call('INCR', 'n')]).toMatchObject([false, MISCONF]);
+  disk.full = undefined;
+  expect(await answer).toBe(1);
+  await server.stop();
+  expect(await counterInLog(dir)).toBe('1');
+});
+
+test.for(['uncreatable', 'full'] as const)('a full copy arrives when temporary files are %s', async (fault) => {
+  const primary = await start();
+  await run(primary.client, ...times(12, (index) => ['SET', index, Buffer.alloc(2 ** 20, index + 1)]));
+  disk[fault] = /temp-/;
+  const { client } = await start({ replicaof: `127.0.0.1 ${primary.port}` });
+  await caughtUp(primary.client, client);
+  expect(await client.call('GETRANGE', 11, -1, -1)).toBe('\x0c');
 });

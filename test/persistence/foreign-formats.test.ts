@@ -31,6 +31,14 @@ test('a file written with rdbchecksum off loads', async () => {
   expect(await (await start({ dir })).client.call('GET', 'k')).toBe('v');
 });
 
+test('a file of a newer version loads, with a notice, if it holds nothing new', async () => {
+  const dir = temporaryDir();
+  writeFileSync(join(dir, 'dump.rdb'), rdbFile(15, record('k', bytes(0, string('v')))));
+  const { client, log } = await start({ dir });
+  expect(await client.call('GET', 'k')).toBe('v');
+  expect(log.join()).toContain('RDB version 15, which is newer than 14');
+});
+
 test.for<[string, string, Buffer]>([
   ['a value of type 22', 'dump.rdb', rdbFile(12, record('k', bytes(22, 0)))],
   ["unknown command 'VADD'", 'appendonly.aof', logOf('SET k v', 'VADD v VALUES 1 1 a')],
@@ -38,7 +46,7 @@ test.for<[string, string, Buffer]>([
   ["a module's data", 'dump.rdb', rdbFile(10, 247, 0)],
   ['an array', 'dump.rdb', rdbFile(14, record('k', bytes(28, 0)))],
   ['entries that XNACK released', 'dump.rdb', rdbFile(14, record('k', stream(27, true)))],
-  ['RDB version is 15', 'dump.rdb', rdbFile(15)],
+  ['a value of type 60', 'dump.rdb', rdbFile(15, record('k', bytes(60, 0)))],
   ["Valkey's after 80", 'dump.rdb', bytes('VALKEY081', 0xff, little(8, 0))],
   ['database 16', 'dump.rdb', rdbFile(10, 254, 16)],
 ])('start-up stops and says "%s"', async ([cause, path, content]) => {

@@ -1,9 +1,12 @@
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Hash } from '../../src/store/types/hash';
 import { freePort, startCli } from '../support/cli-process';
 import { connect, infoField, openEngine, serverAndClient, temporaryDir, untilInfo } from '../support/servers';
-import { caughtUp, muteReplica, primaryAndReplica, replicaOf, syncCounts } from './support';
+import { caughtUp, encoded, muteReplica, primaryAndReplica, replicaOf, syncCounts } from './support';
 
 const READ_ONLY = new Error("READONLY You can't write against a read only replica.");
 
@@ -187,4 +190,50 @@ test('SAVE does not cost a replica the copy that is being made', async () => {
   await server.waitFor({ command: 'psync' });
   server.call('SAVE');
   expect([(await linked).server.call('DBSIZE'), (await syncCounts(client)).full]).toEqual([100_000, 1]);
+});
+
+test('a replica that stands in for an older version counts commands under their own names', async () => {
+  const { primary, replica } = await primaryAndReplica({}, { redisVersion: '7.2' });
+  await primary.client.call('ZADD', 'z', 1, 'a');
+  await caughtUp(primary.client, replica.client);
+  expect(String(await replica.client.call('INFO', 'commandstats')).match(/cmdstat_z\w+/g)).toEqual(['cmdstat_zadd']);
+});
+
+test('ROLE says handshake while the primary has accepted and is silent', async () => {
+  const silent = createServer((socket) => onTestFinished(() => void socket.destroy()));
+  await once(silent.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void silent.close());
+  const { client } = await serverAndClient({ replicaof: `127.0.0.1 ${(silent.address() as AddressInfo).port}` });
+  await expect.poll(() => client.call('ROLE'), { interval: 1 }).toContain('handshake');
+});
+
+test('a replica tells its primary which Valkey it can follow', async () => {
+  const heard: string[] = [];
+  const primary = createServer((socket) => {
+    onTestFinished(() => void socket.destroy());
+    socket.on('data', (bytes) => heard.push(String(bytes)) && !bytes.includes('PSYNC') && socket.write('+OK\r\n'));
+  });
+  await once(primary.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void primary.close());
+  await serverAndClient({ replicaof: `127.0.0.1 ${(primary.address() as AddressInfo).port}` });
+  await expect
+    .poll(() => heard.slice(-2), { interval: 1 })
+    .toEqual([encoded('REPLCONF version 9.0.0'), encoded('PSYNC ? -1')]);
+});
+
+test('HRANDFIELD on a replica passes over hidden fields once, however many it draws', async () => {
+  const primary = await serverAndClient();
+  primary.server.clock.freeze();
+  const { engine, client } = await openEngine({ replicaof: `127.0.0.1 ${primary.server.port}` });
+  const fill = "for i = 1, 5000 do redis.call('HSETEX', 'h', 'PX', 60000, 'FIELDS', 1, i, i) end";
+  await primary.client.pipeline([
+    ['EVAL', fill, 0],
+    ['HSET', 'h', 'alive', 1],
+  ]);
+  await caughtUp(primary.client, client);
+  engine.clock.advance(120_000);
+  const draws = vi.spyOn(Hash.prototype, 'visitRandom');
+  onTestFinished(() => draws.mockRestore());
+  expect(await client.call('HRANDFIELD', 'h', -20)).toEqual(Array(20).fill('alive'));
+  expect(draws.mock.calls.length).toBeLessThan(1000);
 });

@@ -31,9 +31,9 @@ test.for(TYPES)('a large %s leaves the count of memory at once, and its blocks a
   const [db] = engine.store.databases;
   db.delete(Slice.ofText('big'));
   expect(engine.store.meter.bytes).toBe(before);
-  expect(db.tidy()).toBe(true);
+  expect(db.keyspace.heap.disposals.count).toBe(1);
   engine.store.tidy(() => false);
-  expect([db.tidy(), engine.store.meter.bytes]).toEqual([false, before]);
+  expect([db.keyspace.heap.disposals.count, engine.store.meter.bytes]).toEqual([0, before]);
 });
 
 test.for(TYPES)('a large %s that is moved outlives the database that it came from', async (type) => {
@@ -74,11 +74,11 @@ test('a few survivors are moved out of their segments, which go back to the syst
   const firstPage = (await client.call('SSCAN', 'set', 0, 'COUNT', 400)) as [string, string[]];
   await client.call('EVAL', "for i = 1, 3000 do if i % 100 > 0 then redis.call('DEL', i) end end", 0);
   const [db] = engine.store.databases;
-  const { heap } = db.keyspace;
-  expect(heap.capacity).toBeGreaterThan(120e6);
-  for (let review = 0; review < 2; review++) db.reviewMemory();
-  for (let step = 0; db.tidy(); step++) await client.call('SET', `meanwhile ${step % 50}`, step);
-  expect(heap.capacity).toBeLessThan(40e6);
+  const { arena } = db.keyspace.heap;
+  expect(arena.capacity).toBeGreaterThan(120e6);
+  for (let review = 0; review < 2; review++) engine.store.review();
+  for (let step = 0; !engine.store.tidy(() => true); step++) await client.call('SET', `meanwhile ${step % 50}`, step);
+  expect(arena.capacity).toBeLessThan(40e6);
 
   expect(await client.call('GET', 1200)).toBe('0'.repeat(40_000));
   expect(await client.call('TTL', 1200)).toBeGreaterThan(2100);
@@ -93,7 +93,7 @@ test('a database of one key is small', async () => {
   const { engine, client } = await openEngine();
   await client.call('SET', 'key', 'value', 'EX', 100);
   expect(
-    engine.store.databases[0].keyspace.heap.capacity + engine.store.databases[0].keyspace.deadlines.memory(),
+    engine.store.databases[0].keyspace.heap.arena.capacity + engine.store.databases[0].keyspace.deadlines.memory(),
   ).toBeLessThan(1024);
 });
 
@@ -170,11 +170,11 @@ test('a flushed database is not kept alive by the one that its deleted value was
     ['SELECT', 1],
     ['DEL', 'key'],
   ]);
-  const [host, lodger] = engine.store.databases;
-  const forgotten = new WeakRef(lodger.keyspace);
+  const [source, target] = engine.store.databases;
+  const forgotten = new WeakRef(target.keyspace);
   await client.call('FLUSHDB');
   await client.call('PING');
   setFlagsFromString('--expose-gc');
   runInNewContext('gc')();
-  expect([forgotten.deref(), host.isEmpty]).toEqual([undefined, true]);
+  expect([forgotten.deref(), source.isEmpty]).toEqual([undefined, true]);
 });

@@ -44,7 +44,7 @@ test('a key that the other server does not take stays', async () => {
   ]);
   await target.server.close();
   expect([String(await migrate(0, 5000)), await client.call('GET', 'a')]).toEqual([
-    expect.stringContaining('IOERR'),
+    expect.stringContaining('IOERR error or timeout writing to target instance'),
     '1',
   ]);
 });

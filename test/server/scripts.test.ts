@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { infoField, serverAndClient } from '../support/servers';
+import { infoField, openEngine, serverAndClient } from '../support/servers';
 
 async function evaluator(options = {}) {
   const { client } = await serverAndClient(options);
@@ -160,3 +161,55 @@ test("one server's scripts are not another's", async () => {
     '1.23456',
   ]);
 });
+
+test("a function with many parameters and `...` does not run past Lua's stack", async () => {
+  const { run } = await evaluator();
+  const names = Array.from({ length: 190 }, (_, index) => `p${index}`).join();
+  const script = `local function f(${names}, ...) return select('#', ...) end
+    local kept = {}
+    for i = 1, 300 do kept[i] = coroutine.wrap(function() return f() + i end)() end
+    collectgarbage()
+    return kept[300]`;
+  expect(await run(script)).toBe(300);
+});
+
+test('long strings that differ in one byte do not collide, which would stop the script', async () => {
+  const { run } = await evaluator();
+  const script = `local kept, head, tail = {}, string.rep('x', 330), string.rep('x', 20)
+    for i = 100000, 160000 do kept[head .. i .. tail .. tail .. 'x'] = true end return 'done'`;
+  expect(await run(script)).toBe('done');
+});
+
+test('loading a library looks at no other', async () => {
+  const { engine, client } = await openEngine();
+  const source = (name: string) => `#!lua name=${name}\nredis.register_function('${name}', function() return 1 end)`;
+  await client.call('FUNCTION', 'LOAD', source('first'));
+  Object.defineProperty(engine.scripts.libraries.get('first'), 'functions', { get: () => expect.unreachable() });
+  expect(await client.call('FUNCTION', 'LOAD', source('second'))).toBe('second');
+  expect(await client.call('FUNCTION', 'DELETE', 'second')).toBe('OK');
+});
+
+test('from 7.4 on, only the 500 scripts of EVAL that were used last are kept', async () => {
+  const { client } = await serverAndClient({ redisVersion: '7.4' });
+  const sha = (source: string) => createHash('sha1').update(source).digest('hex');
+  const evaluations = (from: number) =>
+    Array.from({ length: 300 }, (_, index) => ['EVAL', `return ${from + index}`, 0]);
+  await client.pipeline([
+    ['SCRIPT', 'LOAD', 'return -1'],
+    ...evaluations(0),
+    ['EVALSHA', sha('return 0'), 0],
+    ...evaluations(300),
+  ]);
+  expect(await client.call('SCRIPT', 'EXISTS', ...[-1, 0, 1, 100, 101].map((n) => sha(`return ${n}`)))).toEqual([
+    1, 1, 0, 0, 1,
+  ]);
+  expect(await infoField(client, 'evicted_scripts')).toBe('100');
+});
+
+test.for(['0, 2147483647', '-2147483648, -1', '-2147483648, 2147483647', '-2, 2147483647'])(
+  'unpack refuses %s',
+  async (range) => {
+    const { run } = await evaluator();
+    expect(String(await run(`return {unpack({1, 2, 3}, ${range})}`))).toContain('too many results to unpack');
+  },
+);

@@ -91,3 +91,23 @@ test('a log loads whichever version is chosen', async () => {
     4,
   ]);
 });
+
+test('as 8.8, CLIENT INFO counts what has gone through the connection', async () => {
+  const { client } = await serverAndClient({ redisVersion: '8.8' });
+  await client.call('PING');
+  expect(await client.call('CLIENT', 'INFO')).toMatch(
+    / io-thread=0 tot-net-in=40 tot-net-out=7 tot-cmds=1 read-events=2 avg-pipeline-len-sum=2 avg-pipeline-len-cnt=2\n$/,
+  );
+});
+
+test('under allkeys-lrm, reading a key does not count as using it', async () => {
+  const { server, client } = await serverAndClient({ maxmemoryPolicy: 'allkeys-lrm' });
+  server.clock.freeze();
+  await client.call('MSET', 'read', 1, 'written', 1);
+  server.clock.advance(10_000);
+  await client.pipeline([
+    ['GET', 'read'],
+    ['INCR', 'written'],
+  ]);
+  expect([server.call('OBJECT', 'IDLETIME', 'read'), server.call('OBJECT', 'IDLETIME', 'written')]).toEqual([10, 0]);
+});

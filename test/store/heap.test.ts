@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { byteOffset, Heap, Meter } from '../../src/store/heap';
+import { byteOffset } from '../../src/store/blocks';
+import { Heap } from '../../src/store/heap';
+import { Meter } from '../../src/store/meter';
 import { check, longArray } from '../support/properties';
 
 const size = fc.oneof(
@@ -51,11 +53,11 @@ test('blocks keep their content, whatever is allocated, shrunk and freed around 
 test('memory freed at one size serves another', () => {
   const heap = new Heap(new Meter());
   const small = Array.from({ length: 2000 }, () => heap.allocate(48));
-  const { capacity } = heap;
+  const { capacity } = heap.arena;
   for (const parity of [0, 1])
     for (const [index, address] of small.entries()) if (index % 2 === parity) heap.free(address);
   heap.allocate(2000 * 48);
-  expect(heap.capacity).toBe(capacity);
+  expect(heap.arena.capacity).toBe(capacity);
 });
 
 test('a block larger than a segment gets its own, which goes when it is freed', () => {

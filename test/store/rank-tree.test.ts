@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { Heap, Meter } from '../../src/store/heap';
+import { Heap } from '../../src/store/heap';
+import { Meter } from '../../src/store/meter';
 import { RankTree } from '../../src/store/rank-tree';
 import { SEED, seededRandom } from '../support/properties';
 

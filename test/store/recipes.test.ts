@@ -5,7 +5,7 @@ import { PagePool } from '../../src/store/bits/page-pool';
 import { PAGE_BYTES } from '../../src/store/bits/page-size';
 import { PagedString } from '../../src/store/bits/paged-string';
 import { flatten } from '../../src/store/bits/string-value';
-import { Meter } from '../../src/store/heap';
+import { Meter } from '../../src/store/meter';
 import { Slice } from '../../src/support/slice';
 import { BANKS } from '../support/banks';
 import { check, longArray, seededRandom } from '../support/properties';

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Heap, Meter } from '../../src/store/heap';
+import { Heap } from '../../src/store/heap';
+import { Meter } from '../../src/store/meter';
 import type { Delivery } from '../../src/store/types/streams/pending';
 import { PendingCapture } from '../../src/store/types/streams/pending-capture';
 import { Stream } from '../../src/store/types/streams/stream';

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Heap, Meter } from '../../src/store/heap';
+import { Heap } from '../../src/store/heap';
+import { Meter } from '../../src/store/meter';
 import { Table } from '../../src/store/table';
 import { finish } from '../../src/support/visiting';
 import { check, longArray, seededRandom, slice } from '../support/properties';

@@ -29,7 +29,7 @@ export const bitop = command({
       db.delete(destination);
       return;
     }
-    db.keyspace.markEdited(db.putString(entry, destination, result));
+    db.keyspace.markEdited(db.setString(entry, destination, result));
     db.changed(destination, 'set');
   },
 });

@@ -143,8 +143,8 @@ export const CLUSTER: readonly Declaration[] = [
     'node-id',
   ),
   report('getkeysinslot', '3.0.0', reads, "Returns a slot's keys on this node.", listKeys, 'slot count'),
-  report('info', '3.0.0', reads, "Describes the cluster's state.", ({ reply }, node) =>
-    reply.verbatim(describeCluster(node)),
+  report('info', '3.0.0', reads, "Describes the cluster's state.", ({ reply, server }, node) =>
+    reply.verbatim(describeCluster(node, server.version)),
   ),
   report('links', '7.0.0', reads, 'Lists the links between nodes, of which there are none.', ({ reply }) =>
     reply.array(0),

@@ -2,6 +2,7 @@ import type { Client } from '../../contract/client';
 import type { ClusterControl, ClusterMember, LocalNode, SlotRange } from '../../contract/cluster';
 import type { ReplyValue } from '../../protocol/reply-writer';
 import { SLOT_COUNT } from '../../support/slots';
+import type { RedisVersion } from '../../support/version';
 
 function rangesOf(cluster: ClusterControl, node: ClusterMember): SlotRange[] {
   return cluster.ranges().filter(({ owner }) => owner === node);
@@ -58,7 +59,14 @@ export function describeShards(cluster: ClusterControl, client: Client): ReplyVa
     }));
 }
 
-export function describeCluster(node: LocalNode): string {
+/** They count the work of CLUSTER MIGRATION, which Resplet does not have. */
+// biome-ignore format: a plain list
+const MIGRATION_COUNTS = [
+  'active_tasks', 'active_trim_running', 'active_trim_current_job_keys', 'active_trim_current_job_trimmed',
+  'stats_active_trim_started', 'stats_active_trim_completed', 'stats_active_trim_cancelled',
+];
+
+export function describeCluster(node: LocalNode, version: RedisVersion): string {
   const { cluster } = node;
   const ranges = cluster.ranges();
   const failed = ranges.reduce((sum, { first, last, owner }) => sum + (owner.isStopped ? last - first + 1 : 0), 0);
@@ -76,5 +84,8 @@ export function describeCluster(node: LocalNode): string {
     stats_messages_received: 0,
   };
   const lines = Object.entries(facts).map(([name, value]) => `cluster_${name}:${value}\r\n`);
-  return `${lines.join('')}total_cluster_links_buffer_limit_exceeded:0\r\n`;
+  const migrations = version.answersAs(8, 4)
+    ? MIGRATION_COUNTS.map((name) => `cluster_slot_migration_${name}:0\r\n`)
+    : [];
+  return `${lines.join('')}total_cluster_links_buffer_limit_exceeded:0\r\n${migrations.join('')}`;
 }

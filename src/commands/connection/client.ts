@@ -220,7 +220,7 @@ export const pause = subcommand({
     const scope = args.remaining > 0 ? args.keyword() : 'all';
     if (scope !== 'all' && scope !== 'write') throw refusal('CLIENT PAUSE mode must be WRITE or ALL');
     const until = waitUntilMilliseconds(timeout, now);
-    if (until !== Infinity) server.admission.pause(until - now, scope);
+    if (until !== Infinity) server.pauses.pause(until - now, scope);
     reply.ok();
   },
 });
@@ -232,7 +232,7 @@ export const unpause = subcommand({
   arity: 2,
   flags: adminFlags,
   run({ reply, server }) {
-    server.admission.unpause();
+    server.pauses.unpause();
     reply.ok();
   },
 });

@@ -43,15 +43,15 @@ export class FieldChanges {
     const { db, journal } = this.#context;
     const [key, timed, persisted] = [this.#key, this.#timed, this.#persisted];
     if (timed.length > 0) {
-      db.changed(key, 'hexpire');
+      db.changed(key, 'hexpire', timed);
       journal?.instead(['HPEXPIREAT', key, this.#deadline, 'FIELDS', timed.length, ...timed]);
     }
     if (persisted.length > 0) {
-      db.changed(key, 'hpersist');
+      db.changed(key, 'hpersist', persisted);
       journal?.instead(['HPERSIST', key, 'FIELDS', persisted.length, ...persisted]);
     }
     if (this.#deleted.length === 0) return;
-    db.shrank(key, 'hdel', this.#hash.size);
+    db.shrank(key, 'hdel', this.#hash.size, this.#deleted);
     logInBatches(journal, ['HDEL', key], (add) => this.#deleted.forEach(add));
   }
 }

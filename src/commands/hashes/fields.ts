@@ -37,7 +37,7 @@ function setFields({ db, args }: Context, name: string): number {
   const hash = db.getOrCreate(HASH, key, args.all);
   let added = 0;
   while (args.remaining > 0) if (hash.set(args.next(), args.next())) added++;
-  db.changed(key, 'hset');
+  db.changed(key, 'hset', db.wantsFields ? args.all.filter((_, at) => at > 0 && at % 2 === 0) : undefined);
   return added;
 }
 
@@ -78,7 +78,7 @@ export const hsetnx = command({
     const [key, field, value] = args.several(3);
     const hash = db.getOrCreate(HASH, key, args.all);
     const isNew = hash.get(field) === undefined && hash.set(field, value);
-    if (isNew) db.changed(key, 'hset');
+    if (isNew) db.changed(key, 'hset', [field]);
     reply.flag(isNew);
   },
 });
@@ -98,7 +98,7 @@ export const hincrby = command({
     const old = hash.get(field);
     const sum = checkedSum(old ? toExactInteger(old, NOT_AN_INTEGER) : 0, amount);
     hash.set(field, digitsOf(sum, server.store.scratch), true);
-    db.changed(key, 'hincrby');
+    db.changed(key, 'hincrby', [field]);
     reply.integer(sum);
   },
 });
@@ -119,7 +119,7 @@ export const hincrbyfloat = command({
     const old = hash.get(field);
     const sum = floatSum(old ? toLongDouble(old, NOT_A_FLOAT) : ZERO, amount);
     hash.set(field, sum, true);
-    db.changed(key, 'hincrbyfloat');
+    db.changed(key, 'hincrbyfloat', [field]);
     const expires = hash.deadline(field) !== undefined;
     journal?.instead(expires ? ['HSETEX', key, 'KEEPTTL', 'FIELDS', 1, field, sum] : ['HSET', key, field, sum]);
     reply.bulk(sum);

@@ -146,7 +146,7 @@ export const hsetex = command({
     const hash = existing ?? db.create(HASH, key);
     for (const [index, field] of fields.entries())
       hash.set(field, pairs[2 * index + 1], isTimeless || deadline !== undefined);
-    db.changed(key, 'hset');
+    db.changed(key, 'hset', fields);
     journal?.instead(
       isTimeless ? ['HSETEX', key, 'KEEPTTL', 'FIELDS', fields.length, ...pairs] : ['HSET', key, ...pairs],
     );

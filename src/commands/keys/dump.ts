@@ -54,6 +54,7 @@ const RESTORE: Declaration = {
     const deadline = ttl === 0 || flags.has('absttl') ? ttl : add(ttl, now);
     // In Redis a sum past 64 bits wraps round into the past.
     const isExpired = deadline !== 0 && (db.hasPassed(deadline) || !fitsInt64(deadline));
+    const oldType = db.typeAt(key);
     server.payloads.restore(db, isExpired ? undefined : key, payload);
     reply.ok();
     if (isExpired) {
@@ -68,6 +69,7 @@ const RESTORE: Declaration = {
       db.keyspace.setAccess(entry, accesses.withFrequency(frequency, now));
     if (deadline !== 0) db.keyspace.setDeadline(entry, deadline);
     db.changed(key, 'restore');
+    db.overwrote(key, oldType, db.keyspace.typeOf(entry));
     journal?.instead(['RESTORE', key, deadline, payload, 'REPLACE', 'ABSTTL']);
   },
 };

@@ -66,9 +66,11 @@ function renameKey({ db, args }: Context, replaces: boolean): boolean {
   const entry = db.findForWrite(key);
   if (entry === 0) throw errors.noSuchKey;
   if (key.equals(newKey) || (!replaces && db.findForWrite(newKey) !== 0)) return false;
+  const [oldType, type] = [db.typeAt(newKey), db.keyspace.typeOf(entry)];
   db.transfer(entry, db, newKey, true);
   db.changed(key, 'rename_from');
   db.changed(newKey, 'rename_to');
+  db.overwrote(newKey, oldType, type);
   return true;
 }
 
@@ -141,8 +143,10 @@ export const copy = command({
     if (target === db && key.equals(newKey)) throw errors.sameObject;
     const entry = db.find(key);
     if (entry === 0 || (!replaces && target.findForWrite(newKey) !== 0)) return reply.flag(false);
+    const [oldType, type] = [target.typeAt(newKey), db.keyspace.typeOf(entry)];
     db.transfer(entry, target, newKey, false);
     target.changed(newKey, 'copy_to');
+    target.overwrote(newKey, oldType, type);
     reply.flag(true);
   },
 });

@@ -14,7 +14,7 @@ import { type Outcome, transfer } from './transfer';
 const FIRST_OPTION = 6;
 const OPTIONS = { auth: 1, auth2: 2, keys: 0 };
 const DEFAULT_TIMEOUT = 1000;
-const CANNOT_CONNECT = new ReplyError('IOERR error or timeout connecting to the client');
+const CANNOT_CONNECT = new ReplyError('IOERR error or timeout writing to target instance');
 const NO_ANSWER = new ReplyError('IOERR error or timeout reading to target instance');
 
 interface Migration {
@@ -81,7 +81,7 @@ function begin({ db, client, reply, server, now }: Context, migration: Migration
   // Waiting can be refused for want of memory, so that is asked before anything is sent or held.
   server.ensureHeapRoom([]);
   const { outcome, cancel } = transfer(host, port, timeout, [...opening, ...restores]);
-  const release = server.admission.holdWrites();
+  const release = server.pauses.holdWrites();
   client.block({
     keys: [],
     deadline: Infinity,

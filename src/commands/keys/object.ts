@@ -9,8 +9,11 @@ import { HASH } from '../../store/types/hash';
 import { LIST } from '../../store/types/list';
 import { SET } from '../../store/types/member-set';
 import { type Int, parseInteger } from '../../support/integers';
+import type { RedisVersion } from '../../support/version';
 
 const LONGEST_EMBEDDED = 44;
+/** From 8.2 on, the key is in the same allocation. */
+const LONGEST_WITH_KEY = 41;
 const SHARED_INTEGERS = 10_000;
 const POLICY_NOTE =
   'Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.';
@@ -28,10 +31,11 @@ function packedOr(large: string): (keyspace: Keyspace, entry: Entry) => string {
 }
 
 /** Redis's name for the form that corresponds to ours. */
-const ENCODINGS: Readonly<Record<TypeName, (keyspace: Keyspace, entry: Entry) => string>> = {
-  string(keyspace, entry) {
+const ENCODINGS: Readonly<Record<TypeName, (keyspace: Keyspace, entry: Entry, version: RedisVersion) => string>> = {
+  string(keyspace, entry, version) {
     if (integerAt(keyspace, entry) !== undefined) return 'int';
-    return isPlainString(keyspace, entry) && keyspace.table.value(entry).length <= LONGEST_EMBEDDED ? 'embstr' : 'raw';
+    const room = version.answersAs(8, 2) ? LONGEST_WITH_KEY - keyspace.table.key(entry).length : LONGEST_EMBEDDED;
+    return isPlainString(keyspace, entry) && keyspace.table.value(entry).length <= room ? 'embstr' : 'raw';
   },
   list: (keyspace, entry) => (LIST.open(keyspace, entry).isPacked ? 'listpack' : 'quicklist'),
   set: (keyspace, entry) => (SET.open(keyspace, entry).isIntegers ? 'intset' : packedOr('hashtable')(keyspace, entry)),
@@ -64,14 +68,22 @@ function inspector(
   });
 }
 
-export const encoding = inspector('encoding', "Names the form of a key's value.", ({ db: { keyspace } }, entry) =>
-  ENCODINGS[TYPE_NAMES[keyspace.typeOf(entry)]](keyspace, entry),
+export const encoding = inspector(
+  'encoding',
+  "Names the form of a key's value.",
+  ({ db: { keyspace }, server }, entry) =>
+    ENCODINGS[TYPE_NAMES[keyspace.typeOf(entry)]](keyspace, entry, server.version),
 );
 
-export const refcount = inspector('refcount', 'Returns the reference count that Redis would show.', ({ db }, entry) => {
-  const value = integerAt(db.keyspace, entry) ?? -1;
-  return value >= 0 && value < SHARED_INTEGERS ? 2 ** 31 - 1 : 1;
-});
+export const refcount = inspector(
+  'refcount',
+  'Returns the reference count that Redis would show.',
+  ({ db, server }, entry) => {
+    if (server.version.answersAs(8, 2)) return 1;
+    const value = integerAt(db.keyspace, entry) ?? -1;
+    return value >= 0 && value < SHARED_INTEGERS ? 2 ** 31 - 1 : 1;
+  },
+);
 
 export const idletime = inspector(
   'idletime',

@@ -1,4 +1,3 @@
-import type { Arguments } from '../../contract/arguments';
 import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
@@ -18,6 +17,7 @@ import { parseDecimal, parseDouble, parseLooseDouble, parseNormalDouble } from '
 import { parseInteger } from '../../support/integers';
 import { EMPTY, Slice } from '../../support/slice';
 import { SliceList } from '../../support/slice-list';
+import { slotOf } from '../../support/slots';
 import { STOP } from '../../support/visiting';
 import { logInBatches } from '../shared/effects';
 import { selectRange } from '../sorted-sets/scored';
@@ -34,7 +34,32 @@ interface SortOptions {
   destination: Slice | undefined;
 }
 
-function readOptions(args: Arguments, mayStore: boolean): SortOptions {
+/** The slot of every key that a pattern could name, or undefined if they may differ. */
+function slotOfPattern(pattern: string): number | undefined {
+  const open = pattern.indexOf('{');
+  const close = open < 0 ? -1 : pattern.indexOf('}', open);
+  const deciding = close > open + 1 ? pattern.slice(0, close + 1) : pattern;
+  return /[*?[\\]/.test(deciding) ? undefined : slotOf(Slice.ofText(deciding));
+}
+
+/** A pattern can name any key, so it takes permission to read them all, and a server that has them all. */
+function readPattern({ client, args, server }: Context, option: 'BY' | 'GET'): string {
+  const pattern = args.next().text();
+  if (server.store.loading || (option === 'BY' && !pattern.includes('*'))) return pattern;
+  if (server.node && !server.version.answersAs(7, 4)) throw refusal(`${option} option of SORT denied in Cluster mode.`);
+  if (server.node && pattern !== '#' && slotOfPattern(pattern) !== slotOf(args.all[1])) {
+    throw refusal(
+      `${option} option of SORT denied in Cluster mode when keys formed by the pattern may be in different slots.`,
+    );
+  }
+  const sorter = server.commands.find(args.all);
+  if (sorter && !client.user.mayReadAnyKey(sorter, args.all))
+    throw refusal(`${option} option of SORT denied due to insufficient ACL permissions.`);
+  return pattern;
+}
+
+function readOptions(context: Context, mayStore: boolean): SortOptions {
+  const { args } = context;
   const options: SortOptions = {
     descending: false,
     alphabetic: false,
@@ -51,8 +76,8 @@ function readOptions(args: Arguments, mayStore: boolean): SortOptions {
     else if (args.take('alpha')) options.alphabetic = true;
     else if (args.take('limit', 2)) [options.offset, options.count] = [args.integer(), args.integer()];
     else if (mayStore && args.take('store', 1)) options.destination = args.next();
-    else if (args.take('get', 1)) options.gets.push(args.next().text());
-    else if (args.take('by', 1)) options.by = args.next().text();
+    else if (args.take('get', 1)) options.gets.push(readPattern(context, 'GET'));
+    else if (args.take('by', 1)) options.by = readPattern(context, 'BY');
     else throw errors.syntax;
     if (options.by !== undefined && !options.by.includes('*')) options.sorts = false;
   }
@@ -173,22 +198,11 @@ function sorted(
   };
 }
 
-/** A pattern can name any key, so it takes permission to read them all, and a server that has them all. */
-function checkPatterns({ client, args, server }: Context, { by, gets }: SortOptions): void {
-  const option = by?.includes('*') ? 'BY' : gets.length > 0 && 'GET';
-  if (option && server.node) throw refusal(`${option} option of SORT denied in Cluster mode.`);
-  const sorter = option && !server.store.loading && server.commands.find(args.all);
-  if (sorter && !client.user.mayReadAnyKey(sorter, args.all)) {
-    throw refusal(`${option} option of SORT denied due to insufficient ACL permissions.`);
-  }
-}
-
 function runSort(context: Context, mayStore: boolean): void {
   const { db, args, reply, client, journal } = context;
   const key = args.next();
-  const options = readOptions(args, mayStore);
+  const options = readOptions(context, mayStore);
   const { destination, gets } = options;
-  checkPatterns(context, options);
   const entry = db.find(key);
   const isSet = entry !== 0 && db.keyspace.typeOf(entry) === SET.code;
   // A set has no order of its own, so Redis gives it one for storing and for scripts.

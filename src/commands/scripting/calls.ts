@@ -49,7 +49,7 @@ export const [evaluate, evaluateRo] = callers('eval', 'script', 'a Lua script', 
   const { args, server } = context;
   const source = args.next();
   const call = readCall(args, readOnly);
-  server.scripts.evaluate(context, loadScript(context, source), call);
+  server.scripts.evaluate(context, loadScript(context, source, true), call);
 });
 
 /** A client that outlives a reset loads its scripts again when told to, which inside a transaction is too late. */

@@ -51,7 +51,7 @@ export const set = command({
     const { configuration, version } = server;
     if (args.remaining > 2 && !version.offers(7, 0)) throw errors.subcommandSyntax(args.all, version);
     if (args.remaining % 2 !== 0) throw errors.syntax;
-    const changes = new Map<string, { name: string; value: string; old: string }>();
+    const changes = new Map<string, { name: string; value: string }>();
     while (args.remaining > 0) {
       const name = shown(args.next());
       if (!configuration.knows(name)) throw refusal(`Unknown option or number of arguments for CONFIG SET - '${name}'`);
@@ -59,8 +59,9 @@ export const set = command({
       if (change !== 'any time')
         throw failure(name, `can't set ${change === 'protected' ? change : 'immutable'} config`);
       if (changes.has(currentName(name))) throw failure(name, 'duplicate parameter');
-      changes.set(currentName(name), { name, value: args.next().text(), old: configuration.get(name) });
+      changes.set(currentName(name), { name, value: args.next().text() });
     }
+    const takeBack = configuration.remember();
     let culprit = '';
     try {
       for (const { name, value } of changes.values()) {
@@ -69,7 +70,7 @@ export const set = command({
       }
       server.applySettings();
     } catch (error) {
-      for (const { name, old } of changes.values()) configuration.set(name, old);
+      takeBack();
       server.applySettings();
       throw failure(culprit, messageOf(error));
     }

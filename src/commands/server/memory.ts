@@ -125,12 +125,16 @@ export const mallocStats = command({
   flags: [],
   tips: TIPS.reportsOnShard,
   run({ reply, server: { store } }) {
-    const heaps = [...store.heaps()].map(
-      ([name, heap]) => `${name}: used=${heap.used} free_between=${heap.gapBytes} reserved=${heap.capacity}`,
+    const { heap: sparse, dense } = store.pages;
+    const inUse = store.databases.filter((db) => db.isInUse);
+    const heaps = [
+      ...inUse.map(({ index, keyspace }) => [`db${index}`, keyspace.heap] as const),
+      ['sparse pages', sparse] as const,
+    ];
+    const lines = heaps.map(
+      ([name, { used, arena }]) =>
+        `${name}: used=${used} free_between=${arena.gapBytes} reserved=${arena.capacity}${arena.heapCount > 1 ? ' shared' : ''}`,
     );
-    const { owners, vacantCount } = store.pages.dense;
-    reply.verbatim(
-      `${[...heaps, `dense pages: used=${owners.length - vacantCount} free=${vacantCount}`].join('\n')}\n`,
-    );
+    reply.verbatim(`${[...lines, `dense pages: used=${dense.usedCount} free=${dense.vacantCount}`].join('\n')}\n`);
   },
 });

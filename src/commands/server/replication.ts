@@ -1,8 +1,9 @@
-import { toInteger, toIntegerBetween } from '../../contract/arguments';
+import { type Arguments, toInteger, toIntegerBetween } from '../../contract/arguments';
 import { command, type Declaration } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import type { Flag, Version } from '../../contract/description';
 import { errors, refusal, shown } from '../../contract/errors';
+import type { Introduction } from '../../contract/replication';
 import { TIPS } from '../../contract/tips';
 import { hostName, type Peer } from '../../settings/kinds';
 import { parseInteger } from '../../support/integers';
@@ -91,6 +92,16 @@ function toFilter(word: Slice): 'functions' | 'nothing' {
   return names.length > 0 ? 'functions' : 'nothing';
 }
 
+function noteCapability(said: Introduction, name: Slice): void {
+  said.followsNewId ||= name.spells('psync2');
+  said.takesEndMark ||= name.spells('eof');
+}
+
+/** Offers that a primary may turn down: a second connection for the snapshot, and one without compression. */
+function takesUnusedOption(args: Arguments): boolean {
+  return args.take('rdb-channel') || args.take('rdb-no-compress');
+}
+
 function acknowledge({ args, client, server }: Context): void {
   const offset = Number(parseInteger(args.next()));
   server.replication.acknowledge(client, offset, args.take('fack', 1) ? Number(parseInteger(args.next())) : -1);
@@ -114,9 +125,10 @@ export const replconf = command({
       if (args.take('getack')) return;
       if (args.take('listening-port')) said.port = args.integer();
       else if (args.take('ip-address')) said.host = toHost(args.next());
-      else if (args.take('capa')) said.followsNewId = args.next().spells('psync2') || said.followsNewId;
+      else if (args.take('capa')) noteCapability(said, args.next());
       else if (args.take('rdb-only')) said.wantsOnlyCopy = toIntegerBetween(args.next(), 0, 1) === 1;
       else if (args.take('rdb-filter-only')) said.filter = toFilter(args.next());
+      else if (context.server.version.answersAs(8, 0) && takesUnusedOption(args)) toIntegerBetween(args.next(), 0, 1);
       else throw refusal(`Unrecognized REPLCONF option: ${shown(args.next())}`);
     }
     if (client.type === 'replica') throw refusal('A replica cannot introduce itself again');
@@ -160,6 +172,7 @@ export const wait = command({
   syntax: 'numreplicas timeout',
   arity: 3,
   flags: [],
+  later: { from: '7.4.0', flags: ['blocking'] },
   categories: ['connection'],
   tips: TIPS.leastOfShards,
   run({ args, reply, client, now, server: { replication } }) {
@@ -183,6 +196,7 @@ export const waitaof = command({
   syntax: 'numlocal numreplicas timeout',
   arity: 4,
   flags: ['noscript'],
+  later: { from: '7.4.0', flags: ['blocking'] },
   categories: ['connection'],
   tips: TIPS.leastOfShards,
   run({ args, reply, client, now, server: { persistence, settings, replication } }) {

@@ -108,8 +108,14 @@ export function removeCommand<Value>(
       const key = args.next();
       const members = db.getForWrite(kind, key);
       let removed = 0;
-      while (members && args.remaining > 0) if (members.delete(args.next())) removed++;
-      if (members && removed > 0) db.shrank(key, name, members.size);
+      const listed: Slice[] | undefined = name === 'hdel' && db.wantsFields ? [] : undefined;
+      while (members && args.remaining > 0) {
+        const named = args.next();
+        if (!members.delete(named)) continue;
+        removed++;
+        listed?.push(named);
+      }
+      if (members && removed > 0) db.shrank(key, name, members.size, listed);
       reply.integer(removed);
     },
   });

@@ -13,8 +13,7 @@ import { replyString } from './values';
 
 function store(context: Context, found: number, key: Slice, value: Slice, deadline?: Int, keepDeadline = false): void {
   const { db, journal } = context;
-  if (deadline === undefined) db.putString(found, key, value, keepDeadline);
-  else db.putExpiring(found, key, value, deadline);
+  db.setString(found, key, value, deadline, keepDeadline);
   db.changed(key, 'set');
   if (deadline === undefined) return;
   db.changed(key, 'expire');
@@ -86,7 +85,7 @@ export const set = command({
     const key = args.next();
     const value = args.next();
     if (args.remaining > 0) return setWithOptions(context, key, value);
-    db.setString(key, value);
+    db.setString(db.findForWrite(key), key, value);
     db.changed(key, 'set');
     reply.ok();
   },

@@ -29,7 +29,7 @@ export const mget = command({
 function setPairs({ db, args }: Context): void {
   while (args.remaining > 0) {
     const key = args.next();
-    db.setString(key, args.next());
+    db.setString(db.findForWrite(key), key, args.next());
     db.changed(key, 'set');
   }
 }
@@ -92,9 +92,9 @@ export const msetex = command({
     for (let at = 0; allowed && at < pairs.length; at += 2) {
       const [key, value] = [pairs[at], pairs[at + 1]];
       if (deadline === undefined) {
-        db.putString(db.findForWrite(key), key, value, keeps);
+        db.setString(db.findForWrite(key), key, value, undefined, keeps);
       } else {
-        db.putExpiring(db.findForWrite(key), key, value, deadline);
+        db.setString(db.findForWrite(key), key, value, deadline);
         db.changed(key, 'expire');
       }
       db.changed(key, 'set');

@@ -25,7 +25,7 @@ export function replyRange(reply: ReplyWriter, value: StringValue, from: number,
   } else if (to - from < STREAM_FROM_BYTES) {
     reply.bulkFrom(value, from, to);
   } else {
-    const frozen = value.clone();
+    const frozen = value.freeze();
     reply.stream({
       length: to - from,
       read: (start, end, target, at) => frozen.read(from + start, from + end, target, at),

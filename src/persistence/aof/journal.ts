@@ -11,7 +11,7 @@ const EMPTY_TRANSACTION = Slice.ofText(`${MULTI.text()}*1\r\n$4\r\nEXEC\r\n`);
 export class CommandJournal implements Journal {
   /** Encoded, and not yet in the file. */
   readonly pending = new ReplyWriter(Infinity);
-  /** How many changes were made whose effects could not be encoded. Only a rewrite makes up for them. */
+  /** How often effects were lost, because they could not be encoded or written. Only a rewrite makes up for them. */
   gaps = 0;
   #db = 0;
   #selected = -1;

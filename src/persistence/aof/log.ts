@@ -2,18 +2,14 @@ import { existsSync, mkdirSync, rm, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Environment } from '../environment';
 import { syncFolder } from '../files';
-import { FileOutput } from '../outputs';
-import { Snapshot } from '../snapshot';
+import { type Destination, FileOutput } from '../outputs';
 import { Appender } from './appender';
 import { CommandJournal } from './journal';
 import { type LogFile, readManifest, writeManifest } from './manifest';
 import { replayFile } from './replay';
 
-export interface Rewrite {
-  readonly snapshot: Snapshot;
-  /** Makes the finished snapshot the log's base. */
-  install(): void;
-}
+/** While the disk fails, writes wait in memory up to this many bytes. A replica cannot refuse them. */
+const MOST_UNWRITTEN_BYTES = 16 * 2 ** 20;
 
 /**
  * Redis 7's multi-part log: a base, increments, and a manifest that lists them. The manifest is replaced whole and
@@ -34,6 +30,10 @@ export class AppendLog {
   /** Whether the manifest on disk describes the data in memory. */
   #isCurrent = false;
   #gapsMadeUp = 0;
+  /** The failure for which unwritten changes were dropped. It lasts until a rewrite has made up for them. */
+  #loss: unknown = undefined;
+  /** An increment that no manifest lists, and that is of use only if the rewrite that began it succeeds. */
+  #unlisted: LogFile | undefined = undefined;
 
   constructor(environment: Environment) {
     const { dir, appenddirname, appendfilename } = environment.settings;
@@ -55,7 +55,7 @@ export class AppendLog {
   }
 
   get failure(): unknown {
-    return this.#appender?.failure;
+    return this.#loss ?? this.#appender?.failure;
   }
 
   /** Changes of a transaction that is still running are not. */
@@ -64,7 +64,7 @@ export class AppendLog {
   }
 
   get hasUnwritten(): boolean {
-    return this.#journal.committedBytes > 0;
+    return this.#journal.committedBytes > 0 || this.#loss !== undefined;
   }
 
   /** Replays the log, and goes on appending to it. */
@@ -80,17 +80,24 @@ export class AppendLog {
   }
 
   write(syncs: boolean = this.#environment.settings.appendfsync === 'always'): void {
-    this.#appender?.write(this.#journal, syncs);
+    if (this.#appender) this.#appender.write(this.#journal, syncs);
+    else this.#journal.written(this.#journal.committedBytes);
+  }
+
+  /** A disk that has failed is tried again by `tick`, not by every client. */
+  writeUnlessFailing(): void {
+    if (this.#appender?.failure === undefined) this.write();
+    else if (this.#journal.committedBytes > MOST_UNWRITTEN_BYTES) this.#dropUnwritten();
   }
 
   tick(syncFailed: () => void): void {
-    if (this.failure !== undefined) this.write(true);
+    if (this.#appender?.failure !== undefined) this.write(true);
     else if (this.hasUnwritten) this.write();
     if (this.#environment.settings.appendfsync === 'everysec') this.#appender?.syncInBackground(syncFailed);
   }
 
   /** From now on writes go to a new increment, and a snapshot of this moment is to replace everything before it. */
-  beginRewrite(): Rewrite {
+  beginRewrite(): Destination {
     const { settings } = this.#environment;
     if (mkdirSync(this.#folder, { recursive: true }) !== undefined) syncFolder(settings.dir);
     if (this.#files.length === 0) this.#files = readManifest(this.#manifestPath) ?? [];
@@ -104,13 +111,15 @@ export class AppendLog {
       this.#files = [base, ...kept];
       this.#isCurrent = kept.length > 0;
       this.#gapsMadeUp = gaps;
+      this.#unlisted = undefined;
+      if (gaps === this.#journal.gaps) this.#loss = undefined;
       this.#closedBytes = statSync(this.#pathOf(base)).size;
       this.sizeAtRewrite = this.size;
       // Deleting a large file is slow, and one that stays behind does no harm.
       for (const file of old) rm(this.#pathOf(file), { force: true }, () => {});
       this.#retired = old;
     };
-    return { snapshot: new Snapshot(this.#environment, new FileOutput(this.#pathOf(base), temporary)), install };
+    return { output: new FileOutput(this.#pathOf(base), temporary), install };
   }
 
   /** Writes what it can. The rest stays unwritten, so that the replies that wait for it never leave. */
@@ -123,10 +132,19 @@ export class AppendLog {
   /** Stops logging. The files stay, but no longer follow the data. */
   turnOff(): void {
     this.close();
-    this.#appender = undefined;
+    this.#appender = this.#loss = undefined;
     this.#journal.written(this.#journal.committedBytes);
     this.#isCurrent = false;
     this.#environment.useJournal(undefined);
+  }
+
+  /** The files stay as they are, whole but out of date. */
+  #dropUnwritten(): void {
+    this.#loss = this.failure;
+    this.#appender?.close();
+    this.#appender = undefined;
+    this.#journal.gaps++;
+    this.write();
   }
 
   #pathOf({ name }: LogFile): string {
@@ -146,17 +164,20 @@ export class AppendLog {
     // Only the last file may be torn, so the one before it must be whole on disk first.
     this.#journal.commit();
     this.write(true);
-    if (this.failure !== undefined) throw this.failure;
+    if (this.#appender?.failure !== undefined) this.#dropUnwritten();
     const increment = this.#nextFile('i', 'incr.aof');
     const appender = new Appender(this.#pathOf(increment));
     try {
-      if (this.#isCurrent) writeManifest(this.#manifestPath, [...this.#files, increment]);
+      if (this.isCurrent) writeManifest(this.#manifestPath, [...this.#files, increment]);
     } catch (error) {
       appender.close();
       throw error;
     }
-    this.#files.push(increment);
+    const useless = this.#unlisted;
+    this.#unlisted = this.isCurrent ? undefined : increment;
+    this.#files = [...this.#files.filter((file) => file !== useless), increment];
     this.#appendTo(appender);
+    if (useless) rm(this.#pathOf(useless), { force: true }, () => {});
     return increment;
   }
 

@@ -1,13 +1,16 @@
 import type { PagePool } from '../../store/bits/page-pool';
 import { LONGEST_STRING } from '../../store/bits/string-value';
 import type { Database } from '../../store/database';
+import { STREAM } from '../../store/types/streams/stream';
 import { add, fitsInt64, type Int, toInt } from '../../support/integers';
+import type { Logger } from '../../support/logger';
 import { EMPTY, type Slice } from '../../support/slice';
 import { finish, type Steps } from '../../support/visiting';
 import { quoteWord } from '../../support/words';
 import type { Environment } from '../environment';
 import { Damage, ensure, type Input } from '../input';
-import { NEWEST_VERSION, OPCODE, VALKEY_VERSION } from './format';
+import { ACTIVE_TIMES_FACT, restoreActiveTimes } from './active-times';
+import { NEWEST_VERSION, OPCODE, TYPE, VALKEY_VERSION } from './format';
 import { type Destination, readValue } from './read-value';
 import { RdbReader } from './reader';
 
@@ -22,7 +25,7 @@ export function startsSnapshot(byte: number): boolean {
   return 'RV'.includes(String.fromCharCode(byte));
 }
 
-function readVersion(input: Input): number {
+function readVersion(input: Input, log: Logger): number {
   const header = input.take(9).text();
   if (header === `VALKEY0${VALKEY_VERSION}`) return VALKEY_VERSION;
   ensure(
@@ -31,10 +34,10 @@ function readVersion(input: Input): number {
   );
   ensure(/^REDIS\d{4}$/.test(header), 'it is not an RDB file');
   const version = Number(header.slice(MAGIC.length));
-  ensure(
-    version >= 1 && version <= NEWEST_VERSION,
-    `its RDB version is ${version}, and Resplet reads up to ${NEWEST_VERSION}`,
-  );
+  ensure(version >= 1 && version < VALKEY_VERSION, `its RDB version is ${version}, which is none of Redis's`);
+  // A new version usually only adds types, and one that we do not know is refused when it is met.
+  if (version > NEWEST_VERSION)
+    log('notice', `Loading RDB version ${version}, which is newer than ${NEWEST_VERSION}, the last that Resplet knows`);
   return version;
 }
 
@@ -63,16 +66,17 @@ export interface RdbTarget {
   readonly keptFrom: number;
   /** Added to every deadline. */
   readonly timeShift: number;
+  readonly log: Logger;
   addLibrary(source: Slice): void;
   noteFact(name: Slice, value: Slice): void;
 }
 
 /** Loads a snapshot. Under a log, keys that have expired are kept, since later commands may extend them. */
-export function loadRdb(input: Input, { store, libraries }: Environment, keepsExpired: boolean): void {
+export function loadRdb(input: Input, { store, libraries, log }: Environment, keepsExpired: boolean): void {
   const { databases, pages, now } = store;
   const addLibrary = (source: Slice): void => libraries.addLibraries([source], 'append');
   const keptFrom = keepsExpired ? -Infinity : now;
-  finish(readRdb(input, { databases, pages, keptFrom, timeShift: 0, addLibrary, noteFact() {} }));
+  finish(readRdb(input, { databases, pages, keptFrom, timeShift: 0, log, addLibrary, noteFact() {} }));
 }
 
 export function* readRdb(input: Input, target: RdbTarget): Steps {
@@ -88,12 +92,13 @@ function readSome(input: Input, readRecord: () => boolean): boolean {
 /** The function reads one record, and returns false if that was the last. */
 function recordReader(input: Input, target: RdbTarget): () => boolean {
   const { databases, keptFrom, timeShift } = target;
-  const version = readVersion(input);
+  const version = readVersion(input, target.log);
   const reader = new RdbReader(input, LONGEST_STRING, version, timeShift);
   let db = databases[0];
   let key = EMPTY;
   let entry = 0;
   let deadline: Int | undefined;
+  let activeTimes: Slice | undefined;
   const destination: Destination = {
     pages: target.pages,
     create(kind) {
@@ -109,9 +114,16 @@ function recordReader(input: Input, target: RdbTarget): () => boolean {
     key = reader.string();
     if (db.keyspace.table.find(key) !== 0) throw new Damage(`the key ${quoteWord(key.text(100))} appears twice`);
     const isKept = readValue(reader, type, destination) && (deadline ?? Infinity) >= keptFrom;
+    if (activeTimes && type === TYPE.streamWithCounts) restoreActiveTimes(STREAM.open(db.keyspace, entry), activeTimes);
     if (!isKept) db.keyspace.remove(entry, key);
     else if (deadline !== undefined) db.keyspace.setDeadline(entry, shifted(deadline, timeShift));
     deadline = undefined;
+    activeTimes = undefined;
+  }
+
+  function readFact(name: Slice, value: Slice): void {
+    if (name.spells(ACTIVE_TIMES_FACT)) activeTimes = value;
+    else target.noteFact(name, value);
   }
 
   function expectKeys(): void {
@@ -135,7 +147,7 @@ function recordReader(input: Input, target: RdbTarget): () => boolean {
     else if (code === OPCODE.expiresSeconds) deadline = input.signed(4) * 1000;
     else if (code === OPCODE.select) select(reader.length());
     else if (code === OPCODE.function) target.addLibrary(reader.string());
-    else if (code === OPCODE.auxiliary) target.noteFact(reader.string(), reader.string());
+    else if (code === OPCODE.auxiliary) readFact(reader.string(), reader.string());
     else if (code === OPCODE.resize) expectKeys();
     else if (code === OPCODE.slotInfo) for (let i = 0; i < 3; i++) reader.number();
     else if (code === OPCODE.slotImport && version === VALKEY_VERSION) skipSlotImport(reader);

@@ -9,13 +9,25 @@ const LONGEST_LITERAL = 32;
 const LONGEST_COPY = 264;
 const FARTHEST_COPY = 8192;
 const PIECE_BYTES = 256 * 1024;
+/** The token that repeats the last byte as often as one can. */
+const LONGEST_REPEAT = Buffer.from([0xe0, 0xff, 0]);
 
 /** The most that `length` bytes of LZF can expand to. */
 export function largestExpansion(length: number): number {
   return Math.ceil(length / 3) * LONGEST_COPY;
 }
 
-/** Expands to exactly `length` bytes, giving them to `emit` a piece at a time. A piece lasts until the next. */
+/** How many of the longest repeats follow each other from `start`. */
+function countRepeats(bytes: Buffer, start: number, end: number): number {
+  let at = start;
+  while (at + 3 <= end && bytes[at] === 0xe0 && bytes[at + 1] === 0xff && bytes[at + 2] === 0) at += 3;
+  return (at - start) / 3;
+}
+
+/**
+ * Expands to exactly `length` bytes, giving them to `emit` a piece at a time. A piece lasts until the next.
+ * Long runs of zeros are left out.
+ */
 export function expand(
   { bytes, start, end }: Slice,
   length: number,
@@ -25,7 +37,18 @@ export function expand(
   let filled = 0;
   let fresh = 0;
   let emitted = 0;
-  for (let at = start; at < end; ) {
+  for (let at = start, countedUpTo = start; at < end; ) {
+    const repeats = at >= countedUpTo && filled > 0 && window[filled - 1] === 0 ? countRepeats(bytes, at, end) : 0;
+    countedUpTo = Math.max(countedUpTo, at + 3 * repeats);
+    if (repeats * LONGEST_COPY >= FARTHEST_COPY) {
+      ensure(emitted + filled - fresh + repeats * LONGEST_COPY <= length, 'a compressed string is longer than it says');
+      emit(new Slice(window, fresh, filled), emitted);
+      emitted += filled - fresh + repeats * LONGEST_COPY;
+      window.fill(0, 0, FARTHEST_COPY);
+      filled = fresh = FARTHEST_COPY;
+      at = countedUpTo;
+      continue;
+    }
     const token = bytes[at++];
     if (token < LONGEST_LITERAL) {
       ensure(at + token < end, 'a compressed string is cut short');
@@ -55,9 +78,15 @@ export function* compressRuns(value: PagedString): Generator<Slice> {
   let filled = 0;
   let run = 0;
   for (let at = 0; at < value.length; ) {
-    if (run >= 3) {
-      // Each byte repeats the one before it, which the last literal ended with.
-      const count = Math.min(run, LONGEST_COPY);
+    // In a run each byte repeats the one before it, which the last literal ended with.
+    const repeats = Math.floor(Math.min(run / LONGEST_COPY, (piece.length - filled) / 3));
+    if (repeats > 0) {
+      piece.fill(LONGEST_REPEAT, filled, filled + 3 * repeats);
+      filled += 3 * repeats;
+      run -= repeats * LONGEST_COPY;
+      at += repeats * LONGEST_COPY;
+    } else if (run >= 3) {
+      const count = run;
       piece[filled++] = Math.min(count - 2, 7) << 5;
       if (count >= 9) piece[filled++] = count - 9;
       piece[filled++] = 0;

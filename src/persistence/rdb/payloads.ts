@@ -6,11 +6,13 @@ import { LONGEST_STRING } from '../../store/bits/string-value';
 import type { Database } from '../../store/database';
 import type { Entry } from '../../store/kind';
 import type { Store } from '../../store/store';
+import { STREAM } from '../../store/types/streams/stream';
 import { ReplyError } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
+import { EMPTY, type Slice } from '../../support/slice';
 import { Damage, ensure, Input } from '../input';
+import { activeTimesOf, restoreActiveTimes } from './active-times';
 import { Crc64 } from './crc64';
-import { NEWEST_VERSION, OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION, TYPE, VALKEY_VERSION } from './format';
+import { OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION, TYPE, VALKEY_VERSION } from './format';
 import type { Destination } from './read-value';
 import { readValue } from './read-value';
 import { RdbReader } from './reader';
@@ -50,6 +52,7 @@ export class Payloads implements Dumping {
     return seal(encoder.type === TYPE.timedHash ? TIMED_FIELDS_VERSION : PLAIN_VERSION, (writer) => {
       writer.byte(encoder.type);
       encoder.write(writer, keyspace, entry);
+      writer.raw(activeTimesOf(keyspace, entry) ?? EMPTY);
     });
   }
 
@@ -68,13 +71,17 @@ export class Payloads implements Dumping {
       },
     };
     try {
-      this.#open(payload, (reader) =>
-        ensure(readValue(reader, reader.input.byte(), destination), 'the value is empty'),
-      );
+      this.#open(payload, (reader) => {
+        const { input } = reader;
+        const type = input.byte();
+        ensure(readValue(reader, type, destination), 'the value is empty');
+        if (built.draft && type === TYPE.streamWithCounts && input.remaining > 0)
+          restoreActiveTimes(STREAM.open(keyspace, built.draft), input.take(input.remaining));
+      });
       if (!key) return;
       const replaces = db.peek(key) !== 0;
       if (built.draft) db.putDraft(key, built.draft);
-      else db.setString(key, built.text as StringValue);
+      else db.putString(db.findForWrite(key), key, built.text as StringValue);
       built.text = undefined;
       if (replaces) db.renewed(key);
     } finally {
@@ -102,8 +109,7 @@ export class Payloads implements Dumping {
     const { bytes, start, end } = payload;
     const version = payload.length >= FOOTER_BYTES ? bytes.readUInt16LE(end - FOOTER_BYTES) : Infinity;
     const isSound =
-      (version <= NEWEST_VERSION || version === VALKEY_VERSION) &&
-      bytes.readBigInt64LE(end - 8) === new Crc64().update(bytes, start, end - 8).value;
+      version <= VALKEY_VERSION && bytes.readBigInt64LE(end - 8) === new Crc64().update(bytes, start, end - 8).value;
     if (!isSound) throw new ReplyError('ERR DUMP payload version or checksum are wrong');
     const input = new Input(payload.range(0, payload.length - FOOTER_BYTES));
     try {

@@ -7,6 +7,7 @@ import { type Int, toInt } from '../../support/integers';
 import { LISTPACK_HEADER_BYTES, ListpackCursor } from '../../support/listpack';
 import { Slice } from '../../support/slice';
 import { ensure } from '../input';
+import { readTime } from './active-times';
 import { checkListpack } from './compact';
 import { TYPE } from './format';
 import type { RdbReader } from './reader';
@@ -63,11 +64,10 @@ function readNode(stream: Stream, base: StreamId, blob: Slice): void {
 
 function readConsumer(reader: RdbReader, group: ConsumerGroup, type: number): number {
   const { input } = reader;
-  const readTime = (): number => Math.max(UNKNOWN, Math.min(Number(input.int64()), Number.MAX_SAFE_INTEGER));
   const name = reader.string();
   ensure(!group.consumer(name), 'a consumer is repeated');
-  const consumer = group.addConsumer(name, readTime());
-  consumer.activeTime = type >= TYPE.streamWithActivity ? readTime() : consumer.seenTime;
+  const consumer = group.addConsumer(name, readTime(input));
+  consumer.activeTime = type >= TYPE.streamWithActivity ? readTime(input) : consumer.seenTime;
   for (let left = reader.length(); left > 0; left--) {
     const delivery = group.pending.find(toId(input.take(ID_BYTES)));
     ensure(delivery?.owner === 0, "a consumer's pending entry is not its group's");

@@ -76,7 +76,7 @@ export class RdbReader {
         expand(compressed, length, (piece, at) => value.write(at, piece)),
       );
     }
-    const bytes = Buffer.allocUnsafe(length);
+    const bytes = Buffer.alloc(length);
     expand(compressed, length, (piece, at) => piece.copyTo(bytes, at));
     return Slice.of(bytes);
   }

@@ -6,10 +6,11 @@ import type { Entry } from '../../store/kind';
 import type { Int } from '../../support/integers';
 import { Slice } from '../../support/slice';
 import { REDIS_VERSION, VERSION } from '../../support/version';
+import { ACTIVE_TIMES_FACT, activeTimesOf } from './active-times';
 import { OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION } from './format';
 import { writeLibraries } from './payloads';
 import { encoderOf } from './write-value';
-import { encode, type RdbWriter } from './writer';
+import type { RdbWriter } from './writer';
 
 /** The frame of an RDB file: its header and libraries, what comes before each value, and its end. */
 export class RdbFile {
@@ -34,9 +35,14 @@ export class RdbFile {
     writeLibraries(writer, libraries);
   }
 
-  heading(index: number, deadline: Int | undefined, type: number, key: Slice): void {
+  heading(index: number, deadline: Int | undefined, type: number, key: Slice, activeTimes?: Slice): void {
     const writer = this.#writer;
     if (index !== this.#selected) this.#select(index);
+    if (activeTimes) {
+      writer.byte(OPCODE.auxiliary);
+      writer.text(ACTIVE_TIMES_FACT);
+      writer.string(activeTimes);
+    }
     if (deadline !== undefined) {
       writer.byte(OPCODE.expiresMilliseconds);
       writer.int64(deadline);
@@ -55,7 +61,13 @@ export class RdbFile {
 
   entry(index: number, keyspace: Keyspace, entry: Entry): void {
     const encoder = encoderOf(keyspace, entry);
-    this.heading(index, keyspace.deadline(entry), encoder.type, keyspace.table.key(entry));
+    this.heading(
+      index,
+      keyspace.deadline(entry),
+      encoder.type,
+      keyspace.table.key(entry),
+      activeTimesOf(keyspace, entry),
+    );
     encoder.write(this.#writer, keyspace, entry);
   }
 
@@ -71,12 +83,15 @@ export class RdbFile {
   }
 }
 
-/** An RDB file of these databases and libraries, made at once and in memory. */
-export function imageOf(now: number, databases: readonly Database[], libraries: Iterable<Library>): Slice {
+/** Writes a whole RDB file of these databases and libraries. */
+export function writeImage(
+  writer: RdbWriter,
+  now: number,
+  databases: readonly Database[],
+  libraries: Iterable<Library>,
+): void {
   const used = databases.filter((db) => !db.isEmpty);
-  return encode((writer) => {
-    const file = new RdbFile(writer, now, used, libraries);
-    for (const db of used) file.database(db);
-    file.end();
-  });
+  const file = new RdbFile(writer, now, used, libraries);
+  for (const db of used) file.database(db);
+  file.end();
 }

@@ -1,4 +1,5 @@
-import type { Address, Heap } from '../../store/heap';
+import type { Address } from '../../store/blocks';
+import type { Heap } from '../../store/heap';
 import type { Consumer, ConsumerGroup } from '../../store/types/streams/consumer-group';
 import type { Delivery } from '../../store/types/streams/pending';
 import { PendingCapture } from '../../store/types/streams/pending-capture';

@@ -1,5 +1,6 @@
+import type { Address } from '../../store/blocks';
 import { RowCapture, TableCapture } from '../../store/capture';
-import type { Address, Heap, Structure } from '../../store/heap';
+import type { Heap, Structure } from '../../store/heap';
 import type { Keyspace } from '../../store/keyspace';
 import { type Entry, TYPE_NAMES, type TypeName } from '../../store/kind';
 import { Pack } from '../../store/pack';

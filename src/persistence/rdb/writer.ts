@@ -1,6 +1,6 @@
 import type { PagedString } from '../../store/bits/paged-string';
+import type { Address } from '../../store/blocks';
 import type { Guard } from '../../store/disposals';
-import type { Address } from '../../store/heap';
 import { ByteBuilder } from '../../support/byte-builder';
 import type { Int } from '../../support/integers';
 import { Slice, withWords } from '../../support/slice';

@@ -24,6 +24,7 @@ const OPTIONS = {
   keepsBuffer: { initial: 1 },
   encodesInvalid: { initial: 0, words: INVALID_NUMBERS },
   decodesInvalid: { initial: 1 },
+  marksArrays: { initial: 0 },
 } satisfies Record<string, Option>;
 
 type OptionName = keyof typeof OPTIONS;
@@ -89,7 +90,8 @@ function decode(lua: Lua): number {
   const source = lua.bytesArgument(1);
   if (source.length >= 2 && source.text(2).includes('\0')) lua.fail('JSON parser does not support UTF-16 or UTF-32');
   const option = optionsOf(lua);
-  new JsonDecoder(lua, source, Math.min(DEEPEST, option('decodingDepth')), option('decodesInvalid') === 1).decode();
+  const maxDepth = Math.min(DEEPEST, option('decodingDepth'));
+  new JsonDecoder(lua, source, maxDepth, option('decodesInvalid') === 1, option('marksArrays') === 1).decode();
   return 1;
 }
 
@@ -117,6 +119,7 @@ const FUNCTIONS: HostLibrary = {
   encode_keep_buffer: setter('keepsBuffer'),
   encode_invalid_numbers: setter('encodesInvalid'),
   decode_invalid_numbers: setter('decodesInvalid'),
+  decode_array_with_array_mt: setter('marksArrays'),
   new: pushNewCopy,
 };
 

@@ -3,6 +3,7 @@ import { EMPTY, type Slice } from '../../support/slice';
 import { toByteText } from '../../support/words';
 import type { Lua } from '../lua';
 import { Encoding } from './encoding';
+import { ARRAY_MARK } from './json-encoder';
 
 const [QUOTE, BACKSLASH, MINUS, ZERO, POINT] = ['"', '\\', '-', '0', '.'].map((character) => character.charCodeAt(0));
 /** By the byte that starts them. */
@@ -54,6 +55,7 @@ export class JsonDecoder {
     readonly source: Slice,
     readonly maxDepth: number,
     readonly allowsInvalidNumbers: boolean,
+    readonly marksArrays: boolean,
   ) {}
 
   decode(): void {
@@ -79,6 +81,7 @@ export class JsonDecoder {
     if (depth > this.maxDepth || !lua.hasRoom(4))
       lua.fail(`Found too many nested data structures (${depth}) at character ${this.#at}`);
     lua.pushTable();
+    if (!isObject && this.marksArrays) lua.markWith(ARRAY_MARK);
     if (this.#advance() === end) return;
     for (let index = 1; ; index++, this.#advance()) {
       lua.step();

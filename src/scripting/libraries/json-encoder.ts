@@ -29,6 +29,9 @@ const SHORT_ESCAPES: Readonly<Record<string, string>> = {
   '\t': 't',
 };
 /** By byte: what stands for it in a string, unless it stands for itself. */
+/** In a table's metatable, this says that it is an array even when it is empty. */
+export const ARRAY_MARK = '__is_cjson_array';
+
 const ESCAPES: readonly (string | undefined)[] = Array.from({ length: 256 }, (_, byte) => {
   const short = SHORT_ESCAPES[String.fromCharCode(byte)];
   if (short) return `\\${short}`;
@@ -72,14 +75,15 @@ export class JsonEncoder {
     const { lua } = this;
     const out = this.#out;
     if (depth > this.options.maxDepth || !lua.hasRoom(4)) lua.fail(`Cannot serialise, excessive nesting (${depth})`);
-    const length = this.#arrayLength();
+    const isMarked = lua.isMarkedWith(ARRAY_MARK);
+    const length = isMarked ? this.#leadingItems() : this.#arrayLength();
     for (let index = 1; index <= length; index++, lua.pop()) {
       out.addText(index === 1 ? '[' : ',');
       lua.pushItem(-1, index);
       this.#value(depth);
     }
-    if (length > 0) {
-      out.addText(']');
+    if (length > 0 || isMarked) {
+      out.addText(length > 0 ? ']' : '[]');
       return;
     }
     out.addText('{');
@@ -112,6 +116,15 @@ export class JsonEncoder {
     }
     out.add(new Slice(bytes, plainFrom, end));
     out.addText('"');
+  }
+
+  #leadingItems(): number {
+    const { lua } = this;
+    for (let count = 0; ; count++) {
+      const type = lua.pushItem(-1, count + 1);
+      lua.pop();
+      if (type === NIL) return count;
+    }
   }
 
   #key(): void {

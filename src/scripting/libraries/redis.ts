@@ -2,6 +2,7 @@ import { formatDouble } from '../../support/doubles';
 import { load } from '../../support/lazy';
 import { LOG_LEVELS, type Logger, type LogLevel } from '../../support/logger';
 import { Slice } from '../../support/slice';
+import type { RedisVersion } from '../../support/version';
 import { fromByteText, trimLineBreaks } from '../../support/words';
 import { pushCommandError, ReplyToLua } from '../conversions';
 import { type HostFunction, type HostLibrary, type Lua, NUMBER, STRING } from '../lua';
@@ -60,12 +61,13 @@ function replyMaker(push: (lua: Lua, text: string) => void): HostFunction {
   };
 }
 
-export function logFunction(log: Logger): HostFunction {
+export function logFunction(log: Logger, version: RedisVersion): HostFunction {
   return (lua) => {
     if (lua.top < 2) raiseError(lua, 'redis.log() requires two arguments or more.');
     if (lua.type(1) !== NUMBER) raiseError(lua, 'First argument must be a number (log level).');
     const level = LOG_LEVELS[Math.trunc(lua.number(1))];
-    if (level === undefined || level === 'nothing') raiseError(lua, 'Invalid debug level.');
+    if (level === undefined || level === 'nothing')
+      raiseError(lua, `Invalid ${version.answersAs(7, 4) ? 'log' : 'debug'} level.`);
     const words = Array.from({ length: lua.top - 1 }, (_, index) => lua.bytes(index + 2).text(4096));
     log(level as LogLevel, fromByteText(words.join(' ')));
     return 0;
@@ -73,7 +75,7 @@ export function logFunction(log: Logger): HostFunction {
 }
 
 /** The `redis` table. */
-export function createRedis(current: () => ScriptRun, log: Logger): HostLibrary {
+export function createRedis(current: () => ScriptRun, log: Logger, version: RedisVersion): HostLibrary {
   const returnTrue = (lua: Lua): number => {
     lua.pushBoolean(true);
     return 1;
@@ -81,7 +83,7 @@ export function createRedis(current: () => ScriptRun, log: Logger): HostLibrary 
   return {
     call: caller(current, true),
     pcall: caller(current, false),
-    log: logFunction(log),
+    log: logFunction(log, version),
     status_reply: replyMaker((lua, text) => lua.pushTagged('ok', () => lua.pushText(text))),
     error_reply: replyMaker((lua, text) => {
       const message = trimLineBreaks(text.replace(/^-/, ''));
@@ -116,9 +118,11 @@ export function createRedis(current: () => ScriptRun, log: Logger): HostLibrary 
     acl_check_cmd(lua) {
       const request = requestOf(lua);
       if (typeof request === 'string') raiseError(lua, request.slice('ERR '.length));
-      const isPermitted = current().permits(request);
-      if (isPermitted === undefined) raiseError(lua, 'Invalid command passed to redis.acl_check_cmd()');
-      lua.pushBoolean(isPermitted);
+      const command = current().find(request);
+      if (!command) raiseError(lua, 'Invalid command passed to redis.acl_check_cmd()');
+      if (command.accepts(request.length)) lua.pushBoolean(current().permits(command, request));
+      else if (version.answersAs(8, 0)) raiseError(lua, 'Wrong number of args for redis.acl_check_cmd()');
+      else raiseError(lua, 'Invalid command passed to redis.acl_check_cmd()');
       return 1;
     },
   };

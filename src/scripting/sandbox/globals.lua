@@ -20,6 +20,7 @@ local libraries = {
   redis = host.redis, bit = host.bit, cjson = host.cjson.new(), cmsgpack = host.cmsgpack, struct = host.struct,
   os = hasClock and { clock = host.server.clock } or nil,
 }
+if versionNumber < 0x080200 then libraries.cjson.decode_array_with_array_mt = nil end
 for name, library in pairs(libraries) do globals[name] = readOnly(library) end
 getmetatable('').__metatable = readOnly({ __index = globals.string })
 

@@ -64,7 +64,8 @@ export class CommandRules {
   }
 
   #workOut(): (boolean | string[])[] {
-    const verdicts: (boolean | string[])[] = this.#catalog.all.map(() => this.#startsWithAll);
+    const verdicts: (boolean | string[])[] = [];
+    for (const { id } of this.#catalog.all) verdicts[id] = this.#startsWithAll;
     for (const rule of this.#rules) {
       const subject = rule.slice(1);
       const named = this.#commandsIn(subject);

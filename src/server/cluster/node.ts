@@ -1,17 +1,20 @@
 import { COMMANDS } from '../../commands/index';
 import type { Client } from '../../contract/client';
 import type { ClusterControl, ClusterMember, LocalNode } from '../../contract/cluster';
+import type { Command } from '../../contract/command';
+import type { Request } from '../../protocol/frame-parser';
 import { ReplyWriter } from '../../protocol/reply-writer';
+import type { ReplyError } from '../../support/reply-error';
 import { Slice } from '../../support/slice';
 import { SLOT_COUNT, slotOf } from '../../support/slots';
 import { STOP } from '../../support/visiting';
 import { randomId } from '../../support/words';
 import { InnerClient } from '../execution/inner-client';
-import { type Calls, oneCall, type Redirection, type Router } from '../execution/services';
+import { type Calls, oneCall, type Redirection, type Router, type ScriptTerms } from '../execution/services';
 import type { Session } from '../execution/session';
 import { reachableHost } from '../network/url';
 import type { Neighbour } from '../replication/local-link';
-import { route } from './routing';
+import { asScriptError, checkScriptSlot, route } from './routing';
 
 /** What a cluster needs of each of its servers. */
 export type NodeHost = Neighbour['server'] & {
@@ -67,6 +70,12 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
 
   route(client: Client, commands: Calls): Redirection | undefined {
     return route(this, client, commands, (key) => this.has(key));
+  }
+
+  routeInScript(client: Client, command: Command, request: Request, terms: ScriptTerms): ReplyError | undefined {
+    const redirection = this.route(client, oneCall(command, request));
+    if (redirection) return asScriptError(redirection, command, this.server.version);
+    return checkScriptSlot(terms, command, request);
   }
 
   has(key: Slice): boolean {

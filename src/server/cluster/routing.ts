@@ -1,8 +1,13 @@
 import type { Client } from '../../contract/client';
 import type { ClusterMember, LocalNode } from '../../contract/cluster';
+import type { Command } from '../../contract/command';
+import { refusal } from '../../contract/errors';
+import type { Request } from '../../protocol/frame-parser';
+import type { ReplyError } from '../../support/reply-error';
 import type { Slice } from '../../support/slice';
 import { slotOf } from '../../support/slots';
-import { type Calls, Redirection } from '../execution/services';
+import type { RedisVersion } from '../../support/version';
+import { type Calls, Redirection, type ScriptTerms } from '../execution/services';
 
 const CROSS_SLOT = new Redirection("CROSSSLOT Keys in request don't hash to the same slot");
 const TRY_AGAIN = new Redirection('TRYAGAIN Multiple keys request during rehashing of slot');
@@ -57,4 +62,25 @@ export function route(
   }
   const isForReplica = node.primary === owner && !writes && (client.readsFromReplica || areChannels);
   return owner === node || isForReplica ? undefined : sendTo(owner, 'MOVED', slot, client);
+}
+
+/** A script cannot be sent elsewhere halfway, so it gets an error in place of a redirection. */
+export function asScriptError(redirection: Redirection, { name }: Command, version: RedisVersion): ReplyError {
+  if (redirection === DOWN) return refusal('Script attempted to execute a command while the cluster is down');
+  if (redirection === CROSS_SLOT && version.answersAs(7, 4))
+    return refusal(`Command '${name}' in script attempted to access keys that don't hash to the same slot`);
+  if (redirection === TRY_AGAIN && version.answersAs(7, 4)) {
+    return refusal(
+      `Unable to execute command '${name}' in script because undeclared keys were accessed during rehashing of the slot`,
+    );
+  }
+  return refusal('Script attempted to access a non local key in a cluster node');
+}
+
+export function checkScriptSlot(terms: ScriptTerms, command: Command, request: Request): ReplyError | undefined {
+  const [key] = terms.keepsToOneSlot ? command.keysOf(request) : [];
+  if (key === undefined) return undefined;
+  const slot = slotOf(request[key.position]);
+  terms.slot ??= slot;
+  return slot === terms.slot ? undefined : refusal('Script attempted to access keys that do not hash to the same slot');
 }

@@ -1,31 +1,30 @@
-import type { Client } from '../../contract/client';
 import type { Command } from '../../contract/command';
 import type { Effects } from '../../contract/description';
 import { errors, refusal } from '../../contract/errors';
+import type { ScriptCall } from '../../contract/scripting';
 import type { Request } from '../../protocol/frame-parser';
 import { Evictor } from '../../store/eviction';
-import { type Cancel, monotonic } from '../../support/real-time';
 import { ReplyError } from '../../support/reply-error';
-import { lasting, type Sighting, sightingOf } from '../controls/command-match';
-import { oneCall, type Redirection, type Router, type Services } from './services';
+import { slotOf } from '../../support/slots';
+import type { Pauses } from './pauses';
+import {
+  type Origin,
+  oneCall,
+  type Redirection,
+  type Router,
+  type ScriptTerms,
+  type Services,
+  type Verdict,
+} from './services';
 import type { Session } from './session';
 
 const NO_AUTH = new ReplyError('NOAUTH Authentication required.');
 const NOT_IN_MULTI = refusal('Command not allowed inside a transaction');
 const NOT_FOR_REPLICAS = refusal('A replica may send only REPLCONF');
 const WRITES_HELD = refusal('Writes are held back for the moment, and a call from the library cannot wait');
-
-const EVICTION_MILLISECONDS = 5;
-
-/** Undefined lets a command run. */
-export type Verdict = ReplyError | 'postponed' | undefined;
-
-interface Postponed {
-  readonly session: Session;
-  readonly sighting: Sighting;
-  /** Calls off a fault's delay. */
-  readonly cancel: Cancel | undefined;
-}
+const NOT_FROM_SCRIPT = refusal('This Redis command is not allowed from script');
+const READ_ONLY_SCRIPT = refusal('Write commands are not allowed from read-only scripts.');
+const STALE_SCRIPT = refusal('Can not execute the command on a stale replica');
 
 /** EXEC has the effects of all that is queued. */
 function effectsOf(session: Session, command: Command, request: Request): Effects {
@@ -36,57 +35,88 @@ function effectsOf(session: Session, command: Command, request: Request): Effect
 
 function route(router: Router, session: Session, command: Command, request: Request): Redirection | undefined {
   const { transaction, asking } = session;
-  if (!transaction && !session.wasDelayed) session.asking = asking === 'next' ? 'now' : 'no';
+  if (!transaction && !session.wasDelayed && !session.isWaiting) session.asking = asking === 'next' ? 'now' : 'no';
   return router.route(
     session,
     transaction && command.traits.has('runs the queue') ? transaction : oneCall(command, request),
   );
 }
 
-/** Decides whether a well-formed command runs now, is refused, or waits. */
+/** Decides whether a well-formed command runs now, is refused, or waits, wherever it comes from. */
 export class Admission {
   readonly #server: Services;
+  readonly #pauses: Pauses;
   readonly #evictor: Evictor;
-  /** The clients whose next command is held back. */
-  readonly #postponed = new Map<Client, Postponed>();
-  #pause: { scope: 'all' | 'write'; until: number; cancel: Cancel } | undefined = undefined;
-  #holds = 0;
 
-  constructor(server: Services) {
+  constructor(server: Services, pauses: Pauses) {
     this.#server = server;
+    this.#pauses = pauses;
     this.#evictor = new Evictor(server.store, server.settings);
   }
 
-  get isPaused(): boolean {
-    return this.#pause !== undefined || this.#holds > 0;
+  /** A command in a transaction or a script is never postponed, and one that wakes is left for its caller to hold. */
+  judge(session: Session, command: Command, request: Request, origin: Origin): Verdict {
+    if (origin === 'arrival') return this.#onArrival(session, command, request);
+    if (origin === 'waking') return this.#byServerState(session, command, request);
+    if (origin === 'exec') return this.#inTransaction(session, command, request);
+    return this.#inScript(session, command, request, origin);
   }
 
-  get postponedCount(): number {
-    return this.#postponed.size;
+  /** `flags` are undefined for a script with no shebang. Throws if the script may not even start. */
+  admitScript(flags: readonly string[] | undefined, { keys, readOnly }: ScriptCall): ScriptTerms {
+    const { node, store, staleFault, writeFault } = this.#server;
+    const declaresWrites = flags !== undefined && !flags.includes('no-writes');
+    const terms = {
+      readOnly: readOnly || (flags !== undefined && !declaresWrites),
+      mayGrow: store.loading || !this.#evictor.isOverLimit || flags?.includes('allow-oom') === true,
+      keepsToOneSlot: flags !== undefined && !flags.includes('allow-cross-slot-keys'),
+      slot: node && keys.length > 0 ? slotOf(keys[0]) : undefined,
+    };
+    if (store.loading) return terms;
+    if (node && flags?.includes('no-cluster'))
+      throw refusal("Can not run script on cluster, 'no-cluster' flag is set.");
+    if (staleFault && !flags?.includes('allow-stale')) throw staleFault;
+    if (!declaresWrites) return terms;
+    if (readOnly) throw refusal('Can not execute a script with write flag using *_ro command.');
+    if (writeFault) throw writeFault;
+    if (!terms.mayGrow) throw errors.outOfMemory;
+    return terms;
   }
 
-  get postponed(): Sighting[] {
-    return Array.from(this.#postponed.values(), ({ sighting }) => sighting);
+  /** Evicts until the data fits. Returns false if it cannot be made to. */
+  makeRoom(): boolean {
+    const evictor = this.#evictor;
+    // A replica holds what its primary does.
+    if (!evictor.isOverLimit || evictor.freeWithoutLoss() || this.#server.replication.isReplica) return true;
+    return !this.#pauses.isPaused && evictor.evict();
   }
 
-  judge(session: Session, command: Command, request: Request): Verdict {
-    const server = this.#server;
-    const { transaction } = session;
+  #onArrival(session: Session, command: Command, request: Request): Verdict {
     if (!session.isTrusted && !command.flags.has('no_auth')) return NO_AUTH;
     if (session.replica !== undefined && !command.traits.has('for replicas')) return NOT_FOR_REPLICAS;
-    if (transaction && command.flags.has('no_multi')) return NOT_IN_MULTI;
-    const denial = session.user.isUnrestricted ? undefined : server.users.refuse(session, command, request);
+    if (session.transaction && command.flags.has('no_multi')) return NOT_IN_MULTI;
+    const verdict = this.#byServerState(session, command, request);
+    if (verdict === 'postponed') {
+      // Redis has no such holds, so a client that leaves during one is still served.
+      session.mustFinish = this.#isHeld(session, command, request);
+      this.#pauses.postpone(session, command, request);
+    }
+    if (verdict !== undefined) return verdict;
+    const mayBeStruck = this.#server.faults.rules.length > 0 || session.wasDelayed;
+    return mayBeStruck ? this.#byFaults(session, command, request) : undefined;
+  }
+
+  /** All that may have changed by the time that a blocked command runs again. */
+  #byServerState(session: Session, command: Command, request: Request): Verdict {
+    const server = this.#server;
+    const denial = this.#byUser(session, command, request);
     if (denial) return denial;
     const redirection = server.node === undefined ? undefined : route(server.node, session, command, request);
     if (redirection) return redirection;
-    if (this.#holds > 0 && effectsOf(session, command, request).replicates) {
-      if (session.isDirect) return WRITES_HELD;
-      session.mustFinish = true;
-      return this.#postpone(session, command, request);
-    }
+    if (this.#isHeld(session, command, request)) return session.isDirect ? WRITES_HELD : 'postponed';
     if (server.settings.maxmemory > 0 && !this.makeRoom()) {
-      // Queuing takes memory too, whatever the command.
-      const isQueued = transaction !== undefined && command.isQueued;
+      // Until 7.4 Redis counts the memory that queuing takes, whatever the command.
+      const isQueued = session.transaction !== undefined && command.isQueued && !server.version.answersAs(7, 4);
       if (isQueued || effectsOf(session, command, request).grows) return errors.outOfMemory;
     }
     if (server.writeFault && effectsOf(session, command, request).writes) return server.writeFault;
@@ -96,93 +126,59 @@ export class Admission {
       );
     }
     if (server.staleFault && !command.flags.has('stale')) return server.staleFault;
-    if (this.#pause && this.#isHeldByPause(session, command, request)) return this.#postpone(session, command, request);
-    return server.faults.rules.length > 0 || session.wasDelayed ? this.#strike(session, command, request) : undefined;
+    return this.#pauses.scope !== undefined && this.#isPaused(session, command, request) ? 'postponed' : undefined;
   }
 
-  /** Evicts until the data fits. Returns false if it cannot be made to. */
-  makeRoom(): boolean {
-    const { store, settings } = this.#server;
-    const isOver = (): boolean => settings.maxmemory > 0 && store.meter.bytes > settings.maxmemory;
-    // Pages that only a recipe keeps alive must not cost a key its place.
-    while (isOver() && store.pages.recipes.step(true));
-    // A replica holds what its primary does.
-    if (!isOver() || this.#server.replication.isReplica) return true;
-    if (this.isPaused) return false;
-    const started = monotonic();
-    for (let evicted = 1; isOver(); evicted++) {
-      if (!this.#evictor.evictOne()) return false;
-      // Housekeeping carries on with a large excess, so that no one command pays for it all.
-      if (evicted % 64 === 0 && monotonic() - started > EVICTION_MILLISECONDS) break;
-    }
-    return true;
+  /** EXEC was admitted for all of them, but an earlier one may have changed the user's rights or the server's role. */
+  #inTransaction(session: Session, command: Command, request: Request): ReplyError | undefined {
+    const { replication, writeFault } = this.#server;
+    if (writeFault && command.writes && replication.isReplica) return writeFault;
+    return this.#byUser(session, command, request);
   }
 
-  /** A new pause never shortens or weakens the one in force. */
-  pause(milliseconds: number, scope: 'all' | 'write'): void {
-    const { clock } = this.#server;
-    const old = this.#pause;
-    old?.cancel();
-    this.#server.store.keepsExpired = true;
-    const until = Math.max(clock.now() + milliseconds, old?.until ?? 0);
-    this.#pause = { scope: old?.scope === 'all' ? 'all' : scope, until, cancel: clock.at(until, () => this.unpause()) };
+  #inScript(session: Session, command: Command, request: Request, terms: ScriptTerms): ReplyError | undefined {
+    const { faults, node, store, staleFault, writeFault } = this.#server;
+    if (command.flags.has('noscript')) return NOT_FROM_SCRIPT;
+    // A script from a log or a primary was allowed when it first ran.
+    const denial = store.loading ? undefined : this.#byUser(session, command, request);
+    if (denial) return denial;
+    if (terms.readOnly && command.replicates) return READ_ONLY_SCRIPT;
+    if (store.loading) return undefined;
+    if (command.grows && !terms.mayGrow) return errors.outOfMemory;
+    if (command.writes && writeFault) return writeFault;
+    if (staleFault && !command.flags.has('stale')) return STALE_SCRIPT;
+    const error =
+      node?.routeInScript(session, command, request, terms) ??
+      (faults.rules.length > 0 ? this.#byFaultsInScript(session, command, request) : undefined);
+    // Once a script has written it may go on, since stopping it would leave its work half done.
+    if (error === undefined) terms.mayGrow ||= command.writes;
+    return error;
   }
 
-  unpause(): void {
-    this.#pause?.cancel();
-    this.#pause = undefined;
-    this.reconsider();
+  #byUser(session: Session, command: Command, request: Request): ReplyError | undefined {
+    return session.user.isUnrestricted ? undefined : this.#server.users.refuse(session, command, request);
   }
 
-  /** Ends any pause and every delay, and runs now what they held back. */
-  runPostponed(): void {
-    const held = [...this.#postponed.values()];
-    this.unpause();
-    for (const { session, cancel } of held) {
-      cancel?.();
-      this.#release(session);
-      session.link.attend();
-    }
+  #isHeld(session: Session, command: Command, request: Request): boolean {
+    return this.#pauses.holds > 0 && effectsOf(session, command, request).replicates;
   }
 
-  holdWrites(): () => void {
-    this.#holds++;
-    this.#server.store.keepsExpired = true;
-    return () => {
-      this.#holds--;
-      this.reconsider();
-    };
-  }
-
-  forget(client: Client): void {
-    this.#postponed.get(client)?.cancel?.();
-    this.#postponed.delete(client);
-  }
-
-  /** To be called when the server's role changes, too. Those that are still held back are postponed again. */
-  reconsider(): void {
-    this.#server.store.keepsExpired = this.isPaused || this.#server.replication.isReplica;
-    for (const { session, cancel } of this.#postponed.values()) if (!cancel) this.#release(session);
-  }
-
-  #isHeldByPause(session: Session, command: Command, request: Request): boolean {
+  #isPaused(session: Session, command: Command, request: Request): boolean {
     // The clock must stay movable, or a pause on a frozen one could never end.
-    if (command.traits.has('controls tests') || session.isDirect || session.replica) return false;
-    return this.#pause?.scope === 'all' || effectsOf(session, command, request).replicates;
+    if (command.traits.has('controls tests') || this.#pauses.isBypassed || session.replica) return false;
+    return this.#pauses.scope === 'all' || effectsOf(session, command, request).replicates;
   }
 
-  #strike(session: Session, command: Command, request: Request): Verdict {
+  #byFaults(session: Session, command: Command, request: Request): Verdict {
     if (session.isDirect || session.replica) return undefined;
-    const { clock, faults } = this.#server;
-    const fault = session.wasDelayed ? undefined : faults.strike(command, request, false);
+    const fault = session.wasDelayed ? undefined : this.#server.faults.strike(command, request, false);
     session.wasDelayed = fault?.kind === 'delay';
     switch (fault?.kind) {
       case 'fail':
         return new ReplyError(fault.error);
-      case 'delay': {
-        const cancel = clock.at(clock.now() + fault.milliseconds, () => this.#release(session));
-        return this.#postpone(session, command, request, cancel);
-      }
+      case 'delay':
+        this.#pauses.postpone(session, command, request, fault.milliseconds);
+        return 'postponed';
       case 'close before':
         session.quit();
         return 'postponed';
@@ -192,14 +188,14 @@ export class Admission {
     return undefined;
   }
 
-  #postpone(session: Session, command: Command, request: Request, cancel?: Cancel): 'postponed' {
-    this.#postponed.set(session, { session, sighting: lasting(sightingOf(command, request)), cancel });
-    session.isWaiting = true;
-    return 'postponed';
-  }
-
-  #release(session: Session): void {
-    this.#postponed.delete(session);
-    session.resume();
+  #byFaultsInScript(session: Session, command: Command, request: Request): ReplyError | undefined {
+    const { faults, dispatcher } = this.#server;
+    const sender = dispatcher.current as Session | undefined;
+    if (sender === undefined || sender.isDirect) return undefined;
+    const fault = faults.strike(command, request, true);
+    if (fault?.kind === 'close after') sender.replyMode = 'lost';
+    if (fault?.kind !== 'fail') return undefined;
+    dispatcher.showNested(session, command, request);
+    return new ReplyError(fault.error);
   }
 }

@@ -3,7 +3,7 @@ import type { Command } from '../../contract/command';
 import { copyRequest, type Request } from '../../protocol/frame-parser';
 import type { ReplyWriter } from '../../protocol/reply-writer';
 import type { Database } from '../../store/database';
-import type { Cancel } from '../../support/real-time';
+import { type Cancel, soon } from '../../support/real-time';
 import type { Slice } from '../../support/slice';
 import type { ServerClock } from '../controls/clock';
 import { type Interest, KeyRegistry } from './key-registry';
@@ -38,6 +38,8 @@ export class Blocking {
   readonly #registry = new KeyRegistry<Waiter>();
   readonly #waiters = new Map<Blockable, Waiter>();
   readonly #ready = new Set<Interest<Waiter>>();
+  /** Those that had reason to run again during a pause. */
+  readonly #postponed = new Set<Blockable>();
   /** Tested after every command, and cheaper than the set's size. */
   hasReady = false;
 
@@ -117,8 +119,23 @@ export class Blocking {
     waiter.cancelRetry?.();
     this.#registry.remove(waiter.interests, waiter);
     this.#waiters.delete(client);
+    this.#postponed.delete(client);
     waiter.ended?.();
     return waiter;
+  }
+
+  postpone(client: Blockable): void {
+    this.#postponed.add(client);
+  }
+
+  /** They run when the command in progress ends or, if there is none, at once. */
+  wakePostponed(): void {
+    if (this.#postponed.size === 0) return;
+    for (const client of this.#postponed) {
+      for (const interest of this.#waiters.get(client)?.interests ?? []) this.#markReady(interest);
+    }
+    this.#postponed.clear();
+    soon(() => this.#serveNow(() => {}));
   }
 
   keyChanged(db: Database, key: Slice): void {

@@ -1,10 +1,11 @@
 import type { Broker } from '../../contract/broker';
 import type { Settings } from '../../settings/table';
 import type { Database, StoreObserver } from '../../store/database';
-import { EVENT_CLASSES, type KeyEvent } from '../../store/events';
-import { Slice } from '../../support/slice';
+import type { KeyEvent } from '../../store/events';
+import type { Slice } from '../../support/slice';
 import type { Blocking } from './blocking';
 import { type Interest, KeyRegistry } from './key-registry';
+import { notify, SUBKEY_LETTERS } from './notifications';
 import type { Watch } from './transactions';
 
 /** As in Redis, WATCH sees neither a stream's bookkeeping nor mere padding. */
@@ -39,16 +40,22 @@ export class Changes implements StoreObserver {
     this.#broker = broker;
   }
 
-  changed(db: Database, key: Slice, event: KeyEvent): void {
+  get wantsFields(): boolean {
+    const letters = this.#settings.notifyKeyspaceEvents;
+    return letters.length > 0 && SUBKEY_LETTERS.test(letters);
+  }
+
+  changed(db: Database, key: Slice, event: KeyEvent, fields?: readonly Slice[]): void {
     if (this.watches.bytes > 0) this.#tripWatches(db, key, event);
     this.#blocking.keyChanged(db, key);
     if (this.#tracker.isActive) this.#tracker.changed(key, !UNASKED.includes(event));
     if (this.dropped && (event === 'expired' || event === 'evicted')) this.dropped(db, key);
-    this.noticed(db, key, event);
+    this.noticed(db, key, event, fields);
   }
 
-  noticed(db: Database, key: Slice, event: KeyEvent): void {
-    if (this.#settings.notifyKeyspaceEvents.length > 0) this.#announce(db, key, event);
+  noticed(db: Database, key: Slice, event: KeyEvent, fields?: readonly Slice[]): void {
+    const letters = this.#settings.notifyKeyspaceEvents;
+    if (letters.length > 0) notify(this.#broker, letters, db.index, key, event, fields);
   }
 
   droppingFields(db: Database, key: Slice, fields: readonly Slice[] | undefined): void {
@@ -75,14 +82,5 @@ export class Changes implements StoreObserver {
   #tripWatches(db: Database, key: Slice, event: KeyEvent): void {
     const watched = this.watches.find(db, key);
     if (watched && !UNSEEN_BY_WATCH.test(event)) trip(watched, event === 'expired');
-  }
-
-  #announce(db: Database, key: Slice, event: KeyEvent): void {
-    const letters = this.#settings.notifyKeyspaceEvents;
-    if (!letters.includes(EVENT_CLASSES.get(event) as string)) return;
-    if (letters.includes('K')) {
-      this.#broker.publish('channel', Slice.ofText(`__keyspace@${db.index}__:${key.text()}`), Slice.ofText(event));
-    }
-    if (letters.includes('E')) this.#broker.publish('channel', Slice.ofText(`__keyevent@${db.index}__:${event}`), key);
   }
 }

@@ -13,6 +13,7 @@ interface Described extends Client {
   readonly isWaiting: boolean;
   readonly transaction: Transaction | undefined;
   readonly heldBytes: number;
+  readonly commandCount: number;
   deliver(frame: unknown): void;
 }
 
@@ -45,7 +46,7 @@ export function describeSession(
 ): string {
   const { reply, transaction } = session;
   const { version } = session.server;
-  const { descriptor, inputBytes, inputCapacity, outputBytes, bufferBytes } = session.link;
+  const { descriptor, inputBytes, inputCapacity, outputBytes, bufferBytes, traffic } = session.link;
   const fields = {
     id: session.id,
     addr: session.address,
@@ -70,6 +71,7 @@ export function describeSession(
     obl: reply.length,
     oll: reply.earlier.length,
     omem: outputBytes,
+    ...(version.answersAs(8, 8) && { 'omem-shared': 0, 'omem-unshared': outputBytes }),
     'tot-mem': bufferBytes + session.heldBytes,
     events: outputBytes > reply.size ? 'rw' : 'r',
     cmd: session.lastCommand?.name ?? 'NULL',
@@ -79,6 +81,16 @@ export function describeSession(
     'lib-name': session.libraryName,
     'lib-ver': session.libraryVersion,
     ...(version.answersAs(8, 0) && { 'io-thread': 0 }),
+    ...(version.answersAs(8, 2) && {
+      'tot-net-in': traffic.bytesIn,
+      'tot-net-out': traffic.bytesOut,
+      'tot-cmds': session.commandCount,
+    }),
+    ...(version.answersAs(8, 8) && {
+      'read-events': traffic.reads,
+      'avg-pipeline-len-sum': traffic.requests,
+      'avg-pipeline-len-cnt': traffic.batches,
+    }),
   };
   return `${Object.entries(fields)
     .map(([name, value]) => `${name}=${value}`)

@@ -29,7 +29,12 @@ export class DirectClient {
     session.asking = 'next';
     reply.truncate(0);
     this.#dispatcher.readClock();
-    this.#dispatcher.execute(session, request);
+    server.pauses.isBypassed = true;
+    try {
+      this.#dispatcher.execute(session, request);
+    } finally {
+      server.pauses.isBypassed = false;
+    }
     const listens = session.isSubscribed || session.tracking !== undefined || server.monitors.clients.has(session);
     if (listens || reply.protocol !== 2 || session.replyMode !== 'on') {
       session.reset();

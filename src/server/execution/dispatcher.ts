@@ -6,8 +6,8 @@ import { type Request, requestBytes } from '../../protocol/frame-parser';
 import { monotonic } from '../../support/real-time';
 import { messageOf, ReplyError } from '../../support/reply-error';
 import { Slice } from '../../support/slice';
-import type { Admission, Verdict } from './admission';
-import { type Dispatch, type Observer, Redirection, type Services, type Stage } from './services';
+import type { Admission } from './admission';
+import { type Dispatch, type Observer, Redirection, type Services, type Stage, type Verdict } from './services';
 import type { Session } from './session';
 
 /** The wall clock counts whole milliseconds, so within a batch it need not be read more often than this. */
@@ -60,7 +60,7 @@ export class Dispatcher implements Dispatch {
     let verdict: Verdict;
     if (command === undefined) verdict = this.#unknown(session, request);
     else if (!command.accepts(request.length)) verdict = errors.arity(command.name);
-    else verdict = this.#admission.judge(session, command, request);
+    else verdict = this.#admission.judge(session, command, request, 'arrival');
     if (this.observers.length > 0) this.#show(stageOf(session, command, verdict), command, request, session, session);
     if (verdict === 'postponed') return false;
     const mark = session.reply.size;
@@ -163,6 +163,7 @@ export class Dispatcher implements Dispatch {
     if (shownFirst) monitors.show(caller, command, request, store.now);
     this.#run(caller, command, request);
     this.tick = monotonic();
+    if (this.current !== undefined) this.current.commandCount++;
     if (caller.wait === undefined) this.#count(caller, command, request, this.tick - started);
     else caller.blockedWork = this.tick - started;
     if (monitored && !shownFirst) monitors.show(caller, command, request, store.now);

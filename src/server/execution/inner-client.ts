@@ -1,14 +1,13 @@
 import type { Command } from '../../contract/command';
 import type { CommandTable } from '../../contract/command-table';
 import { errors } from '../../contract/errors';
-import type { ScriptCaller } from '../../contract/scripting';
+import type { ScriptCall, ScriptCaller } from '../../contract/scripting';
 import type { Request } from '../../protocol/frame-parser';
 import type { Database } from '../../store/database';
 import type { ReplyError } from '../../support/reply-error';
 import type { Slice } from '../../support/slice';
-import { slotOf } from '../../support/slots';
 import type { Account } from '../access/account';
-import { detachedLink, oneCall, type Services } from './services';
+import { detachedLink, type ScriptTerms, type Services } from './services';
 import { Session } from './session';
 
 const MINUS = 45;
@@ -18,10 +17,8 @@ export class InnerClient {
   readonly #server: Services;
   readonly #session: Session;
   readonly #commands: CommandTable;
-  /** A script that is replayed from the log has no client, and was allowed when it ran. */
-  #isChecked = false;
-  /** In a cluster, the slot of the keys that the script has named so far. */
-  #slot: number | undefined = undefined;
+  /** Set while it runs a script. */
+  #terms: ScriptTerms | undefined = undefined;
 
   constructor(server: Services, address: string, commands: CommandTable = server.commands) {
     this.#commands = commands;
@@ -38,15 +35,14 @@ export class InnerClient {
     this.#session.db = db;
   }
 
-  /** Starts a script in the caller's database, speaking RESP2. */
-  begin({ db, client }: ScriptCaller, keys: readonly Slice[]): void {
-    this.#slot = this.#server.node && keys.length > 0 ? slotOf(keys[0]) : undefined;
+  /** Starts a script in the caller's database, speaking RESP2. Throws if it may not run. */
+  begin({ db, client }: ScriptCaller, flags: readonly string[] | undefined, call: ScriptCall): void {
+    this.#terms = this.#server.admission.admitScript(flags, call);
     this.#session.asking = client.asking;
     this.#session.readsFromReplica = client.readsFromReplica;
     this.#session.db = db;
     this.#session.user = client.user as Account;
     this.#session.touchesNothing = client.touchesNothing;
-    this.#isChecked = this.#server.dispatcher.current !== undefined && !this.#session.user.isUnrestricted;
     this.#session.isScript = true;
     this.speak(2);
   }
@@ -59,57 +55,14 @@ export class InnerClient {
     return this.#commands.find(request);
   }
 
-  denial(command: Command, request: Request): ReplyError | undefined {
-    return this.#isChecked ? this.#server.users.refuse(this.#session, command, request) : undefined;
+  /** Why the script may not run a command. */
+  judge(command: Command, request: Request): ReplyError | undefined {
+    const verdict = this.#terms && this.#server.admission.judge(this.#session, command, request, this.#terms);
+    return verdict === 'postponed' ? undefined : verdict;
   }
 
   permits(command: Command, request: Request): boolean {
-    return !this.#isChecked || this.#session.user.check(command, request) === undefined;
-  }
-
-  /** The error of a fault that is to strike inside scripts. */
-  injectedError(command: Command, request: Request): string | undefined {
-    const { faults, dispatcher } = this.#server;
-    const sender = faults.rules.length > 0 ? (dispatcher.current as Session | undefined) : undefined;
-    if (sender === undefined || sender.isDirect) return undefined;
-    const fault = faults.strike(command, request, true);
-    if (fault?.kind === 'close after') sender.replyMode = 'lost';
-    if (fault?.kind !== 'fail') return undefined;
-    dispatcher.showNested(this.#session, command, request);
-    return fault.error;
-  }
-
-  /** Why a script may not use a command's keys on this node of a cluster. */
-  misplacement(command: Command, request: Request, keepsToOneSlot: boolean): string | undefined {
-    const { node, store } = this.#server;
-    if (node === undefined || store.loading) return undefined;
-    const redirection = node.route(this.#session, oneCall(command, request));
-    if (redirection?.message.startsWith('CLUSTERDOWN'))
-      return 'ERR Script attempted to access a key while the cluster is down';
-    if (redirection) return 'ERR Script attempted to access a non local key in a cluster node';
-    const [key] = keepsToOneSlot ? command.keysOf(request) : [];
-    if (key === undefined) return undefined;
-    const slot = slotOf(request[key.position]);
-    this.#slot ??= slot;
-    return slot === this.#slot ? undefined : 'ERR Script attempted to access keys that do not hash to the same slot';
-  }
-
-  get isInCluster(): boolean {
-    return this.#server.node !== undefined;
-  }
-
-  /** What comes from a log or a primary has been accepted there. */
-  get writeFault(): ReplyError | undefined {
-    return this.#server.store.loading ? undefined : this.#server.writeFault;
-  }
-
-  get staleFault(): ReplyError | undefined {
-    return this.#server.store.loading ? undefined : this.#server.staleFault;
-  }
-
-  get isOutOfMemory(): boolean {
-    const { settings, store } = this.#server;
-    return !store.loading && settings.maxmemory > 0 && store.meter.bytes > settings.maxmemory;
+    return this.#server.store.loading || this.#session.user.check(command, request) === undefined;
   }
 
   /** Runs a command and returns its encoded reply, which lasts until the next call. */

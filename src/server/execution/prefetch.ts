@@ -45,7 +45,7 @@ export function prefetch({ db, lastCommand }: Sender, batch: readonly Request[])
   if (entry === 0 || keyspace.isFlat(entry)) return;
   if (keyspace.typeOf(entry) === STRING_TYPE) {
     const bitmap = keyspace.pagedString(entry);
-    if (bitmap.length > FITS_IN_CACHE) keyspace.heap.prefetched = bitmap.prefetch(bytesAddressed(batch));
+    if (bitmap.length > FITS_IN_CACHE) keyspace.heap.arena.prefetched = bitmap.prefetch(bytesAddressed(batch));
     return;
   }
   const held = keyspace.structure(entry);

@@ -1,4 +1,5 @@
-import { Heap, Meter } from '../../store/heap';
+import { Heap } from '../../store/heap';
+import { Meter } from '../../store/meter';
 import { Table } from '../../store/table';
 import { partition } from '../../support/integers';
 import { EMPTY, type Slice } from '../../support/slice';

@@ -5,6 +5,7 @@ import type { CommandTable } from '../../contract/command-table';
 import type { Context } from '../../contract/context';
 import type { Host } from '../../contract/host';
 import type { Journal } from '../../contract/journal';
+import type { ScriptCall } from '../../contract/scripting';
 import type { Request } from '../../protocol/frame-parser';
 import type { Database } from '../../store/database';
 import { ReplyError } from '../../support/reply-error';
@@ -21,6 +22,16 @@ import type { PubSub } from './pubsub';
 
 // The parts of a server refer to each other. These interfaces let them do so without importing each other.
 
+/** What has gone through one connection. */
+export class Traffic {
+  bytesIn = 0;
+  bytesOut = 0;
+  reads = 0;
+  batches = 0;
+  /** The requests in those batches. */
+  requests = 0;
+}
+
 /** A session's way out: a socket, or nothing for scripts and replay. */
 export interface Link {
   readonly address: string;
@@ -31,6 +42,7 @@ export interface Link {
   readonly inputCapacity: number;
   readonly outputBytes: number;
   readonly bufferBytes: number;
+  readonly traffic: Traffic;
   /** Changes whenever input arrives. */
   readonly inputMark: number;
   /** Asks for replies to be sent and waiting commands to run, soon. */
@@ -58,7 +70,15 @@ export function detachedLink(address: string): Link {
     quit: ignore,
     kill: ignore,
   };
-  return { address, localAddress: '', isLocal: true, guarded: (action) => action(), ...sizes, ...ignored };
+  return {
+    address,
+    localAddress: '',
+    isLocal: true,
+    traffic: new Traffic(),
+    guarded: (action) => action(),
+    ...sizes,
+    ...ignored,
+  };
 }
 
 /** The log of writes, as dispatch drives it. */
@@ -97,7 +117,24 @@ export type Observer = (
 /** Sends a client elsewhere in a cluster. It stands in place of the reply, even that of EXEC. */
 export class Redirection extends ReplyError {}
 
+/** What one run of a script is allowed. */
+export interface ScriptTerms {
+  readonly readOnly: boolean;
+  readonly keepsToOneSlot: boolean;
+  mayGrow: boolean;
+  /** In a cluster, the slot of the keys that it has named so far. */
+  slot: number | undefined;
+}
+
+/** Where a command comes from: a client, its transaction, its wait, or a script that runs on these terms. */
+export type Origin = 'arrival' | 'exec' | 'waking' | ScriptTerms;
+
+/** Undefined lets a command run. */
+export type Verdict = ReplyError | 'postponed' | undefined;
+
 export interface Router {
+  /** Why a script may not use a command's keys here. */
+  routeInScript(client: Client, command: Command, request: Request, terms: ScriptTerms): ReplyError | undefined;
   /** Undefined if the commands, which are one or a transaction's, are for this node. */
   route(client: Client, commands: Calls): Redirection | undefined;
 }
@@ -133,7 +170,15 @@ export interface Services extends Host {
   readonly monitors: Monitors;
   readonly statistics: Statistics;
   readonly dispatcher: Dispatch;
-  readonly admission: { readonly postponedCount: number; forget(client: Client): void } & Host['admission'];
+  readonly admission: {
+    judge(client: Client, command: Command, request: Request, origin: Origin): Verdict;
+    admitScript(flags: readonly string[] | undefined, call: ScriptCall): ScriptTerms;
+  };
+  readonly pauses: {
+    readonly postponedCount: number;
+    isBypassed: boolean;
+    forget(client: Client): void;
+  } & Host['pauses'];
   readonly users: Host['users'] & {
     readonly defaultUser: Account;
     /** The error for a request that a client's user may not make. */

@@ -21,6 +21,13 @@ import { Transaction, Watch } from './transactions';
 const TOO_MANY_KEYS = refusal('waiting on so many keys would exceed client-query-buffer-limit');
 const EXEC_ABORTED = new ReplyError('EXECABORT Transaction discarded because of previous errors.');
 
+interface ReplicaState {
+  /** How much of the stream it has yet to take. */
+  readonly unsentBytes: number;
+  outputChanged(): void;
+  release(): void;
+}
+
 /** One client's state between commands. It is the context that handlers are given. */
 export class Session implements Context, Client, Blockable {
   db: Database;
@@ -53,14 +60,15 @@ export class Session implements Context, Client, Blockable {
   awaitsLog = false;
   /** Its place in the stream to replicas, up to which WAIT waits. */
   writtenUpTo = 0;
-  /** Set once it is a replica, with how much of the stream it has yet to take. */
-  replica: { readonly unsentBytes: number } | undefined = undefined;
+  /** Set once it is a replica. */
+  replica: ReplicaState | undefined = undefined;
   /** Whether it stands for a replica's link to its primary. */
   isPrimary = false;
   asking: Client['asking'] = 'no';
   readsFromReplica = false;
   lastCommand: Command | undefined = undefined;
   lastActive: number;
+  commandCount = 0;
   subscriptionBytes = 0;
   /** Whether CLIENT REPLY had silenced the command that is blocked. */
   waitsInSilence = false;
@@ -139,6 +147,10 @@ export class Session implements Context, Client, Blockable {
     return this.#subscriptions;
   }
 
+  get isWatching(): boolean {
+    return this.#watch !== undefined;
+  }
+
   get isSubscribed(): boolean {
     return this.subscriptionBytes > 0;
   }
@@ -172,13 +184,17 @@ export class Session implements Context, Client, Blockable {
   }
 
   retry(command: Command, request: Request, awaited?: unknown): void {
-    const { blocking, dispatcher, statistics, users } = this.server;
-    // Its user may have changed while it waited.
-    const denial = this.user.isUnrestricted || awaited ? undefined : users.refuse(this, command, request);
-    if (denial) {
+    const { admission, blocking, dispatcher, statistics } = this.server;
+    // What a command has awaited has happened already, and it must now conclude.
+    const verdict = awaited ? undefined : admission.judge(this, command, request, 'waking');
+    if (verdict === 'postponed') {
+      blocking.postpone(this);
+      return;
+    }
+    if (verdict) {
       statistics.rejected[command.id]++;
       blocking.remove(this);
-      this.endWait(() => dispatcher.replyError(this, denial.message));
+      this.endWait(() => dispatcher.replyError(this, verdict.message));
       return;
     }
     this.link.guarded(() => {
@@ -243,23 +259,16 @@ export class Session implements Context, Client, Blockable {
     this.reply.array(transaction.size);
     this.isNested = true;
     try {
-      const { dispatcher, statistics } = this.server;
+      const { admission, dispatcher, statistics } = this.server;
       transaction.forEach((command, request) => {
-        const denial = this.#refuseQueued(command, request);
-        if (denial) statistics.rejected[command.id]++;
-        if (denial) dispatcher.replyError(this, denial.message);
-        else dispatcher.callNested(this, command, request);
+        const verdict = admission.judge(this, command, request, 'exec');
+        if (!(verdict instanceof ReplyError)) return dispatcher.callNested(this, command, request);
+        statistics.rejected[command.id]++;
+        dispatcher.replyError(this, verdict.message);
       });
     } finally {
       this.isNested = false;
     }
-  }
-
-  /** An earlier command of the transaction may have changed its user's rights, or the server's role. */
-  #refuseQueued(command: Command, request: Request): ReplyError | undefined {
-    const { replication, users, writeFault } = this.server;
-    if (writeFault && command.writes && replication.isReplica) return writeFault;
-    return this.user.isUnrestricted ? undefined : users.refuse(this, command, request);
   }
 
   discardTransaction(): void {
@@ -300,9 +309,9 @@ export class Session implements Context, Client, Blockable {
 
   /** Withdraws from everything in the server that refers to this client. */
   release(): void {
-    const { admission, blocking, broker, monitors, tracker } = this.server;
+    const { blocking, broker, monitors, pauses, tracker } = this.server;
     this.discardTransaction();
-    admission.forget(this);
+    pauses.forget(this);
     blocking.remove(this);
     monitors.clients.delete(this);
     if (this.tracking) tracker.change(this, undefined);

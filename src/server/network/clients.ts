@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { FrameParser } from '../../protocol/frame-parser';
 import { SpareBuffers } from '../../protocol/spare-buffers';
+import { descriptorLimit } from '../../support/descriptors';
 import { messageOf } from '../../support/reply-error';
 import { withWords } from '../../support/slice';
 import type { Dispatcher } from '../execution/dispatcher';
@@ -12,6 +13,10 @@ import { Rounds } from './rounds';
 const READ_BUFFER_BYTES = 256 * 1024;
 /** What the objects of an idle connection take. */
 const CONNECTION_BYTES = 2500;
+/** Descriptors that clients must leave for Node itself, the listeners, the data files and refused connections. */
+const RESERVED_DESCRIPTORS = 48;
+/** A refused connection stays open a moment, so that its error is read, unless this many do already. */
+const MOST_LINGERING = 8;
 const DENIED =
   'DENIED Redis is running in protected mode because protected mode is enabled and no password is set for the ' +
   'default user. In this mode connections are only accepted from the loopback interface. To allow others, ' +
@@ -44,6 +49,7 @@ export class Clients implements ConnectionHub {
   readonly #sockets = new Set<Socket>();
   #readBuffer: Buffer | undefined = undefined;
   #nextId = 3;
+  #mostClients = Infinity;
   #isStopping = false;
 
   constructor(
@@ -54,6 +60,23 @@ export class Clients implements ConnectionHub {
   get readBuffer(): Buffer | undefined {
     if (this.usesFastSockets) this.#readBuffer ??= withWords(Buffer.allocUnsafeSlow(READ_BUFFER_BYTES));
     return this.#readBuffer;
+  }
+
+  /** Lowers `maxclients`, if so many would leave no descriptor to save with. */
+  fitDescriptors(): void {
+    const { log, settings } = this.server;
+    const limit = descriptorLimit();
+    this.#mostClients = Math.max(1, limit - RESERVED_DESCRIPTORS);
+    if (settings.maxclients <= this.#mostClients) return;
+    settings.maxclients = this.#mostClients;
+    log('notice', `maxclients is lowered to ${this.#mostClients}, since ulimit -n allows only ${limit} open files`);
+  }
+
+  checkMaxclients(): void {
+    if (this.server.settings.maxclients <= this.#mostClients) return;
+    throw new Error(
+      `The operating system is not able to handle the specified number of clients, try with ${this.#mostClients}`,
+    );
   }
 
   /** `unixPath` is empty for a network socket. */
@@ -83,7 +106,8 @@ export class Clients implements ConnectionHub {
       statistics.rejectedConnections++;
       this.#track(socket.on('error', () => socket.destroy()));
       socket.resume().end(`-${isFull ? 'ERR max number of clients reached' : DENIED}\r\n`);
-      socket.setTimeout(500, () => socket.destroy());
+      if (this.#sockets.size - this.#connections.size > MOST_LINGERING) socket.destroy();
+      else socket.setTimeout(500, () => socket.destroy());
       return;
     }
     if (settings.tcpKeepalive > 0) socket.setKeepAlive(true, settings.tcpKeepalive * 1000);

@@ -7,7 +7,7 @@ import { messageOf } from '../../support/reply-error';
 import type { Slice } from '../../support/slice';
 import type { Dispatcher } from '../execution/dispatcher';
 import { prefetch } from '../execution/prefetch';
-import type { Link, Services } from '../execution/services';
+import { type Link, type Services, Traffic } from '../execution/services';
 import { Session } from '../execution/session';
 import { Outbox } from './outbox';
 import type { Participant, Rounds } from './rounds';
@@ -48,6 +48,7 @@ export class Connection implements Link, Participant {
   readonly address: string;
   readonly localAddress: string;
   readonly isLocal: boolean;
+  readonly traffic = new Traffic();
   isScheduled = false;
   readonly #hub: ConnectionHub;
   readonly #reader: RequestReader;
@@ -226,6 +227,8 @@ export class Connection implements Link, Participant {
     const { server, rounds } = this.#hub;
     server.statistics.bytesIn += length;
     server.statistics.reads++;
+    this.traffic.bytesIn += length;
+    this.traffic.reads++;
     // A short read means that the client had paused, so it starts a new turn.
     if (length < 32 * 1024) this.#turnSpent = 0;
     this.#reader.feed(bytes, length);
@@ -288,6 +291,8 @@ export class Connection implements Link, Participant {
   #runBatch(batch: readonly Request[]): void {
     const { dispatcher } = this.#hub;
     const { session } = this;
+    this.traffic.batches++;
+    this.traffic.requests += batch.length;
     prefetch(session, batch);
     const started = dispatcher.tick;
     let done = 0;
@@ -321,7 +326,9 @@ export class Connection implements Link, Participant {
     const { statistics } = this.#hub.server;
     const sent = this.#outbox.send();
     statistics.bytesOut += sent;
+    this.traffic.bytesOut += sent;
     if (sent > 0) statistics.writes++;
+    this.session.replica?.outputChanged();
     if (this.#state !== 'closing' || this.#outbox.isBusy) return;
     this.#leave();
     const cancel = after(LINGER_MILLISECONDS, () => this.socket.destroy());
@@ -364,5 +371,6 @@ export class Connection implements Link, Participant {
     this.session.release();
     this.#outbox.discard();
     this.#hub.closed(this);
+    this.session.replica?.release();
   }
 }

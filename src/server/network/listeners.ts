@@ -35,11 +35,28 @@ function explain(error: unknown, place: string, path?: string): Error {
   return Object.assign(new Error(`Cannot listen on ${place}: ${reason}`), { code });
 }
 
+/** As in Redis, a name stands for its IPv4 address, if it has one. */
+async function lookUp(name: string): Promise<string> {
+  const found = await load('node:dns/promises').lookup(name, { all: true });
+  return (found.find(({ family }) => family === 4) ?? found[0]).address;
+}
+
+/** A file that `create` makes is its owner's alone. A worker thread cannot arrange that, and keeps the usual mask. */
+function privately<Result>(create: () => Result): Result {
+  if (!load('node:worker_threads').isMainThread) return create();
+  const mask = process.umask(0o077);
+  try {
+    return create();
+  } finally {
+    process.umask(mask);
+  }
+}
+
 async function resolveAddress(given: string): Promise<Address> {
   const bare = given.replace(/^-/, '');
   const name = WILDCARDS[bare] ?? bare;
   try {
-    const host = /^[\d.]+$|:/.test(name) ? name : (await load('node:dns/promises').lookup(name)).address;
+    const host = /^[\d.]+$|:/.test(name) ? name : await lookUp(name);
     return { name, host, isOptional: bare !== given };
   } catch (error) {
     throw explain(error, name);
@@ -135,7 +152,9 @@ export class Listeners {
         });
       } catch (error) {
         if (isOptional && NO_SUCH_ADDRESS.includes(codeOf(error) ?? '')) continue;
-        throw explain(error, place());
+        if (!isOptional || places.length === 0 || codeOf(error) !== 'EADDRINUSE') throw explain(error, place());
+        this.#log('warning', `Not listening on ${place()}, which another program uses`);
+        continue;
       }
       settings[setting] = (server.address() as AddressInfo).port;
       this.host ||= name;
@@ -147,7 +166,9 @@ export class Listeners {
   async #bindPath(server: Server): Promise<string[]> {
     const { unixsocket: path, unixsocketperm, tcpBacklog } = this.#settings;
     try {
-      await listen(server, { path, backlog: tcpBacklog });
+      const start = (): Promise<void> => listen(server, { path, backlog: tcpBacklog });
+      // Node binds and listens in one step, so nobody else may connect until the socket has its permissions.
+      await (unixsocketperm > 0 ? privately(start) : start());
       this.#keep(server, path);
       if (unixsocketperm > 0) chmodSync(path, unixsocketperm);
       return [path];

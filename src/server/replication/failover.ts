@@ -54,7 +54,7 @@ export class Failover {
     const chosen = all.find((follower) => isSamePeer(follower, target));
     if (target && !chosen) throw refusal('FAILOVER target HOST and PORT is not a replica.');
     if (chosen && chosen.state !== 'online') throw refusal('FAILOVER target replica is not online.');
-    const releaseWrites = this.#server.admission.holdWrites();
+    const releaseWrites = this.#server.pauses.holdWrites();
     this.#attempt = { ...request, deadline: monotonic() + timeout, releaseWrites, isHandingOver: false };
   }
 

@@ -2,10 +2,10 @@ import type { Client, Wait } from '../../contract/client';
 import { refusal } from '../../contract/errors';
 import type { Resumption } from '../../contract/replication';
 import { CommandJournal } from '../../persistence/aof/journal';
-import { ByteChunks } from '../../support/byte-chunks';
 import { monotonic } from '../../support/real-time';
 import { Slice } from '../../support/slice';
 import type { Session } from '../execution/session';
+import { FullCopy } from './full-copy';
 import type { History } from './history';
 import { RemoteFollower } from './remote-follower';
 import { type Follower, type ReplicationHost, secondsSince } from './roles';
@@ -23,6 +23,7 @@ export class Followers {
   readonly #streamDatabase: () => number;
   #all: readonly Follower[] = [];
   readonly #waits = new Map<Client, (value: true) => void>();
+  #copy: FullCopy | undefined = undefined;
   #wantsAcknowledgements = false;
   #pingedAt: number = monotonic();
   #lastHadOneAt: number = monotonic();
@@ -34,10 +35,7 @@ export class Followers {
   }
 
   get all(): readonly Follower[] {
-    const { clients } = this.#server;
-    this.#all = this.#all.filter(
-      (follower) => !(follower instanceof RemoteFollower) || clients.has(follower.session.id),
-    );
+    this.#all = this.#all.filter((follower) => !(follower instanceof RemoteFollower) || follower.isConnected);
     return this.#all;
   }
 
@@ -101,12 +99,12 @@ export class Followers {
 
   serve(session: Session, from: Resumption | undefined): void {
     const { log, persistence, statistics } = this.#server;
-    const { filter, wantsOnlyCopy } = session.introduction;
+    const { filter, takesEndMark, wantsOnlyCopy } = session.introduction;
     if (session.replica) return;
     if (!session.mayWait) throw refusal('Only a connection can be a replica');
-    if (filter && !wantsOnlyCopy) throw refusal('Filtered replicas are supported only with rdb-only');
+    if (filter && !takesEndMark) throw refusal('Filtered replica requires EOF capability');
     if (session.reply.size > 0) throw refusal('SYNC and PSYNC are invalid with pending output');
-    const follower = new RemoteFollower(session, from !== undefined);
+    const follower = new RemoteFollower(session, from !== undefined, () => this.#copy?.review());
     if (wantsOnlyCopy) this.#all = [...this.#all, follower];
     else this.add(follower);
     const missed = from && !wantsOnlyCopy ? this.#history.since(from) : undefined;
@@ -122,10 +120,9 @@ export class Followers {
       this.#copyForWaiting();
       return;
     }
-    const part = new ByteChunks();
-    part.add(persistence.image(filter).view());
     follower.beginCopy(this.#history.id, this.#history.offset);
-    follower.sendCopy(part);
+    follower.addToCopy(persistence.image(filter));
+    follower.endCopy();
   }
 
   acknowledged(): void {
@@ -157,8 +154,9 @@ export class Followers {
     return { until, ended: () => this.#waits.delete(client) };
   }
 
-  tick(isNewSecond: boolean): void {
-    const { settings, log, admission } = this.#server;
+  /** A failover waits for a replica to reach the end of the stream, which pings would keep moving. */
+  tick(isNewSecond: boolean, isFailingOver: boolean): void {
+    const { settings, log } = this.#server;
     const now = monotonic();
     this.#copyForWaiting();
     if (!isNewSecond) return;
@@ -169,7 +167,7 @@ export class Followers {
     }
     if (this.#all.length > 0) this.#lastHadOneAt = now;
     if (this.feed === undefined) return;
-    if (secondsSince(this.#pingedAt, now) >= settings.replPingReplicaPeriod && !admission.isPaused) {
+    if (secondsSince(this.#pingedAt, now) >= settings.replPingReplicaPeriod && !isFailingOver) {
       this.#pingedAt = now;
       this.flush();
       if (this.#all.length > 0) this.send(PING);
@@ -188,16 +186,15 @@ export class Followers {
   /** One snapshot serves all who are waiting when it can begin. */
   #copyForWaiting(): void {
     const waiting = this.#remote().filter(({ isWaiting }) => isWaiting);
-    if (waiting.length === 0) return;
+    const { persistence } = this.#server;
+    if (!persistence.isBusy) this.#copy = undefined;
+    if (waiting.length === 0 || persistence.isBusy) return;
     this.flush();
     const { id, offset } = this.#history;
     const facts = { 'repl-stream-db': this.#streamDatabase(), 'repl-id': id, 'repl-offset': offset };
-    const hasBegun = this.#server.persistence.copyInBackground(facts, (copy) => {
-      for (const follower of waiting) copy ? follower.sendCopy(copy) : follower.close();
-      this.#server.statistics.replicationBytesOut += (copy?.length ?? 0) * waiting.length;
-    });
-    if (!hasBegun) return;
     this.feed?.startFile();
     for (const follower of waiting) follower.beginCopy(id, offset);
+    this.#copy = new FullCopy(waiting, () => this.#server.statistics);
+    persistence.copyInBackground(this.#copy, facts);
   }
 }

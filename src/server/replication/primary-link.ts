@@ -1,5 +1,6 @@
 import { Input, type Readable } from '../../persistence/input';
 import { isIntact } from '../../persistence/replacement';
+import { Spool } from '../../persistence/spool';
 import type { Peer } from '../../settings/kinds';
 import { monotonic, soon } from '../../support/real-time';
 import { messageOf } from '../../support/reply-error';
@@ -14,6 +15,8 @@ const SLICE_MILLISECONDS = 2;
 const FIRST_RETRY_MILLISECONDS = 50;
 const LAST_RETRY_MILLISECONDS = 1000;
 const ACKNOWLEDGE_MILLISECONDS = 1000;
+/** The Valkey whose files we read. Valkey refuses a replica that has not said that it can read what the data needs. */
+const VALKEY_VERSION = '9.0.0';
 
 export interface LinkOwner {
   readonly history: History;
@@ -83,6 +86,9 @@ export class PrimaryLink implements Upstream {
       });
       this.#wire = wire;
       if (!listeners.keepsProcessAlive) wire.socket.unref();
+      wire.socket.once('connect', () => {
+        if (this.state === 'connecting') this.state = 'handshake';
+      });
       await this.#introduce(wire);
       await this.#synchronise(wire);
       await this.#follow(wire);
@@ -112,6 +118,7 @@ export class PrimaryLink implements Upstream {
     await wire.ask('REPLCONF', 'listening-port', replicaAnnouncePort || (tlsReplication && tlsPort) || port);
     if (replicaAnnounceIp !== '') await wire.ask('REPLCONF', 'ip-address', replicaAnnounceIp);
     await wire.ask('REPLCONF', 'capa', 'eof', 'capa', 'psync2');
+    await wire.ask('REPLCONF', 'version', VALKEY_VERSION);
   }
 
   async #synchronise(wire: Wire): Promise<void> {
@@ -124,12 +131,24 @@ export class PrimaryLink implements Upstream {
     this.#advance('sync');
     this.#endHandover(true);
     applier.restart();
-    if (how === 'FULLRESYNC') await this.#load(wire, await wire.snapshot(), id, Number(offset));
+    if (how === 'FULLRESYNC') await this.#takeCopy(wire, id, Number(offset));
     else if (id !== history.id) this.#owner.branch(id);
     this.#server.log(
       'notice',
       `Replicating ${this.host}:${this.port}${how === 'CONTINUE' ? ' again' : ', after a full copy'}`,
     );
+  }
+
+  async #takeCopy(wire: Wire, id: string, offset: number): Promise<void> {
+    const { settings, store } = this.#server;
+    const spool = new Spool(settings.dir);
+    try {
+      await this.#load(wire, await wire.snapshot(spool), id, offset);
+    } finally {
+      spool.free();
+      // The buffers that it passed through.
+      store.meter.abandoned += spool.length;
+    }
   }
 
   /** Clients are served from the old data meanwhile. */

@@ -1,10 +1,14 @@
+import { Spool } from '../../persistence/spool';
 import { ByteChunks } from '../../support/byte-chunks';
 import { monotonic } from '../../support/real-time';
-import { type ByteSource, Slice } from '../../support/slice';
+import { Slice } from '../../support/slice';
+import { randomId } from '../../support/words';
 import type { Session } from '../execution/session';
 import { type Follower, secondsSince } from './roles';
 
 const NEWLINE = Slice.ofText('\n');
+/** The snapshot pauses while more than this waits for a replica's socket. */
+const COPY_AHEAD_BYTES = 1024 * 1024;
 
 /** A client that has asked for the data: first for a snapshot, unless it can resume, and then for the stream. */
 export class RemoteFollower implements Follower {
@@ -12,7 +16,13 @@ export class RemoteFollower implements Follower {
   readonly port: number;
   acknowledged = 0;
   synced = -1;
-  #stage: 'waiting' | 'copying' | 'streaming' = 'waiting';
+  /** A replica finds the end of a marked snapshot in what it read last, so the stream waits until it acknowledges. */
+  #stage: 'waiting' | 'copying' | 'awaiting acknowledgement' | 'streaming' = 'waiting';
+  /** Ends the snapshot of a replica that can take one of unknown length. */
+  #mark: string | undefined = undefined;
+  /** Gathers the snapshot of any other. */
+  #spool: Spool | undefined = undefined;
+  #copied = 0;
   /** The stream since its snapshot was begun. */
   #held = new ByteChunks();
   #streamed = 0;
@@ -24,6 +34,7 @@ export class RemoteFollower implements Follower {
   constructor(
     readonly session: Session,
     readonly knowsOffsets: boolean,
+    readonly outputChanged: () => void,
   ) {
     const { host, port = 0 } = session.introduction;
     this.host = host ?? session.address.replace(/^\[|\]?:\d+$/g, '');
@@ -36,8 +47,16 @@ export class RemoteFollower implements Follower {
     return this.#stage === 'waiting';
   }
 
+  get isConnected(): boolean {
+    return this.session.server.clients.has(this.session.id);
+  }
+
+  get isBehindOnCopy(): boolean {
+    return this.isConnected && this.session.link.outputBytes > COPY_AHEAD_BYTES;
+  }
+
   get state(): Follower['state'] {
-    if (this.#stage !== 'streaming') return 'wait_bgsave';
+    if (this.#stage === 'waiting' || this.#stage === 'copying') return 'wait_bgsave';
     return this.session.link.outputBytes > this.#streamed ? 'send_bulk' : 'online';
   }
 
@@ -60,6 +79,7 @@ export class RemoteFollower implements Follower {
     if (offset > this.acknowledged) this.acknowledged = offset;
     if (synced > this.synced) this.synced = synced;
     this.#acknowledgedAt = monotonic();
+    if (this.#stage === 'awaiting acknowledgement') this.#startStream();
   }
 
   resume(id: string, missed: readonly Slice[]): void {
@@ -71,18 +91,40 @@ export class RemoteFollower implements Follower {
   beginCopy(id: string, offset: number): void {
     if (this.knowsOffsets) this.#say(`+FULLRESYNC ${id} ${offset}`);
     this.#stage = 'copying';
+    if (this.session.introduction.takesEndMark) {
+      this.#mark = randomId();
+      this.#say(`$EOF:${this.#mark}`);
+    } else {
+      this.#spool = new Spool(this.session.server.settings.dir);
+    }
   }
 
-  sendCopy(copy: ByteSource): void {
+  addToCopy(bytes: Slice): void {
+    const { link } = this.session;
+    const spool = this.#spool;
+    if (spool) link.guarded(() => spool.add(bytes.view()));
+    else link.send(bytes);
+    this.#copied += bytes.length;
+  }
+
+  endCopy(): void {
     const { link, reply, introduction } = this.session;
-    link.guarded(() => {
-      reply.streamUnended(copy);
-      reply.streamRaw(this.#held);
-      [this.#stage, this.#streamed, this.#held] = ['streaming', this.#held.length, new ByteChunks()];
-      this.#acknowledgedAt = this.#heardAt = monotonic();
-      if (introduction.wantsOnlyCopy) link.quit();
-      link.wake();
-    });
+    const spool = this.#spool;
+    if (!this.isConnected) return;
+    this.#acknowledgedAt = this.#heardAt = monotonic();
+    this.#stage = 'awaiting acknowledgement';
+    if (this.#mark !== undefined) link.send(Slice.ofText(this.#mark));
+    if (spool) {
+      link.guarded(() => reply.streamUnended(spool));
+      this.#startStream();
+    }
+    if (introduction.wantsOnlyCopy) link.quit();
+  }
+
+  /** Called when its connection has closed. */
+  release(): void {
+    this.#spool?.free();
+    this.outputChanged();
   }
 
   send(bytes: Slice): void {
@@ -101,16 +143,26 @@ export class RemoteFollower implements Follower {
   review(timeout: number): boolean {
     const { link } = this.session;
     const { state } = this;
+    const isPreparing = state === 'wait_bgsave' && this.#mark === undefined;
     // A replica gives up on a primary that is silent.
-    if (state === 'wait_bgsave') link.send(NEWLINE);
-    const progress = `${link.inputMark} ${state === 'send_bulk' ? link.outputBytes - this.#streamed : state}`;
-    if (progress !== this.#progress || state === 'wait_bgsave') this.#heardAt = monotonic();
+    if (isPreparing) link.send(NEWLINE);
+    const taken = this.#copied + this.#streamed - link.outputBytes;
+    const progress = `${link.inputMark} ${state === 'online' ? state : taken}`;
+    const waitsForUs = isPreparing || (state === 'wait_bgsave' && link.outputBytes === 0);
+    if (progress !== this.#progress || waitsForUs) this.#heardAt = monotonic();
     this.#progress = progress;
     return secondsSince(this.#heardAt, monotonic()) < timeout || (state === 'online' && !this.knowsOffsets);
   }
 
   close(): void {
     this.session.kill();
+  }
+
+  #startStream(): void {
+    const { link, reply } = this.session;
+    link.guarded(() => reply.streamRaw(this.#held));
+    [this.#stage, this.#streamed, this.#held] = ['streaming', this.#held.length, new ByteChunks()];
+    link.wake();
   }
 
   #say(line: string): void {

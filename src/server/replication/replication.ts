@@ -59,8 +59,13 @@ export class Replication implements Replicating, LinkOwner {
   applySettings(): void {
     const { replicaof, replBacklogSize } = this.#server.settings;
     this.history.resize(replBacklogSize);
-    if (replicaof !== this.#configured && this.failover.isActive) this.failover.abort();
-    if (replicaof !== this.#configured) this.#follow(replicaof);
+    if (this.#server.node) {
+      // A cluster's map decides the roles.
+      this.#server.settings.replicaof = this.#configured;
+    } else if (!isSamePeer(replicaof, this.#configured)) {
+      if (this.failover.isActive) this.failover.abort();
+      this.#follow(replicaof);
+    }
     this.changed();
   }
 
@@ -69,7 +74,7 @@ export class Replication implements Replicating, LinkOwner {
     const isNewSecond = monotonic() - this.#reviewedAt >= 1000;
     if (isNewSecond) this.#reviewedAt = monotonic();
     this.upstream?.tick();
-    this.followers.tick(isNewSecond);
+    this.followers.tick(isNewSecond, this.failover.isActive);
     this.failover.review();
     this.changed();
   }
@@ -106,10 +111,11 @@ export class Replication implements Replicating, LinkOwner {
     const wasReplica = this.isReplica;
     this.upstream?.close();
     this.upstream = upstream;
+    this.#server.settings.replicaof = this.#configured = upstream && { host: upstream.host, port: upstream.port };
     if (wasReplica && !upstream) this.branch();
     if (!wasReplica && upstream) this.#dismissWaiters();
     this.followers.reviewFeed();
-    this.#server.admission.reconsider();
+    this.#server.pauses.reconsider();
     this.changed();
   }
 
@@ -170,7 +176,6 @@ export class Replication implements Replicating, LinkOwner {
 
   #follow(primary: Peer | undefined, handedOver?: (succeeded: boolean) => void): void {
     const server = this.#server;
-    server.settings.replicaof = this.#configured = primary;
     server.log('notice', primary ? `Becoming a replica of ${primary.host}:${primary.port}` : 'Becoming a primary');
     this.setUpstream(primary && new PrimaryLink(server, this, primary, handedOver));
   }

@@ -2,8 +2,8 @@ import type { CommandTable } from '../../contract/command-table';
 import type { Persistence } from '../../persistence/persistence';
 import type { Peer } from '../../settings/kinds';
 import type { Slice } from '../../support/slice';
-import type { Admission } from '../execution/admission';
 import type { Dispatcher } from '../execution/dispatcher';
+import type { Pauses } from '../execution/pauses';
 import type { Services } from '../execution/services';
 import type { Clients } from '../network/clients';
 
@@ -39,7 +39,7 @@ export interface Upstream extends Peer {
 
 /** What replication needs of the server. */
 export interface ReplicationHost extends Services {
-  readonly admission: Admission;
+  readonly pauses: Pauses;
   readonly dispatcher: Dispatcher;
   readonly connections: Clients;
   readonly persistence: Persistence;

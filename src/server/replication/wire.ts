@@ -1,21 +1,21 @@
 import { readFileSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import type { Readable } from '../../persistence/input';
+import type { Spool } from '../../persistence/spool';
 import { ReplyWriter } from '../../protocol/reply-writer';
 import type { Peer } from '../../settings/kinds';
 import type { Settings } from '../../settings/table';
-import { ByteChunks } from '../../support/byte-chunks';
 import { load } from '../../support/lazy';
 import { monotonic } from '../../support/real-time';
 
 const LF = 10;
 const LONGEST_LINE = 64 * 1024;
 
-function dial({ host, port }: Peer, { tlsReplication, tlsCertFile, tlsKeyFile, tlsCaCertFile }: Settings): Socket {
-  if (!tlsReplication) return connect({ host, port });
-  const [cert, key, ca] = [tlsCertFile, tlsKeyFile, tlsCaCertFile].map((path) =>
-    path ? readFileSync(path) : undefined,
-  );
+function dial({ host, port }: Peer, settings: Settings): Socket {
+  if (!settings.tlsReplication) return connect({ host, port });
+  const { tlsCertFile, tlsKeyFile, tlsClientCertFile, tlsClientKeyFile, tlsCaCertFile } = settings;
+  const identity = tlsClientCertFile ? [tlsClientCertFile, tlsClientKeyFile] : [tlsCertFile, tlsKeyFile];
+  const [cert, key, ca] = [...identity, tlsCaCertFile].map((path) => (path ? readFileSync(path) : undefined));
   // As in Redis, the given authority vouches for the primary under any name, since Sentinel hands out addresses.
   const trustsAuthority = ca && { checkServerIdentity: () => undefined };
   return load('node:tls').connect({ host, port, cert, key, ca, ...trustsAuthority });
@@ -71,12 +71,11 @@ export class Wire {
   }
 
   /** A snapshot comes after its length, or between two copies of a random mark. */
-  async snapshot(): Promise<Readable> {
+  async snapshot(bytes: Spool): Promise<Readable> {
     const heading = await this.line();
     const [, length, mark] = /^\$(?:(\d{1,15})|EOF:(.{40}))$/.exec(heading) ?? [];
-    if (mark !== undefined) return this.#upTo(Buffer.from(mark, 'latin1'));
+    if (mark !== undefined) return this.#upTo(Buffer.from(mark, 'latin1'), bytes);
     if (length === undefined) throw new Error(`the primary answered ${heading.slice(0, 200)}`);
-    const bytes = new ByteChunks();
     while (bytes.length < Number(length)) {
       const chunk = await this.chunk();
       const taken = Math.min(chunk.length, Number(length) - bytes.length);
@@ -87,8 +86,7 @@ export class Wire {
   }
 
   /** The primary sends nothing after the mark until it is acknowledged. */
-  async #upTo(mark: Buffer): Promise<Readable> {
-    const bytes = new ByteChunks();
+  async #upTo(mark: Buffer, bytes: Spool): Promise<Readable> {
     const tail = Buffer.alloc(mark.length);
     while (!tail.equals(mark)) {
       bytes.add(await this.chunk());

@@ -1,4 +1,5 @@
-import type { Meter } from '../heap';
+import type { Steps } from '../../support/visiting';
+import type { Meter } from '../meter';
 import { type Bank, createBank } from './bank';
 import { PAGE_BYTES, PAGE_SHIFT } from './page-size';
 
@@ -7,6 +8,8 @@ export const SCRATCH_A = 0;
 export const SCRATCH_B = PAGE_BYTES;
 const SCRATCH_PAGES = 2;
 const WORTH_DROPPING = 512;
+const WORTH_RENEWING = 4096;
+const COPIED_PER_STEP = 64;
 export const UNCOUNTED = -1;
 
 export interface BankOptions {
@@ -25,7 +28,14 @@ export class DensePages {
   /** May be `UNCOUNTED`. */
   readonly bitCounts: number[] = [];
   readonly owners: number[] = [];
-  readonly #vacant: number[] = [];
+  /** How many of a page's owners are background work. A page that has no others is not counted as data. */
+  readonly #pins: number[] = [];
+  #vacant: number[] = [];
+  /** Vacant pages that the system has back. */
+  readonly #returned: number[] = [];
+  /** The fewest that were vacant since the last review. */
+  #fewestVacant = 0;
+  #renewal: Steps | undefined = undefined;
   readonly #banks: Bank[] = [];
   readonly #meter: Meter;
   readonly #createBank: BankOptions['createBank'];
@@ -47,6 +57,10 @@ export class DensePages {
     return this.#vacant.length;
   }
 
+  get usedCount(): number {
+    return this.owners.length - this.#vacant.length - this.#returned.length;
+  }
+
   bankOf(id: number): Bank {
     return this.#banks[id >> this.#bankShift];
   }
@@ -63,24 +77,91 @@ export class DensePages {
 
   /** A page with one owner and any content. */
   allocate(): number {
-    const id = this.#vacant.pop() ?? this.#extend();
+    const id = this.#vacant.pop() ?? this.#returned.pop() ?? this.#extend();
+    this.#fewestVacant = Math.min(this.#fewestVacant, this.#vacant.length);
     this.owners[id] = 1;
+    this.#pins[id] = 0;
     this.bitCounts[id] = 0;
     this.#meter.bytes += PAGE_BYTES;
     return id;
   }
 
-  release(id: number): void {
-    if (--this.owners[id] > 0) return;
-    this.#vacant.push(id);
-    this.#meter.bytes -= PAGE_BYTES;
+  isData(id: number): boolean {
+    return id < this.owners.length && this.owners[id] > this.#pins[id];
   }
 
-  /** A bank cannot give pages back, so memory goes back only when no page is in use. */
+  release(id: number): void {
+    const owners = --this.owners[id];
+    if (owners > this.#pins[id]) return;
+    this.#meter.moveToBackground(PAGE_BYTES);
+    if (owners === 0) this.#vacate(id);
+  }
+
+  /** Keeps a page that is in use as it is, since no page with several owners is written. */
+  pin(id: number): void {
+    this.owners[id]++;
+    this.#pins[id]++;
+  }
+
+  unpin(id: number): void {
+    this.#pins[id]--;
+    if (--this.owners[id] === 0) this.#vacate(id);
+  }
+
+  /** Lets go of the banks, if no page is in use. */
   trim(): void {
-    if (this.#vacant.length < WORTH_DROPPING || this.#vacant.length < this.owners.length) return;
+    if (this.#vacant.length < WORTH_DROPPING || this.usedCount > 0) return;
     this.#meter.abandoned += this.#vacant.length * PAGE_BYTES;
-    for (const list of [this.#banks, this.#vacant, this.owners, this.bitCounts]) list.length = 0;
+    this.#renewal = undefined;
+    for (const list of [this.#banks, this.#vacant, this.#returned, this.owners, this.#pins, this.bitCounts])
+      list.length = 0;
+  }
+
+  /** Called about once a second. If many pages have stayed vacant, the bank that has the most is to be renewed. */
+  review(): void {
+    const stayedVacant = this.#fewestVacant;
+    this.#fewestVacant = this.#vacant.length;
+    if (this.#renewal || stayedVacant < Math.max(WORTH_RENEWING, this.usedCount / 4)) return;
+    const counts = this.#banks.map(() => 0);
+    for (const id of this.#vacant) counts[id >> this.#bankShift]++;
+    this.#renewal = this.#renew(counts.indexOf(Math.max(...counts)));
+  }
+
+  /** Takes one step of renewing a bank. Returns false if there is none. */
+  step(): boolean {
+    if (this.#renewal?.next().done) this.#renewal = undefined;
+    return this.#renewal !== undefined;
+  }
+
+  /** A bank cannot give single pages back. So those in use go to the same places in a new one, whose others stay untouched. */
+  *#renew(index: number): Steps {
+    const [old, first] = [this.#banks[index], index << this.#bankShift];
+    const fresh = this.#createBank(old.bytes.length);
+    const isHere = (id: number): boolean => id >> this.#bankShift === index;
+    const copy = (id: number): unknown =>
+      old.bytes.copy(fresh.bytes, this.offsetOf(id), this.offsetOf(id), this.offsetOf(id) + PAGE_BYTES);
+    const pinned = new Set<number>();
+    for (let id = first; isHere(id) && id < this.owners.length; id++) {
+      if (this.owners[id] === 0) continue;
+      this.pin(id);
+      copy(id);
+      if (pinned.add(id).size % COPIED_PER_STEP === 0) yield;
+    }
+    const unused = this.#vacant.filter(isHere);
+    this.#vacant = this.#vacant.filter((id) => !isHere(id));
+    for (const id of unused) this.#returned.push(id);
+    for (let id = first; isHere(id) && id < this.owners.length; id++) {
+      if (pinned.has(id)) this.unpin(id);
+      else if (this.owners[id] > 0) copy(id);
+    }
+    this.#banks[index] = fresh;
+    this.#fewestVacant = 0;
+    this.#meter.abandoned += old.bytes.length;
+  }
+
+  #vacate(id: number): void {
+    this.#meter.background.bytes -= PAGE_BYTES;
+    this.#vacant.push(id);
   }
 
   #extend(): number {

@@ -1,9 +1,10 @@
-import type { Address } from '../heap';
+import type { Address } from '../blocks';
 import type { PagePool } from './page-pool';
 import { PagedString, STRING_OWNER_WORD } from './paged-string';
 
 const NEXT = STRING_OWNER_WORD;
 const PREVIOUS = STRING_OWNER_WORD + 1;
+const ENTRY = STRING_OWNER_WORD + 2;
 
 /** One keyspace's paged strings, linked through their headers. They belong to the pool, so a flush must find them. */
 export class OwnedStrings {
@@ -14,9 +15,14 @@ export class OwnedStrings {
     this.#pool = pool;
   }
 
-  add(string: Address): void {
+  add(string: Address, entry: Address): void {
+    this.setEntry(string, entry);
     this.#link(string, this.#first);
     this.#link(0, string);
+  }
+
+  setEntry(string: Address, entry: Address): void {
+    this.#pool.heap.setWord(string, ENTRY, entry);
   }
 
   delete(string: Address): void {
@@ -28,8 +34,12 @@ export class OwnedStrings {
     new PagedString(this.#pool, string).free();
   }
 
-  freeAll(): void {
-    while (this.#first !== 0) this.free(this.#first);
+  /** `willFree` is given the entry that holds each. */
+  freeAll(willFree: (entry: Address) => void): void {
+    while (this.#first !== 0) {
+      willFree(this.#pool.heap.word(this.#first, ENTRY));
+      this.free(this.#first);
+    }
   }
 
   #link(previous: Address, next: Address): void {

@@ -1,6 +1,7 @@
 import type { Slice } from '../../support/slice';
 import { copyBytes } from '../../support/slice';
-import { Heap, type Meter } from '../heap';
+import { Heap } from '../heap';
+import type { Meter } from '../meter';
 import { type Bank, type BinaryOperation, countWordBits } from './bank';
 import { type BankOptions, DensePages, SCRATCH_A, SCRATCH_B, UNCOUNTED } from './dense-pages';
 import { PAGE_BITS, PAGE_BYTES } from './page-size';
@@ -27,12 +28,30 @@ export class PagePool {
   readonly #sparse: SparsePages;
   #fullPage = 0;
   readonly #positions = new Uint16Array(2 * MAX_SPARSE_BITS);
+  readonly #meter: Meter;
+  readonly #isFrozen: boolean;
+  #frozen: PagePool | undefined = undefined;
 
-  constructor(meter: Meter, banks?: BankOptions) {
+  /** Only a frozen pool is given the dense pages of another. */
+  constructor(meter: Meter, banks?: BankOptions, dense?: DensePages) {
     this.heap = new Heap(meter);
-    this.dense = new DensePages(meter, banks);
+    this.dense = dense ?? new DensePages(meter, banks);
     this.recipes = new Recipes(this, meter);
     this.#sparse = new SparsePages(this.heap);
+    this.#meter = meter;
+    this.#isFrozen = dense !== undefined;
+  }
+
+  /** Where frozen strings are kept, which are only read. They pin our dense pages, and have copies of sparse ones. */
+  get frozen(): PagePool {
+    this.#frozen ??= new PagePool(this.#meter.background, undefined, this.dense);
+    return this.#frozen;
+  }
+
+  /** The same page, for a string in the frozen pool to own. */
+  freeze(page: Page): Page {
+    if (page < 0) this.dense.pin(~page);
+    return page > 0 ? this.frozen.#sparse.copyFrom(this.heap, page) : page;
   }
 
   retain(page: Page): Page {
@@ -42,13 +61,15 @@ export class PagePool {
   }
 
   release(page: Page): void {
-    if (page < 0) this.dense.release(~page);
-    else if (page > 0) this.#sparse.release(page);
+    if (page > 0) this.#sparse.release(page);
+    else if (page < 0 && this.#isFrozen) this.dense.unpin(~page);
+    else if (page < 0) this.dense.release(~page);
   }
 
   trim(): void {
     this.dense.trim();
-    if (this.heap.used === 0) this.heap.trim();
+    if (this.heap.used === 0) this.heap.arena.trim();
+    this.#frozen?.trim();
   }
 
   memory(page: Page): number {
@@ -261,9 +282,8 @@ export class PagePool {
 
   /** Pages of nothing but ones share the first such, for as long as it stays one. */
   #shareFull(id: number): Page {
-    const { owners, bitCounts } = this.dense;
     const full = this.#fullPage;
-    if (full === id || !(full < owners.length && owners[full] > 0 && bitCounts[full] === PAGE_BITS)) {
+    if (full === id || !(this.dense.isData(full) && this.dense.bitCounts[full] === PAGE_BITS)) {
       this.#fullPage = id;
       return ~id;
     }

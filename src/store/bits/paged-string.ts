@@ -1,6 +1,6 @@
 import type { ByteSource, Slice } from '../../support/slice';
 import type { Steps } from '../../support/visiting';
-import { type Address, wordOffset } from '../heap';
+import { type Address, wordOffset } from '../blocks';
 import type { BinaryOperation } from './bank';
 import { UNCOUNTED } from './dense-pages';
 import { asBinary, type Combination, PageCombiner } from './page-operations';
@@ -17,7 +17,7 @@ const BUILT_PER_STEP = 16;
 const LENGTH = 1;
 const DIRECTORY = 2;
 const GROUP_COUNT = 3;
-/** The first word of the header that the string's owner may use. There are two. */
+/** The first word of the header that the string's owner may use. There are three. */
 export const STRING_OWNER_WORD = 4;
 
 /**
@@ -42,7 +42,7 @@ export class PagedString implements ByteSource {
   }
 
   static zeros(pool: PagePool, length: number): PagedString {
-    const value = new PagedString(pool, pool.heap.allocateZeroed(4 * (STRING_OWNER_WORD + 2)));
+    const value = new PagedString(pool, pool.heap.allocateZeroed(4 * (STRING_OWNER_WORD + 3)));
     value.length = length;
     return value;
   }
@@ -182,6 +182,17 @@ export class PagedString implements ByteSource {
         const page = this.#page(index);
         copy.#setPage(index, page);
         this.#pool.retain(page);
+      }),
+    );
+  }
+
+  /** The same for a snapshot or a reply, which only reads it. What it alone keeps alive does not count as data. */
+  freeze(): PagedString {
+    return PagedString.build(this.#pool.frozen, this.length, (copy) =>
+      this.#forEachStored((_, index) => {
+        // Room is made first, so that a failure leaves no page pinned.
+        if (!copy.#open(index >> GROUP_SHIFT)) copy.#addGroup(index >> GROUP_SHIFT);
+        copy.#setPage(index, this.#pool.freeze(this.#page(index)));
       }),
     );
   }

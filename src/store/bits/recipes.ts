@@ -1,5 +1,6 @@
 import type { Steps } from '../../support/visiting';
-import type { Address, Meter } from '../heap';
+import type { Address } from '../blocks';
+import type { Meter } from '../meter';
 import type { BinaryOperation } from './bank';
 import { UNCOUNTED } from './dense-pages';
 import { PageCombiner } from './page-operations';

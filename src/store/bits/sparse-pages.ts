@@ -1,4 +1,5 @@
-import { type Address, byteOffset, type Heap, wordOffset } from '../heap';
+import { type Address, byteOffset, wordOffset } from '../blocks';
+import type { Heap } from '../heap';
 
 /** Beyond this many bits a page is dense: merging longer lists would be slower than the kernels. */
 export const MAX_SPARSE_BITS = 512;
@@ -47,6 +48,12 @@ export class SparsePages {
     const page = this.#allocate(count, count);
     for (let i = 0; i < count; i++) this.#put(page, i, positions[i]);
     return page;
+  }
+
+  copyFrom(source: Heap, page: Address): Address {
+    const copy = this.#heap.copyBlock(source, page);
+    this.#heap.setWord(copy, OWNERS, 1);
+    return copy;
   }
 
   /** Inserts a position and returns the page, which is a new one if this was shared or full. */

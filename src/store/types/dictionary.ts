@@ -1,7 +1,7 @@
 import { randomBelow } from '../../support/integers';
 import { EMPTY, type Slice } from '../../support/slice';
 import { STOP } from '../../support/visiting';
-import type { Address } from '../heap';
+import type { Address } from '../blocks';
 import type { Entry, Shelf } from '../kind';
 import { Pack } from '../pack';
 import { Table } from '../table';
@@ -19,7 +19,7 @@ export abstract class Dictionary implements Members<Slice> {
     protected readonly entry: Entry,
     private readonly stride: 1 | 2,
   ) {
-    const heap = shelf.heapOf(entry);
+    const heap = shelf.heap;
     const address = shelf.handle(entry);
     this.content = shelf.isPacked(entry) ? new Pack(heap, address) : new Table(heap, address);
   }
@@ -101,7 +101,7 @@ export abstract class Dictionary implements Members<Slice> {
   unpack(): Table {
     const { content, shelf, entry } = this;
     if (content instanceof Table) return content;
-    const table = Table.create(shelf.heapOf(entry));
+    const table = Table.create(shelf.heap);
     this.forEach((member, value) => table.add(member, value));
     shelf.unpack(entry, table.address);
     this.content = table;

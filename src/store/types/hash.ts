@@ -17,7 +17,7 @@ export class Hash extends Dictionary {
   #deadlines: ScoreTable | undefined;
 
   constructor(holder: Holder, entry: Entry) {
-    const timed = holder.isTimed(entry) ? new TimedHash(holder.heapOf(entry), holder.handle(entry)) : undefined;
+    const timed = holder.isTimed(entry) ? new TimedHash(holder.heap, holder.handle(entry)) : undefined;
     super(timed ?? holder, entry, 2);
     this.#holder = holder;
     this.#deadlines = timed?.deadlines;
@@ -37,7 +37,7 @@ export class Hash extends Dictionary {
   setDeadline(field: Slice, time: number): void {
     const { earliestDeadline, entry, shelf } = this;
     if (!this.#deadlines) {
-      const timed = TimedHash.around(shelf.heapOf(entry), shelf.handle(entry), this.isPacked);
+      const timed = TimedHash.around(shelf.heap, shelf.handle(entry), this.isPacked);
       this.#holder.makeTimed(entry, timed.address);
       this.shelf = timed;
       this.#deadlines = timed.deadlines;

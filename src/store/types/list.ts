@@ -1,7 +1,8 @@
 import type { Slice } from '../../support/slice';
 import type { Steps } from '../../support/visiting';
 import { BlockRow, ROW_WORDS } from '../block-row';
-import { type Address, type Heap, type Structure, wordOffset } from '../heap';
+import { type Address, wordOffset } from '../blocks';
+import type { Heap, Structure } from '../heap';
 import { type Kind, TYPE_NAMES } from '../kind';
 import { Pack, packedSize } from '../pack';
 
@@ -292,5 +293,5 @@ export class List implements Structure {
 export const LIST: Kind<List> = {
   code: TYPE_NAMES.indexOf('list'),
   blank: List.blank,
-  open: (holder, entry) => new List(holder.heapOf(entry), holder.handle(entry)),
+  open: (holder, entry) => new List(holder.heap, holder.handle(entry)),
 };

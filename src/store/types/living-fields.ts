@@ -1,11 +1,18 @@
+import { randomBelow } from '../../support/integers';
 import type { Slice } from '../../support/slice';
+import { SliceList } from '../../support/slice-list';
 import type { Entry, Holder } from '../kind';
 import { Hash } from './hash';
 import type { Visitor } from './members';
 
+/** A pass visits about this many fields in the time of one random draw. */
+const FIELDS_PER_DRAW = 8;
+
 /** A view, for reading, of a hash that still holds expired fields beside at least one that lives. */
 export class LivingFields extends Hash {
   readonly #now: number;
+  #misses = 0;
+  #living: SliceList | undefined = undefined;
 
   constructor(holder: Holder, entry: Entry, now: number) {
     super(holder, entry);
@@ -32,13 +39,26 @@ export class LivingFields extends Hash {
     return super.scan(cursor, count, this.#ifLiving(visit));
   }
 
+  /** Draws until it finds a field that lives. Once the misses have cost about as much as a pass, it lists those. */
   override visitRandom(visit: Visitor<Slice>): void {
     let isFound = false;
     const take = this.#ifLiving((field, value) => {
       isFound = true;
       visit(field, value);
     });
-    while (!isFound) super.visitRandom(take);
+    for (; this.#misses <= super.size / FIELDS_PER_DRAW; this.#misses++) {
+      super.visitRandom(take);
+      if (isFound) return;
+    }
+    this.#living ??= this.#listLiving();
+    const field = this.#living.at(randomBelow(this.#living.size));
+    visit(field, super.get(field) as Slice);
+  }
+
+  #listLiving(): SliceList {
+    const living = new SliceList();
+    this.forEach((field) => living.add(field));
+    return living;
   }
 
   #lives(field: Slice): boolean {

@@ -1,6 +1,7 @@
 import { Slice, WORDS } from '../../support/slice';
 import type { Steps } from '../../support/visiting';
-import type { Address, Heap, Structure } from '../heap';
+import type { Address } from '../blocks';
+import type { Heap, Structure } from '../heap';
 import { RankTree, TREE_WORDS } from '../rank-tree';
 import { TABLE_WORDS, Table } from '../table';
 import { feedAgainst } from './members';

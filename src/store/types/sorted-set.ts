@@ -23,7 +23,7 @@ export class SortedSet implements Members<number> {
   #content: Pack | ScoreTable;
 
   constructor(holder: Holder, entry: Entry) {
-    const heap = holder.heapOf(entry);
+    const heap = holder.heap;
     const address = holder.handle(entry);
     this.#holder = holder;
     this.#entry = entry;
@@ -165,7 +165,7 @@ export class SortedSet implements Members<number> {
   unpack(): ScoreTable {
     const content = this.#content;
     if (content instanceof ScoreTable) return content;
-    const table = ScoreTable.create(this.#holder.heapOf(this.#entry));
+    const table = ScoreTable.create(this.#holder.heap);
     this.range(0, this.size, (member, score) => table.set(member, score));
     this.#holder.unpack(this.#entry, table.address);
     this.#content = table;

@@ -1,4 +1,5 @@
-import type { Address, Heap, Structure } from '../heap';
+import type { Address } from '../blocks';
+import type { Heap, Structure } from '../heap';
 import { TIMED_HASH_FORM, TYPE_NAMES, type TypeName } from '../kind';
 import { Table } from '../table';
 import { List } from './list';

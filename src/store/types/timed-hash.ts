@@ -1,5 +1,6 @@
 import type { Steps } from '../../support/visiting';
-import type { Address, Heap, Structure } from '../heap';
+import type { Address } from '../blocks';
+import type { Heap, Structure } from '../heap';
 import type { Entry, Shelf } from '../kind';
 import { Pack } from '../pack';
 import { Table } from '../table';
@@ -12,11 +13,11 @@ const DEADLINES = 3;
 /** A hash some of whose fields expire: the same pack or table as any other, and beside it the deadlines, in order. */
 export class TimedHash implements Structure, Shelf {
   readonly address: Address;
-  readonly #heap: Heap;
+  readonly heap: Heap;
 
   constructor(heap: Heap, address: Address) {
     this.address = address;
-    this.#heap = heap;
+    this.heap = heap;
   }
 
   static around(
@@ -33,49 +34,45 @@ export class TimedHash implements Structure, Shelf {
   }
 
   get deadlines(): ScoreTable {
-    return new ScoreTable(this.#heap, this.#heap.word(this.address, DEADLINES));
+    return new ScoreTable(this.heap, this.heap.word(this.address, DEADLINES));
   }
 
   /** The fields, unless they are packed. */
   get table(): Table | undefined {
-    return this.isPacked() ? undefined : new Table(this.#heap, this.handle());
+    return this.isPacked() ? undefined : new Table(this.heap, this.handle());
   }
 
   get isHollow(): boolean {
-    return (this.table?.size ?? Pack.countOf(this.#heap, this.handle())) === 0;
+    return (this.table?.size ?? Pack.countOf(this.heap, this.handle())) === 0;
   }
 
   handle(): Address {
-    return this.#heap.word(this.address, FIELDS);
-  }
-
-  heapOf(): Heap {
-    return this.#heap;
+    return this.heap.word(this.address, FIELDS);
   }
 
   isPacked(): boolean {
-    return this.#heap.word(this.address, IS_PACKED) !== 0;
+    return this.heap.word(this.address, IS_PACKED) !== 0;
   }
 
   repack(_: Entry, pack: Address): void {
-    this.#heap.setWord(this.address, FIELDS, pack);
+    this.heap.setWord(this.address, FIELDS, pack);
   }
 
   unpack(entry: Entry, table: Address): void {
-    this.#heap.free(this.handle());
-    this.#heap.setWord(this.address, IS_PACKED, 0);
+    this.heap.free(this.handle());
+    this.heap.setWord(this.address, IS_PACKED, 0);
     this.repack(entry, table);
   }
 
   clone(heap: Heap): Address {
-    const fields = this.table?.clone(heap) ?? heap.copyBlock(this.#heap, this.handle());
+    const fields = this.table?.clone(heap) ?? heap.copyBlock(this.heap, this.handle());
     return TimedHash.around(heap, fields, this.isPacked(), this.deadlines.clone(heap)).address;
   }
 
   memory(): number {
     return (
-      this.#heap.sizeOf(this.address) +
-      (this.table?.memory() ?? this.#heap.sizeOf(this.handle())) +
+      this.heap.sizeOf(this.address) +
+      (this.table?.memory() ?? this.heap.sizeOf(this.handle())) +
       this.deadlines.memory()
     );
   }
@@ -83,9 +80,9 @@ export class TimedHash implements Structure, Shelf {
   /** Each part is disposed of by itself, since a snapshot may be reading it. */
   *release(): Steps {
     const { table } = this;
-    if (table) this.#heap.disposals.add(table);
-    else this.#heap.free(this.handle());
-    yield this.#heap.disposals.add(this.deadlines);
-    this.#heap.free(this.address);
+    if (table) this.heap.dispose(table);
+    else this.heap.free(this.handle());
+    yield this.heap.dispose(this.deadlines);
+    this.heap.free(this.address);
   }
 }

@@ -1,8 +1,9 @@
 import type { Int } from '../../../support/integers';
 import type { Slice } from '../../../support/slice';
 import { finish, type Steps } from '../../../support/visiting';
+import type { Address } from '../../blocks';
 import type { Releasable } from '../../disposals';
-import type { Address, Heap } from '../../heap';
+import type { Heap } from '../../heap';
 import { TREE_WORDS } from '../../rank-tree';
 import { readSigned, writeWide } from '../../wide-words';
 import { NAMED_WORD, NameTree, nameOf } from './name-tree';

@@ -2,7 +2,8 @@ import { partition } from '../../../support/integers';
 import type { Slice } from '../../../support/slice';
 import { STOP } from '../../../support/visiting';
 import { BlockRow, ROW_WORDS } from '../../block-row';
-import type { Address, Heap } from '../../heap';
+import type { Address } from '../../blocks';
+import type { Heap } from '../../heap';
 import type { StreamId } from './stream-id';
 import { type StreamEntry, StreamNode } from './stream-node';
 

@@ -1,5 +1,6 @@
 import { Slice } from '../../../support/slice';
-import { type Address, byteOffset, type Heap } from '../../heap';
+import { type Address, byteOffset } from '../../blocks';
+import type { Heap } from '../../heap';
 import { RankTree } from '../../rank-tree';
 
 const NAME_LENGTH = 1;

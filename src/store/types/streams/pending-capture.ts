@@ -1,6 +1,7 @@
 import type { Steps } from '../../../support/visiting';
+import type { Address } from '../../blocks';
 import type { Guard } from '../../disposals';
-import type { Address, Heap } from '../../heap';
+import type { Heap } from '../../heap';
 import { TREE_WORDS } from '../../rank-tree';
 import { Delivery, Pending } from './pending';
 import type { StreamId } from './stream-id';

@@ -1,5 +1,6 @@
 import type { Int } from '../../../support/integers';
-import type { Address, Heap } from '../../heap';
+import type { Address } from '../../blocks';
+import type { Heap } from '../../heap';
 import { RankTree } from '../../rank-tree';
 import type { Precedes } from '../../tree-node';
 import { readSigned, readUnsigned, writeWide } from '../../wide-words';

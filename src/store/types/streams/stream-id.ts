@@ -1,6 +1,7 @@
 import { add, type Int, UINT64_MAX, writeInteger } from '../../../support/integers';
 import { Slice } from '../../../support/slice';
-import type { Address, Heap } from '../../heap';
+import type { Address } from '../../blocks';
+import type { Heap } from '../../heap';
 import { readUnsigned, writeWide } from '../../wide-words';
 
 const WORD = 2 ** 32;

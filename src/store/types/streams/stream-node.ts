@@ -1,7 +1,8 @@
 import { type Int, toInt } from '../../../support/integers';
 import { ELEMENT_OVERHEAD, LISTPACK_HEADER_BYTES, ListpackCursor, UNCOUNTED } from '../../../support/listpack';
 import { Slice } from '../../../support/slice';
-import { type Address, byteOffset, type Heap, wordOffset } from '../../heap';
+import { type Address, byteOffset, wordOffset } from '../../blocks';
+import type { Heap } from '../../heap';
 import { ID_WORDS, StreamId } from './stream-id';
 
 // A node is Redis's, so that it is as small, is trimmed alike and goes to a file as it is. Its body is the elements of

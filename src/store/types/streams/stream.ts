@@ -1,7 +1,8 @@
 import { countOn, type Int } from '../../../support/integers';
 import type { Slice } from '../../../support/slice';
 import type { Steps } from '../../../support/visiting';
-import type { Address, Heap, Structure } from '../../heap';
+import type { Address } from '../../blocks';
+import type { Heap, Structure } from '../../heap';
 import { type Kind, TYPE_NAMES } from '../../kind';
 import { TREE_WORDS } from '../../rank-tree';
 import { readUnsigned, writeWide } from '../../wide-words';
@@ -107,7 +108,7 @@ export class Stream implements Structure {
     const group = this.group(name);
     if (!group) return false;
     this.#groups.order.remove(0, group.address);
-    this.heap.disposals.add(group);
+    this.heap.dispose(group);
     return true;
   }
 
@@ -152,5 +153,5 @@ export class Stream implements Structure {
 export const STREAM: Kind<Stream> = {
   code: TYPE_NAMES.indexOf('stream'),
   blank: Stream.blank,
-  open: (holder, entry) => new Stream(holder.heapOf(entry), holder.handle(entry)),
+  open: (holder, entry) => new Stream(holder.heap, holder.handle(entry)),
 };

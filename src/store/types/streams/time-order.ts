@@ -1,5 +1,6 @@
 import { finish } from '../../../support/visiting';
-import type { Address, Heap } from '../../heap';
+import type { Address } from '../../blocks';
+import type { Heap } from '../../heap';
 import type { RankTree } from '../../rank-tree';
 import { Delivery, deliveryTree, type Pending } from './pending';
 
