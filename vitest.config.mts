@@ -7,6 +7,7 @@ const workers = { maxWorkers: Math.max(2, availableParallelism() - 1), sequence:
 
 export default defineConfig({
   test: {
+    globalSetup: 'test/support/fresh-build.ts',
     projects: [
       {
         test: {
@@ -14,7 +15,17 @@ export default defineConfig({
           ...workers,
           name: 'node',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{live,runtimes}/**'],
+          exclude: ['test/{live,runtimes,slow}/**'],
+        },
+      },
+      { test: { ...limits, ...workers, name: 'slow', include: ['test/slow/*.test.ts'] } },
+      // The build rewrites the code, so the answers of the bundle are checked too.
+      {
+        test: {
+          ...limits,
+          name: 'bundle',
+          include: ['test/compat/*.test.ts', 'test/live/random.test.ts'],
+          env: { TEST_BUNDLE: '1' },
         },
       },
       { test: { ...limits, name: 'live', include: ['test/live/**/*.test.ts'] } },

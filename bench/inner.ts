@@ -2,11 +2,11 @@
 import { randomFillSync } from 'node:crypto';
 import type { Task } from 'tinybench';
 import { type Bank, PlainBank, WasmBank } from '../src/store/bits/bank';
-import { Heap } from '../src/store/heap';
-import { Meter } from '../src/store/meter';
-import { Table } from '../src/store/table';
+import { Heap } from '../src/store/memory/heap';
+import { Meter } from '../src/store/memory/meter';
+import { Table } from '../src/store/tables/table';
 import { List } from '../src/store/types/list';
-import { Slice } from '../src/support/slice';
+import { Slice } from '../src/support/bytes/slice';
 import { MB, seededRandom, times } from './harness/numbers';
 import { RATE } from './harness/units';
 import type { Workload } from './harness/workload';

@@ -6,23 +6,24 @@ import { dirname, join } from 'node:path';
 import { bundle } from './bundle.mjs';
 import { embedAssets, luaLicence } from './embed.mjs';
 
-const PUBLIC_TYPES = ['index', 'jest', 'vitest', 'library/options', 'library/types'];
+/** `index` comes last, since stale.mjs takes it for the end of a build. */
+const PUBLIC_TYPES = ['entries/jest', 'entries/vitest', 'library/options', 'library/types', 'index'];
 
 embedAssets();
 rmSync('dist', { recursive: true, force: true });
 // Bundlers keep a comment that starts so, which carries the licence into an app.
-await bundle('src/program.ts', 'dist/program.js', { comments: false, postFooter: `/*! ${luaLicence()} */` });
-await bundle('src/scripting/lua.generated.ts', 'dist/lua.js');
-await bundle('src/package.ts', 'dist/index.js');
-await bundle('src/thread.ts', 'dist/thread.js');
-await bundle('src/jest.ts', 'dist/jest.js');
-await bundle('src/vitest.ts', 'dist/vitest.mjs', { format: 'esm' });
-await bundle('src/cli.ts', 'dist/cli.js');
+await bundle('src/entries/program.ts', 'dist/program.js', { comments: false, postFooter: `/*! ${luaLicence()} */` });
+await bundle('src/scripting/lua.generated.ts', 'dist/lua.js', { sourcemap: false });
+await bundle('src/entries/package.ts', 'dist/index.js');
+await bundle('src/entries/thread.ts', 'dist/thread.js');
+await bundle('src/entries/jest.ts', 'dist/jest.js');
+await bundle('src/entries/vitest.ts', 'dist/vitest.mjs', { format: 'esm' });
+await bundle('src/entries/cli.ts', 'dist/cli.js');
 await bundle('src/cli/client/main.ts', 'dist/client.js');
 chmodSync('dist/cli.js', 0o755);
 writeFileSync('dist/LUA-LICENSE', luaLicence());
 
-await bundle('src/support/bytecode.ts', 'dist/bytecode.js');
+await bundle('src/support/runtime/bytecode.ts', 'dist/bytecode.js', { sourcemap: false });
 execFileSync(process.execPath, ['scripts/rehearse.cjs']);
 rmSync('dist/bytecode.js');
 

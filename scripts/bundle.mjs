@@ -9,7 +9,7 @@ const asciiOnly = {
   name: 'ascii-only',
   generateBundle(_, files) {
     const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    for (const file of Object.values(files)) file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
+    for (const file of Object.values(files)) if (file.code) file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
   },
 };
 
@@ -31,6 +31,6 @@ export function bundle(input, file, options = {}) {
     makeAbsoluteExternalsRelative: false,
     plugins: [plainMembers, asciiOnly, luaApart],
     optimization: { inlineConst: { mode: 'all', pass: 2 } },
-    output: { file, format: 'cjs', strict: true, minify, ...options },
+    output: { file, format: 'cjs', strict: true, minify, sourcemap: true, sourcemapExcludeSources: true, ...options },
   });
 }

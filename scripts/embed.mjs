@@ -54,7 +54,7 @@ export function embedAssets() {
 export function luaLicence() {
   const notice = String(readFromLuaPackage('LICENSE')).replace(
     /^Copyright.*$/m,
-    '$&\nCopyright (c) 1994-2012 Lua.org, PUC-Rio',
+    '$&\nCopyright (c) 1994-2012 Lua.org, PUC-Rio\nCopyright (c) 2010-2014 Emscripten authors\nCopyright (c) 2005-2020 Rich Felker, et al. (musl)',
   );
-  return `Resplet includes Lua 5.1, as the package wasmoon-lua5.1 compiles it to WebAssembly.\n\n${notice}`;
+  return `Resplet includes Lua 5.1, as the package wasmoon-lua5.1 compiles it to WebAssembly, with parts of\nEmscripten's runtime and of the musl C library. All four are under the MIT licence.\n\n${notice}`;
 }

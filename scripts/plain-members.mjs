@@ -18,10 +18,12 @@ export const plainMembers = {
     filter: { id: /\.ts$/, code: '.#' },
     handler(source) {
       const names = [...privateNames(parseAst(source, { lang: 'ts' }))].sort((a, b) => b.start - a.start);
-      return names.reduce(
+      const code = names.reduce(
         (text, { start, end, name, owner }) => `${text.slice(0, start)}${name}$${owner}${text.slice(end)}`,
         source,
       );
+      // No line moves, so the source map stays true to the line.
+      return { code, map: null };
     },
   },
 };

@@ -14,8 +14,8 @@ const FEWEST_SLICES = 2;
 type Caller = (calls: number) => Promise<unknown>;
 
 async function callerFor(server: Server, subject: Case, size: number): Promise<Caller> {
-  const wordsOf = (line: string) => Promise.all(line.split(' ').map((word) => wordFor(server, word, size)));
-  const lines = await Promise.all(linesOf(subject).map(wordsOf));
+  const cellsOf = (line: string) => Promise.all(line.split(' ').map((word) => wordFor(server, word, size)));
+  const lines = await Promise.all(linesOf(subject).map(cellsOf));
   let made = 0;
   return async (calls) => {
     const commands = times(calls, () => ++made).flatMap((i) => lines.map((words) => words.map((word) => word(i))));

@@ -1,4 +1,4 @@
-import { load } from '../support/lazy';
+import { load } from '../support/runtime/lazy';
 
 const IS_DAEMON = 'RESPLET_IS_DAEMON';
 

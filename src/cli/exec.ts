@@ -29,7 +29,7 @@ export async function exec(flags: readonly string[], [program, ...words]: readon
       resolve(codeOf(error) === 'ENOENT' ? 127 : 126);
     });
   });
-  for (const engine of engines) engine.shutdown(undefined, true);
+  for (const engine of engines) engine.stop(undefined, true);
   await stopEngines(engines);
   return code;
 }

@@ -3,9 +3,9 @@ import { accessSync, constants, lchownSync, lstatSync, readdirSync } from 'node:
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Configuration } from '../settings/configuration';
-import type { Logger } from '../support/logger';
-import { explainFailure } from '../support/permissions';
 import { messageOf } from '../support/reply-error';
+import type { Logger } from '../support/runtime/logger';
+import { explainFailure } from '../support/runtime/permissions';
 
 const USER = 1000;
 const DATA_FOLDER = '/data';

@@ -1,5 +1,5 @@
 import type { ChildProcess, SpawnOptions } from 'node:child_process';
-import { load } from '../support/lazy';
+import { load } from '../support/runtime/lazy';
 
 /**
  * A word as cmd.exe and then the program's own parser must be given it. Doubling a quote keeps cmd.exe inside the

@@ -1,7 +1,7 @@
 import { appendFileSync, writeSync } from 'node:fs';
 import type { Settings } from '../settings/table';
-import { LOG_LEVELS, type Logger } from '../support/logger';
-import { explainFailure } from '../support/permissions';
+import { LOG_LEVELS, type Logger } from '../support/runtime/logger';
+import { explainFailure } from '../support/runtime/permissions';
 
 const MARKS = { debug: '.', verbose: '-', notice: '*', warning: '#' } as const;
 

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
+import { quoteWord, toByteText } from '../support/bytes/words';
 import { messageOf } from '../support/reply-error';
 import { REDIS_VERSION, VERSION } from '../support/version';
-import { quoteWord, toByteText } from '../support/words';
 import { exec } from './exec';
 import { help, USAGE } from './help';
 import { ping } from './ping';

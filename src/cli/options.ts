@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Configuration } from '../settings/configuration';
 import { applyDirectives, type Directive, readConfigFile, readConfigText, withIncludes } from '../settings/directives';
-import { fromByteText, splitWords, toByteText } from '../support/words';
+import { fromByteText, splitWords, toByteText } from '../support/bytes/words';
 
 const STANDARD_INPUT = '-';
 const VARIABLES = { RESPLET_PASSWORD: 'requirepass', RESPLET_BIND: 'bind', RESPLET_PROTECTED_MODE: 'protected-mode' };

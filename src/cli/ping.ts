@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import { connect, isIP, type Socket } from 'node:net';
 import { ReplyWriter } from '../protocol/reply-writer';
 import { reachableHost } from '../server/network/url';
-import { load } from '../support/lazy';
+import { toByteText } from '../support/bytes/words';
 import { codeOf } from '../support/reply-error';
-import { toByteText } from '../support/words';
-import { parseUrl } from './client/url';
+import { load } from '../support/runtime/lazy';
+import { parseUrl } from './client/options/url';
 import { addressFile } from './image';
 import { readCommandLine } from './options';
 

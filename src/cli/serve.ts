@@ -3,16 +3,15 @@ import type { Shape } from '../server/cluster/cluster';
 import type { Engine } from '../server/engine';
 import { startEngines } from '../server/start';
 import type { Configuration } from '../settings/configuration';
-import type { Logger } from '../support/logger';
-import { explainFailure } from '../support/permissions';
+import { quoteWord } from '../support/bytes/words';
 import { messageOf } from '../support/reply-error';
+import type { Logger } from '../support/runtime/logger';
+import { explainFailure } from '../support/runtime/permissions';
 import { VERSION } from '../support/version';
-import { quoteWord } from '../support/words';
 import { isDaemon, startDaemon, tellStarter } from './daemon';
 import { addressFile, applyImageDefaults, leaveRoot } from './image';
 import { createLogger } from './log';
 import { readArguments } from './options';
-import { favourMainThread } from './threads';
 
 const ADDRESS_SETTINGS = ['bind', 'port', 'tls-port', 'unixsocket'];
 
@@ -46,7 +45,6 @@ function keepFile(path: string | undefined, content: string, log: Logger): void 
 }
 
 async function start(configuration: Configuration, shape: Shape | undefined): Promise<Engine[]> {
-  favourMainThread();
   const whyRoot = leaveRoot();
   const log = createLogger(configuration.values, 1);
   if (whyRoot) log('warning', whyRoot);
@@ -84,9 +82,9 @@ export async function serve(shape: Shape | undefined, words: readonly string[]):
     log('notice', `Received ${signal}, stopping`);
     try {
       // A second signal does not wait for replicas.
-      for (const { departure } of engines)
-        departure
-          .begin(undefined, failedOnce, !failedOnce && !departure.isUnderWay)
+      for (const { shutdown } of engines)
+        shutdown
+          .begin(undefined, failedOnce, !failedOnce && !shutdown.isUnderWay)
           ?.then((why) => why === 'failed' && carryOn());
       if (failedOnce) code = 1;
     } catch {

@@ -1,5 +1,5 @@
 import type { ChildProcess } from 'node:child_process';
-import { load } from '../support/lazy';
+import { load } from '../support/runtime/lazy';
 
 const RELAYED: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
 const WITNESS = "trap 'exit 0' INT TERM HUP QUIT; while read -r line; do echo; done";

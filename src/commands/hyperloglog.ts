@@ -3,11 +3,11 @@ import { command } from '../contract/command';
 import { refusal, shown } from '../contract/errors';
 import { eachKey, oneKey } from '../contract/keys';
 import { flatten, overwrite } from '../store/bits/string-value';
-import type { Database } from '../store/database';
-import type { Entry } from '../store/kind';
+import type { Database } from '../store/keyspace/database';
+import type { Entry } from '../store/types/data-type';
 import * as hll from '../store/types/hyperloglog';
+import type { Slice } from '../support/bytes/slice';
 import { ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
 
 const NOT_A_SKETCH = new ReplyError('WRONGTYPE Key is not a valid HyperLogLog string value.');
 
@@ -92,7 +92,7 @@ export const pfcount = command({
   syntax: 'key...',
   arity: -2,
   flags: ['readonly'],
-  traits: ['may replicate', 'may be logged'],
+  traits: ['may replicate', 'may be replayed'],
   keys: eachKey('RW access'),
   run({ db, args, reply }) {
     const keys = args.rest();
@@ -104,8 +104,7 @@ export const pfcount = command({
     if (only && cached === undefined) {
       const header = only.range(0, 16).copy();
       hll.setCachedCount(header, count);
-      db.keyspace.preserve(entries[0]);
-      overwrite(db.editString(entries[0], keys[0], 0), 0, header);
+      overwrite(db.editString(db.keyspace.preserve(entries[0]), keys[0], 0), 0, header);
       db.changed(keys[0], 'pfcount');
     }
     reply.integer(count);

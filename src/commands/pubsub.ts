@@ -4,8 +4,8 @@ import type { Context } from '../contract/context';
 import type { Flag } from '../contract/description';
 import { errors, refusal } from '../contract/errors';
 import { eachKey, oneKey } from '../contract/keys';
-import { globMatches } from '../support/glob';
-import type { Slice } from '../support/slice';
+import { globMatches } from '../support/bytes/glob';
+import type { Slice } from '../support/bytes/slice';
 
 const flags: Flag[] = ['pubsub', 'loading', 'stale'];
 const PREFIXES = { channel: '', pattern: 'p', shard: 's' } as const;
@@ -38,7 +38,7 @@ function subscriber(kind: ChannelKind): Declaration {
       const topics = args.rest();
       server.ensureHeapRoom(topics);
       for (const topic of topics) {
-        server.broker.subscribe(client, kind, topic);
+        server.pubsub.subscribe(client, kind, topic);
         confirm(context, name, kind, topic);
       }
     },
@@ -61,8 +61,8 @@ function unsubscriber(kind: ChannelKind): Declaration {
     run(context) {
       const { args, client, server } = context;
       if (args.remaining + client.subscriptions[kind].size === 0) confirm(context, name, kind, null);
-      for (const topic of args.remaining > 0 ? args.rest() : server.broker.subscribed(client, kind)) {
-        server.broker.unsubscribe(client, kind, topic);
+      for (const topic of args.remaining > 0 ? args.rest() : server.pubsub.subscribed(client, kind)) {
+        server.pubsub.unsubscribe(client, kind, topic);
         confirm(context, name, kind, topic);
       }
     },
@@ -78,7 +78,7 @@ function publisher(kind: 'channel' | 'shard'): Declaration {
     syntax: 'channel message',
     arity: 3,
     flags: [...flags, 'fast'],
-    traits: ['may replicate', 'may be logged'],
+    traits: ['may replicate', 'may be replayed'],
     keys: kind === 'shard' ? oneKey('not_key') : undefined,
     channels: { arePatterns: false, areAll: false },
     run({ args, reply, server }) {
@@ -86,7 +86,7 @@ function publisher(kind: 'channel' | 'shard'): Declaration {
       const message = args.next();
       if (server.node) server.node.spread(kind, channel, message);
       else server.replication.relay(name, channel, message);
-      reply.integer(server.broker.publish(kind, channel, message));
+      reply.integer(server.pubsub.publish(kind, channel, message));
     },
   });
 }
@@ -104,7 +104,7 @@ function lister(name: string, kind: ChannelKind): Declaration {
       const [pattern] = args.rest();
       reply.arrayOf(() => {
         let count = 0;
-        for (const topic of server.broker.active(kind)) {
+        for (const topic of server.pubsub.active(kind)) {
           if (pattern && !globMatches(pattern, topic)) continue;
           reply.bulk(topic);
           count++;
@@ -124,7 +124,7 @@ function counter(name: string, kind: ChannelKind): Declaration {
     arity: -2,
     flags,
     run({ args, reply, server }) {
-      reply.value(args.rest().flatMap((topic) => [topic, server.broker.subscriberCount(kind, topic)]));
+      reply.value(args.rest().flatMap((topic) => [topic, server.pubsub.subscriberCount(kind, topic)]));
     },
   });
 }
@@ -148,5 +148,5 @@ export const numpat = command({
   since: '2.8.0',
   arity: 2,
   flags,
-  run: ({ reply, server }) => reply.integer(server.broker.activeCount('pattern')),
+  run: ({ reply, server }) => reply.integer(server.pubsub.activeCount('pattern')),
 });

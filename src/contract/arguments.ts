@@ -1,8 +1,8 @@
 import type { Request } from '../protocol/frame-parser';
-import { parseDouble } from '../support/doubles';
-import { INT64_MAX, INT64_MIN, type Int, parseInteger } from '../support/integers';
+import type { Slice } from '../support/bytes/slice';
+import { parseDouble } from '../support/numbers/doubles';
+import { INT64_MAX, INT64_MIN, type Int, parseInteger } from '../support/numbers/integers';
 import type { ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
 import { errors, refusal } from './errors';
 
 const LONGEST_KEYWORD = 32;

@@ -1,15 +1,15 @@
 import type { Request } from '../protocol/frame-parser';
-import type { Database } from '../store/database';
-import type { Kind } from '../store/kind';
-import type { Slice } from '../support/slice';
-import type { User } from './access';
+import type { Database } from '../store/keyspace/database';
+import type { DataType } from '../store/types/data-type';
+import type { Slice } from '../support/bytes/slice';
+import type { User } from './acl';
 import type { Introduction } from './replication';
 import type { Tracking } from './tracking';
 
 export interface Wait {
   readonly keys: readonly Slice[];
   /** The command runs again when one of the keys changes and holds this type. */
-  readonly kind?: Kind<unknown>;
+  readonly type?: DataType<unknown>;
   /** Whether it also runs again when a key is gone. */
   readonly needsKeys?: boolean;
   /** A time, or Infinity. */
@@ -28,6 +28,9 @@ export interface Wait {
   readonly ended?: () => void;
 }
 
+/** CLIENT REPLY's choice. With `lost`, a fault closes the connection in place of the reply. */
+export type ReplyMode = 'on' | 'off' | 'skip next' | 'skip' | 'lost';
+
 export type ChannelKind = 'channel' | 'pattern' | 'shard';
 
 /** What a handler may ask of whoever sent the command: a connection, a script or the log being replayed. */
@@ -45,8 +48,9 @@ export interface Client {
   touchesNothing: boolean;
   /** While a command runs again, the value that it had waited for. */
   readonly awaited: unknown;
-  /** With `lost`, a fault closes the connection in place of the reply. */
-  replyMode: 'on' | 'off' | 'skip next' | 'skip' | 'lost';
+  readonly replies: { mode: ReplyMode };
+  /** Its place in the stream to replicas, up to which WAIT waits. */
+  readonly writtenUpTo: number;
   protectedFromEviction: boolean;
   /** Its class in CLIENT LIST and CLIENT KILL. */
   readonly type: 'normal' | 'pubsub' | 'replica' | 'master';

@@ -1,4 +1,4 @@
-import type { Slice } from '../support/slice';
+import type { Slice } from '../support/bytes/slice';
 import type { Client } from './client';
 
 export interface ClusterMember {

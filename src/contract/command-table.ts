@@ -1,9 +1,9 @@
 import type { Request } from '../protocol/frame-parser';
 import type { ReplyWriter } from '../protocol/reply-writer';
+import type { Slice } from '../support/bytes/slice';
+import { LONGEST_NEW_NAME, lowerCase } from '../support/bytes/words';
 import type { ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
 import { ANY_VERSION, compareVersions, type RedisVersion } from '../support/version';
-import { LONGEST_NEW_NAME, lowerCase } from '../support/words';
 import { Command, type Declaration } from './command';
 import type { Catalog, CommandInfo, Group } from './description';
 import { errors, refusal, shown } from './errors';

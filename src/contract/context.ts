@@ -1,5 +1,6 @@
 import type { ReplyWriter } from '../protocol/reply-writer';
-import type { Database } from '../store/database';
+import type { Database } from '../store/keyspace/database';
+import type { RedisVersion } from '../support/version';
 import type { Arguments } from './arguments';
 import type { Client } from './client';
 import type { Host } from './host';
@@ -12,6 +13,8 @@ export interface Context {
   readonly reply: ReplyWriter;
   /** The time, which stands still for a whole command, transaction or script. */
   readonly now: number;
+  /** Whose answers to give. A command from the AOF or a primary may use any option, whatever the server stands in for. */
+  readonly version: RedisVersion;
   readonly client: Client;
   readonly server: Host;
   /** Present while writes are logged. */

@@ -35,7 +35,7 @@ export interface DataSnapshot {
 }
 
 /** What cannot be done throws a `ReplyError`. */
-export interface StateControl {
+export interface ResetControl {
   /** The snapshots that clients have named. A reset leaves them. */
   readonly named: Map<string, DataSnapshot>;
   reset(): void;

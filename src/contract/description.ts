@@ -15,7 +15,7 @@ export type Trait =
   /** Though no write, it may have an effect that Redis would replicate. */
   | 'may replicate'
   /** Though no write, a log of writes may hold it. */
-  | 'may be logged'
+  | 'may be replayed'
   /** Inside MULTI it runs at once. */
   | 'never queued'
   | 'runs the queue'

@@ -1,5 +1,5 @@
+import type { Slice } from '../support/bytes/slice';
 import { ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
 import type { RedisVersion } from '../support/version';
 
 /** An error with the general code, `ERR`. */

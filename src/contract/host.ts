@@ -1,29 +1,29 @@
 import type { Configuration } from '../settings/configuration';
 import type { Settings } from '../settings/table';
 import type { Store } from '../store/store';
-import type { Logger } from '../support/logger';
-import type { Slice } from '../support/slice';
+import type { Slice } from '../support/bytes/slice';
+import type { Logger } from '../support/runtime/logger';
 import type { RedisVersion } from '../support/version';
-import type { Users } from './access';
-import type { Broker } from './broker';
+import type { AclControl } from './acl';
 import type { Client } from './client';
 import type { LocalNode } from './cluster';
-import type { ClockControl, FaultControl, StateControl } from './controls';
+import type { ClockControl, FaultControl, ResetControl } from './controls';
 import type { Catalog } from './description';
-import type { Facts, SlowCommands, Timings } from './monitoring';
+import type { InfoFields, SlowCommands, Timings } from './monitoring';
+import type { PubSubControl } from './pubsub';
 import type { Replicating } from './replication';
 import type { Dumping, Saving } from './saving';
 import type { Scripting } from './scripting';
 import type { Tracker } from './tracking';
 
-export type Setback = 'failed' | 'aborted';
+export type ShutdownFailure = 'failed' | 'aborted';
 
-export interface Leaving {
+export interface ShutdownControl {
   /**
    * Stops the server, or throws if the data should be saved and cannot be, unless `force`. If it must first wait for
    * replicas, it returns a promise, which resolves only if the stop then fails or is aborted.
    */
-  begin(save: boolean | undefined, force: boolean, mayWait: boolean): Promise<Setback> | undefined;
+  begin(save: boolean | undefined, force: boolean, mayWait: boolean): Promise<ShutdownFailure> | undefined;
   /** Returns whether a stop was under way. */
   abort(): boolean;
 }
@@ -37,13 +37,13 @@ export interface Host {
   readonly configuration: Configuration;
   readonly commands: Catalog;
   readonly clients: ReadonlyMap<number, Client>;
-  readonly broker: Broker;
+  readonly pubsub: PubSubControl;
   readonly slow: SlowCommands;
   readonly clock: ClockControl;
   readonly faults: FaultControl;
-  readonly state: StateControl;
+  readonly resetter: ResetControl;
   readonly statistics: Timings;
-  readonly users: Users;
+  readonly acl: AclControl;
   readonly tracker: Tracker;
   readonly pauses: {
     pause(milliseconds: number, scope: 'all' | 'write'): void;
@@ -55,7 +55,7 @@ export interface Host {
   readonly payloads: Dumping;
   readonly scripts: Scripting;
   readonly replication: Replicating;
-  readonly departure: Leaving;
+  readonly shutdown: ShutdownControl;
   /** Undefined for a server that is in no cluster. */
   readonly node: LocalNode | undefined;
 
@@ -66,7 +66,7 @@ export interface Host {
   /** Refuses, as out of memory, if the JavaScript heap has no room to remember these keys, channels or scripts. */
   ensureHeapRoom(names: readonly Slice[]): void;
   /** The sections of INFO, in order, each measured when it is called. */
-  report(): ReadonlyMap<string, () => Facts>;
+  info(): ReadonlyMap<string, () => InfoFields>;
   resetStatistics(): void;
 
   /** Stops listening, and starts again after a real delay. */

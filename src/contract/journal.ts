@@ -1,5 +1,5 @@
-import type { Int } from '../support/integers';
-import type { Slice } from '../support/slice';
+import type { Slice } from '../support/bytes/slice';
+import type { Int } from '../support/numbers/integers';
 
 export type Word = Slice | string | Int;
 

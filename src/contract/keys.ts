@@ -1,5 +1,5 @@
 import type { Request } from '../protocol/frame-parser';
-import { parseInteger } from '../support/integers';
+import { parseInteger } from '../support/numbers/integers';
 
 /**
  * What a command does to a key, in the words of Redis's key specifications. It is only read (RO), changed (RW),

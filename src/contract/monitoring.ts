@@ -1,5 +1,5 @@
 /** The lines of a section of INFO. */
-export type Facts = Readonly<Record<string, string | number>>;
+export type InfoFields = Readonly<Record<string, string | number>>;
 
 export interface SlowEntry {
   readonly id: number;

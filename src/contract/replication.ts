@@ -1,6 +1,6 @@
 import type { ReplyValue } from '../protocol/reply-writer';
 import type { Peer } from '../settings/kinds';
-import type { Slice } from '../support/slice';
+import type { Slice } from '../support/bytes/slice';
 import type { Client, Wait } from './client';
 
 /** What a replica says of itself with REPLCONF, before it asks for data. */

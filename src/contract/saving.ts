@@ -1,7 +1,7 @@
-import type { Database } from '../store/database';
-import type { Entry } from '../store/kind';
-import type { Slice } from '../support/slice';
-import type { Facts } from './monitoring';
+import type { Database } from '../store/keyspace/database';
+import type { Entry } from '../store/types/data-type';
+import type { Slice } from '../support/bytes/slice';
+import type { InfoFields } from './monitoring';
 
 export interface Saving {
   /** In seconds since 1970. */
@@ -9,10 +9,10 @@ export interface Saving {
   save(): void;
   /** A snapshot cannot start in the middle of a transaction, so there it starts `later`. */
   saveInBackground(when: 'now' | 'when free' | 'later'): 'started' | 'scheduled';
-  rewriteLog(when: 'when free' | 'later'): 'started' | 'scheduled';
+  rewriteAof(when: 'when free' | 'later'): 'started' | 'scheduled';
   /** Whether the log on disk has every change so far. With `force` it is first synced, if it can be. */
-  isLogSynced(force: boolean): boolean;
-  report(): Facts;
+  isAofSynced(force: boolean): boolean;
+  info(): InfoFields;
 }
 
 /** What DUMP and FUNCTION DUMP give, and their RESTOREs take. */

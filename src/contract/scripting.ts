@@ -1,6 +1,7 @@
 import type { ReplyWriter } from '../protocol/reply-writer';
-import type { Database } from '../store/database';
-import type { Slice } from '../support/slice';
+import type { Database } from '../store/keyspace/database';
+import type { Slice } from '../support/bytes/slice';
+import type { RedisVersion } from '../support/version';
 import type { Arguments } from './arguments';
 import type { Client } from './client';
 
@@ -14,6 +15,7 @@ export interface ScriptCaller {
   readonly db: Database;
   readonly args: Arguments;
   readonly reply: ReplyWriter;
+  readonly version: RedisVersion;
   readonly client: Client;
 }
 

@@ -1,4 +1,4 @@
-import type { Slice } from '../support/slice';
+import type { Slice } from '../support/bytes/slice';
 
 /** How a client has asked to be told of changes to what it caches. */
 export interface Tracking {

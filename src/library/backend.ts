@@ -7,10 +7,10 @@ import { addressOf } from '../server/network/url';
 import { startEngines, stopEngines } from '../server/start';
 import { Configuration, type ListOptions, OPTION_NAMES } from '../settings/configuration';
 import type { SettingOptions } from '../settings/table';
-import { after, soon } from '../support/real-time';
+import { Slice } from '../support/bytes/slice';
+import { slotOf } from '../support/hashing/slots';
 import { ReplyError } from '../support/reply-error';
-import { Slice } from '../support/slice';
-import { slotOf } from '../support/slots';
+import { after, soon } from '../support/runtime/real-time';
 import { checkNames } from './checks';
 import type { Settings } from './options';
 import type { Word } from './replies';
@@ -146,14 +146,14 @@ export class Backend {
   }
 
   flush(): void {
-    plainly(() => this.#engine(0).state.flush());
+    plainly(() => this.#engine(0).resetter.flush());
   }
 
   /** It is done when this returns, but for a port that a fault had closed. */
   reset(): Promise<unknown> {
     const running = this.#nodes.findIndex(({ engine }) => !engine.isStopping);
-    const { node, state } = this.#running(Math.max(0, running));
-    plainly(() => (node?.cluster ?? state).reset());
+    const { node, resetter } = this.#running(Math.max(0, running));
+    plainly(() => (node?.cluster ?? resetter).reset());
     for (const { direct, recent } of this.#nodes) {
       direct?.reset();
       recent?.clear();
@@ -168,11 +168,11 @@ export class Backend {
   }
 
   snapshot(): DataSnapshot {
-    return plainly(() => this.#running(0).state.snapshot());
+    return plainly(() => this.#running(0).resetter.snapshot());
   }
 
   restore(snapshot: DataSnapshot): void {
-    plainly(() => this.#running(0).state.restore(snapshot));
+    plainly(() => this.#running(0).resetter.restore(snapshot));
   }
 
   /** Returns the reply, encoded. */
@@ -180,9 +180,7 @@ export class Backend {
     const engine = this.#running(node);
     const direct = this.#nodes[node].direct ?? engine.directClient();
     this.#nodes[node].direct = direct;
-    const reply = plainly(() => direct.call(words.map(sliceOf)));
-    engine.flushChanges();
-    return reply;
+    return plainly(() => direct.call(words.map(sliceOf)));
   }
 
   record(node: number, token: number, limit: number, inScripts: boolean): void {
@@ -216,7 +214,7 @@ export class Backend {
   nodeOf(subject: Word | number): number {
     const { cluster } = this.#member(0);
     const slot = typeof subject === 'number' ? subject : this.slotOf(subject);
-    const [owner, target] = [cluster.ownerOf(slot) as ClusterNode, cluster.moving.get(slot)];
+    const [owner, target] = [cluster.ownerOf(slot), cluster.moving.get(slot)];
     const hasLeft = target && typeof subject !== 'number' && !owner.has(sliceOf(subject));
     return cluster.nodes.indexOf(hasLeft ? target : owner);
   }
@@ -248,7 +246,7 @@ export class Backend {
 
   async close(): Promise<void> {
     try {
-      for (const { engine } of this.#nodes) engine.shutdown(undefined, false);
+      for (const { engine } of this.#nodes) engine.stop(undefined, false);
     } finally {
       // A failed save is reported to the caller, but must not leave the server running.
       await stopEngines(this.#nodes.map(({ engine }) => engine));
@@ -267,7 +265,9 @@ export class Backend {
   }
 
   #member(node: number): ClusterNode {
-    return this.#engine(node).node as ClusterNode;
+    const member = this.#engine(node).node;
+    if (!member) throw new Error('The server is in no cluster');
+    return member;
   }
 
   #running(node: number): Engine {

@@ -1,4 +1,4 @@
-import { isNear, nearest } from '../support/nearest';
+import { isNear, nearest } from '../support/bytes/nearest';
 
 /** Throws if `given` is not an object with only these names. `meanings` says what others are called here. */
 export function checkNames(

@@ -1,4 +1,4 @@
-import { SLOT_COUNT } from '../support/slots';
+import { SLOT_COUNT } from '../support/hashing/slots';
 import type { NodeAddress } from './backend';
 import { checkCount, checkFlag, checkNames } from './checks';
 import { endpointOf } from './endpoint';

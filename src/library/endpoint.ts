@@ -1,4 +1,4 @@
-import { after } from '../support/real-time';
+import { after } from '../support/runtime/real-time';
 import { checkCount, checkFlag, checkNames } from './checks';
 import type { Line } from './line';
 import { decodeReply, toWord } from './replies';

@@ -1,6 +1,6 @@
 import type { Worker } from 'node:worker_threads';
-import { load } from '../support/lazy';
-import { soon } from '../support/real-time';
+import { load } from '../support/runtime/lazy';
+import { soon } from '../support/runtime/real-time';
 import { variablesFor } from '../support/variables';
 import { checkFlag, checkNames } from './checks';
 import { clusterOf } from './cluster';

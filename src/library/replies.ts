@@ -1,4 +1,4 @@
-import { fromByteText } from '../support/words';
+import { fromByteText } from '../support/bytes/words';
 import type { Argument, Reply } from './types';
 
 const CR = 13;

@@ -3,10 +3,9 @@ import type { CommandPattern } from '../contract/controls';
 import { type Request, requestBytes } from '../protocol/frame-parser';
 import { CommandMatch, lasting, type Sighting, sightingOf } from '../server/controls/command-match';
 import type { Engine } from '../server/engine';
-import type { Observer } from '../server/execution/services';
-import type { Cancel } from '../support/real-time';
-import type { Slice } from '../support/slice';
-import { lowerCase, quoteWord } from '../support/words';
+import type { Slice } from '../support/bytes/slice';
+import { lowerCase, quoteWord } from '../support/bytes/words';
+import type { Cancel } from '../support/runtime/real-time';
 import type { RecordedCommand } from './types';
 
 const RECORDED_BYTES = 64 * 2 ** 20;
@@ -21,13 +20,6 @@ export interface Watcher {
   readonly stop: Cancel;
   /** How many commands a recording has had no room for, or what a wait has seen. */
   report(): number | string;
-}
-
-function observe({ dispatcher }: Engine, observer: Observer): Cancel {
-  dispatcher.observers = [...dispatcher.observers, observer];
-  return () => {
-    dispatcher.observers = dispatcher.observers.filter((other) => other !== observer);
-  };
 }
 
 function textOf(word: Slice): string {
@@ -53,7 +45,7 @@ export function record(
   add: (seen: RecordedCommand) => void,
 ): Watcher {
   let [count, bytes, missed] = [0, 0, 0];
-  const stop = observe(engine, (stage, command, request, client, db) => {
+  const stop = engine.observers.add((stage, command, request, client, db) => {
     if (stage === 'held' || stage === 'in transaction' || (stage === 'in script' && !inScripts)) return;
     bytes += requestBytes(request) + WORD_BYTES * request.length;
     if (++count > limit || bytes > RECORDED_BYTES) {
@@ -89,7 +81,7 @@ export function lookFor(
     found();
     return true;
   };
-  const stop = observe(engine, (stage, command, request) => {
+  const stop = engine.observers.add((stage, command, request) => {
     if (command && stage !== 'queued') consider(sightingOf(command, request));
   });
   const blocked = Array.from(engine.blocking.waits, ({ command, request }) => sightingOf(command, request));
@@ -112,7 +104,7 @@ export class RecentCommands {
   /** `hasTurned` says whether there has been a turn since it was last asked. */
   constructor(engine: Engine, hasTurned: () => boolean) {
     this.#hasTurned = hasTurned;
-    observe(engine, (stage, command, request) => {
+    engine.observers.add((stage, command, request) => {
       if (!command || stage === 'queued' || this.all.length >= RECENT_COMMANDS) return;
       this.#sightings.push(lasting(sightingOf(command, request)));
     });

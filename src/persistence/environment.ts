@@ -1,9 +1,9 @@
 import type { Scripting } from '../contract/scripting';
 import type { Settings } from '../settings/table';
 import type { Store } from '../store/store';
-import type { Logger } from '../support/logger';
+import type { Slice } from '../support/bytes/slice';
 import type { ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
+import type { Logger } from '../support/runtime/logger';
 import type { CommandJournal } from './aof/journal';
 
 export interface Replayer {

@@ -12,10 +12,10 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Logger } from '../support/logger';
-import { explainFailure } from '../support/permissions';
-import { monotonic } from '../support/real-time';
 import { codeOf } from '../support/reply-error';
+import type { Logger } from '../support/runtime/logger';
+import { explainFailure } from '../support/runtime/permissions';
+import { monotonic } from '../support/runtime/real-time';
 import { Input } from './input';
 
 const PROGRESS_MILLISECONDS = 1000;

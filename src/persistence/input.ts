@@ -1,5 +1,5 @@
 import { fstatSync, readSync } from 'node:fs';
-import { type ByteSource, Slice, withWords } from '../support/slice';
+import { type ByteSource, Slice, withCells } from '../support/bytes/slice';
 import { Crc64 } from './rdb/crc64';
 
 const WINDOW_BYTES = 1024 * 1024;
@@ -51,7 +51,7 @@ export class Input {
   constructor(source: Slice | Readable | number) {
     const origin = typeof source === 'number' ? fileAt(source) : source;
     this.#source = origin instanceof Slice ? undefined : origin;
-    this.#window = withWords(origin instanceof Slice ? origin.view() : Buffer.alloc(0));
+    this.#window = withCells(origin instanceof Slice ? origin.view() : Buffer.alloc(0));
     this.size = origin.length;
   }
 
@@ -119,7 +119,7 @@ export class Input {
   #slide(length: number): void {
     if (length > this.remaining) throw new Truncation();
     this.#sum();
-    const window = withWords(Buffer.allocUnsafeSlow(Math.min(this.remaining, Math.max(length, WINDOW_BYTES))));
+    const window = withCells(Buffer.allocUnsafeSlow(Math.min(this.remaining, Math.max(length, WINDOW_BYTES))));
     this.#source?.read(this.offset, this.offset + window.length, window, 0);
     this.#windowOffset = this.offset;
     this.#window = window;

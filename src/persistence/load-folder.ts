@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { monotonic } from '../support/real-time';
-import type { AppendLog } from './aof/log';
+import { monotonic } from '../support/runtime/real-time';
+import type { Aof } from './aof/aof';
 import { replayFile } from './aof/replay';
 import type { Environment } from './environment';
 import { readDataFile } from './files';
 import { loadRdb } from './rdb/load';
 
 /** Loads the log if it is turned on and there is one, and otherwise the snapshot. */
-export function loadFolder(environment: Environment, appendLog: AppendLog): void {
+export function loadFolder(environment: Environment, appendLog: Aof): void {
   const { settings, log, store } = environment;
   const snapshot = join(settings.dir, settings.dbfilename);
   const singleFileLog = join(settings.dir, settings.appendfilename);

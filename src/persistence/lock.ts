@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, futimesSync, openSync, readFileSync, rmSync, type Stats, statSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { load } from '../support/lazy';
-import { wallClock } from '../support/real-time';
 import { codeOf } from '../support/reply-error';
+import { load } from '../support/runtime/lazy';
+import { wallClock } from '../support/runtime/real-time';
 import { writeFully } from './files';
 
 /** A holder that cannot be asked shows that it lives by touching the file. */
@@ -50,13 +50,13 @@ function holderOf(path: string): string | undefined {
   if (!stats) return undefined;
   const [number, host, birth, descriptor] = readFileSync(path, 'utf8').split('\n');
   const pid = Number(number);
-  const holder = `process ${number} on ${host}`;
+  const owner = `process ${number} on ${host}`;
   const silence = wallClock() - stats.mtimeMs;
-  if (host !== hostname()) return silence < SILENCE_MILLISECONDS ? holder : undefined;
+  if (host !== hostname()) return silence < SILENCE_MILLISECONDS ? owner : undefined;
   if (!isRunning(pid) || birthOf(pid) !== birth) return undefined;
   if (descriptor !== undefined && hasClosed(pid, Number(descriptor), stats)) return undefined;
   // A process that started after the file was last touched only has the holder's number.
-  return birth !== '' || silence < SILENCE_MILLISECONDS + 1000 * (secondsRunBy(pid) ?? 0) ? holder : undefined;
+  return birth !== '' || silence < SILENCE_MILLISECONDS + 1000 * (secondsRunBy(pid) ?? 0) ? owner : undefined;
 }
 
 function create(path: string): number {
@@ -83,8 +83,8 @@ export class Lock {
       this.#descriptor = create(path);
     } catch (error) {
       if (codeOf(error) !== 'EEXIST') throw error;
-      const holder = holderOf(path);
-      if (holder) throw new Error(`Another server (${holder}) is using these files: see ${path}`);
+      const owner = holderOf(path);
+      if (owner) throw new Error(`Another server (${owner}) is using these files: see ${path}`);
       rmSync(path, { force: true });
       this.#descriptor = create(path);
     }

@@ -1,5 +1,5 @@
-import { HANDLE_ROOM, type Keyspace } from '../store/keyspace';
-import { type Entry, STRING_TYPE } from '../store/kind';
+import { HANDLE_ROOM, type Keyspace } from '../store/keyspace/keyspace';
+import { type Entry, STRING_TYPE } from '../store/types/data-type';
 
 const KEYS_PER_SCAN = 16;
 

@@ -1,5 +1,5 @@
 import { closeSync, fsync, fsyncSync, openSync, rmSync } from 'node:fs';
-import { soon } from '../support/real-time';
+import { soon } from '../support/runtime/real-time';
 import { renameOverLarge, writeFully } from './files';
 
 /** Where a snapshot goes. A method that fails throws, and `discard` is then called, which never does. */

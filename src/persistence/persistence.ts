@@ -1,13 +1,13 @@
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { Facts } from '../contract/monitoring';
+import type { InfoFields } from '../contract/monitoring';
 import type { Saving } from '../contract/saving';
-import { explainFailure } from '../support/permissions';
-import { monotonic, wallClock } from '../support/real-time';
+import type { Slice } from '../support/bytes/slice';
+import { toByteText } from '../support/bytes/words';
 import { messageOf, ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
-import { toByteText } from '../support/words';
-import { AppendLog } from './aof/log';
+import { explainFailure } from '../support/runtime/permissions';
+import { monotonic, wallClock } from '../support/runtime/real-time';
+import { Aof } from './aof/aof';
 import type { Environment } from './environment';
 import { isDiskFull } from './files';
 import { loadFolder } from './load-folder';
@@ -42,14 +42,14 @@ class JobHistory {
 export class Persistence implements Saving {
   lastSaveTime = 0;
   readonly #environment: Environment;
-  readonly #log: AppendLog;
+  readonly #aof: Aof;
   readonly #history: Record<Job, JobHistory> = { save: new JobHistory(), rewrite: new JobHistory() };
   readonly #locks = new Map<string, Lock>();
   #running: { job: Job; snapshot: Snapshot } | undefined = undefined;
   /** A snapshot for replicas. */
   #copying: Snapshot | undefined = undefined;
   #savedChanges = 0;
-  #wantsLog = false;
+  #wantsAof = false;
   #fault: string | undefined = undefined;
   /** Why the files could not be locked at start-up. Until they are, nothing may be written to them. */
   #unclaimed: unknown = undefined;
@@ -58,7 +58,7 @@ export class Persistence implements Saving {
     const { settings } = environment;
     if (settings.dir !== '') settings.dir = resolve(settings.dir);
     this.#environment = environment;
-    this.#log = new AppendLog(environment);
+    this.#aof = new Aof(environment);
   }
 
   /** Whether a snapshot is running. */
@@ -75,50 +75,50 @@ export class Persistence implements Saving {
     }
     this.#claimIfRoom(true);
     if (settings.dir === '') return;
-    store.loading = true;
-    loadFolder(this.#environment, this.#log);
-    store.loading = false;
+    store.isReplaying = true;
+    loadFolder(this.#environment, this.#aof);
+    store.isReplaying = false;
     this.#savedChanges = store.changes;
-    this.#wantsLog = settings.appendonly;
-    if (settings.appendonly && !this.#log.isCurrent && this.#unclaimed === undefined) this.#runNow('rewrite');
+    this.#wantsAof = settings.appendonly;
+    if (settings.appendonly && !this.#aof.isCurrent && this.#unclaimed === undefined) this.#runNow('rewrite');
     this.#reviewFault();
   }
 
   applySettings(): void {
     const { appendonly } = this.#environment.settings;
     this.#claimForSettings();
-    if (appendonly !== this.#wantsLog) {
+    if (appendonly !== this.#wantsAof) {
       if (this.#running?.job === 'rewrite') this.#abort();
-      if (!appendonly) this.#log.turnOff();
-      this.#history.rewrite.isScheduled = this.#wantsLog = appendonly;
+      if (!appendonly) this.#aof.turnOff();
+      this.#history.rewrite.isScheduled = this.#wantsAof = appendonly;
     }
     this.#reviewFault();
   }
 
   /** Called before replies leave. Returns false if writes that must be on disk first are not. */
-  flushLog(): boolean {
-    const log = this.#log;
-    if (!log.hasUnwritten) return true;
-    log.writeUnlessFailing();
-    if (log.failure === undefined) return true;
+  flushAof(): boolean {
+    const aof = this.#aof;
+    if (!aof.hasUnwritten) return true;
+    aof.writeUnlessFailing();
+    if (aof.failure === undefined) return true;
     this.#reviewFault();
     return this.#environment.settings.appendfsync !== 'always';
   }
 
-  isLogSynced(force: boolean): boolean {
-    const log = this.#log;
+  isAofSynced(force: boolean): boolean {
+    const aof = this.#aof;
     if (!this.#environment.settings.appendonly) return false;
-    if (force && log.isCurrent && !log.isSynced && log.failure === undefined) log.write(true);
-    return log.isSynced;
+    if (force && aof.isCurrent && !aof.isSynced && aof.failure === undefined) aof.write(true);
+    return aof.isSynced;
   }
 
   tick(): void {
     for (const lock of this.#locks.values()) lock.refresh();
     if (this.#unclaimed !== undefined) this.#claimIfRoom(false);
-    this.#log.tick(() => this.#reviewFault());
+    this.#aof.tick(() => this.#reviewFault());
     for (const job of ['rewrite', 'save'] as const) {
       const { failures, endedAt } = this.#history[job];
-      const doublings = job === 'rewrite' && this.#log.isCurrent ? RETRY_DOUBLINGS : 0;
+      const doublings = job === 'rewrite' && this.#aof.isCurrent ? RETRY_DOUBLINGS : 0;
       const wait = failures === 0 ? 0 : RETRY_MILLISECONDS * 2 ** Math.min(failures - 1, doublings);
       if (this.isBusy || monotonic() - endedAt < wait || !this.#isDue(job)) continue;
       try {
@@ -145,7 +145,7 @@ export class Persistence implements Saving {
     return this.#request('save', when);
   }
 
-  rewriteLog(when: 'when free' | 'later'): 'started' | 'scheduled' {
+  rewriteAof(when: 'when free' | 'later'): 'started' | 'scheduled' {
     if (this.#running?.job === 'rewrite')
       throw new ReplyError('ERR Background append only file rewriting already in progress');
     return this.#request('rewrite', when);
@@ -155,15 +155,15 @@ export class Persistence implements Saving {
   saveForShutdown(save: boolean | undefined): void {
     const { settings } = this.#environment;
     this.#abort();
-    if (settings.appendonly && !this.#log.isCurrent) this.#runNow('rewrite');
-    this.#log.write(true);
-    if (this.#log.failure !== undefined) throw this.#log.failure;
+    if (settings.appendonly && !this.#aof.isCurrent) this.#runNow('rewrite');
+    this.#aof.write(true);
+    if (this.#aof.failure !== undefined) throw this.#aof.failure;
     if (save ?? settings.save.length > 0) this.#runNow('save');
   }
 
   stop(): void {
     this.#abort();
-    this.#log.close();
+    this.#aof.close();
     for (const lock of this.#locks.values()) lock.release();
     this.#locks.clear();
   }
@@ -177,20 +177,20 @@ export class Persistence implements Saving {
   }
 
   /** Starts a snapshot for replicas. None may be running. */
-  copyInBackground(output: Output, facts: Facts): void {
+  copyInBackground(output: Output, auxFields: InfoFields): void {
     const end = (failure: unknown): void => {
       this.#copying = undefined;
       if (failure !== undefined)
         this.#environment.log('warning', `A snapshot for replicas failed: ${messageOf(failure)}`);
     };
-    this.#copying = new Snapshot(this.#environment, output, end, facts);
+    this.#copying = new Snapshot(this.#environment, output, end, auxFields);
   }
 
   /** The log does not lead to the data any more, so it is written anew. Until then the old one stays whole. */
   dataWasReplaced(): void {
     this.#abort();
-    if (!this.#wantsLog) return;
-    this.#log.turnOff();
+    if (!this.#wantsAof) return;
+    this.#aof.turnOff();
     this.#history.rewrite.isScheduled = true;
   }
 
@@ -199,11 +199,12 @@ export class Persistence implements Saving {
     return new Replacement(this.#environment);
   }
 
-  report(): Facts {
+  info(): InfoFields {
     const { store, settings } = this.#environment;
     const { save, rewrite } = this.#history;
     return {
-      loading: Number(store.loading),
+      // Files are loaded before any client is served.
+      loading: 0,
       rdb_changes_since_last_save: store.changes - this.#savedChanges,
       async_loading: 0,
       rdb_bgsave_in_progress: Number(this.#running?.job === 'save'),
@@ -214,15 +215,15 @@ export class Persistence implements Saving {
       aof_enabled: Number(settings.appendonly),
       // Until its first base is written, a log that was just turned on protects nothing.
       aof_rewrite_in_progress: Number(
-        this.#running?.job === 'rewrite' || (settings.appendonly && !this.#log.isCurrent),
+        this.#running?.job === 'rewrite' || (settings.appendonly && !this.#aof.isCurrent),
       ),
       aof_rewrite_scheduled: Number(rewrite.isScheduled),
       aof_last_rewrite_time_sec: rewrite.lastSeconds,
       aof_last_bgrewrite_status: rewrite.failures > 0 ? 'err' : 'ok',
       aof_rewrites: rewrite.successes,
       aof_rewrites_consecutive_failures: rewrite.failures,
-      aof_last_write_status: this.#log.failure === undefined ? 'ok' : 'err',
-      ...(settings.appendonly ? { aof_current_size: this.#log.size, aof_base_size: this.#log.sizeAtRewrite } : {}),
+      aof_last_write_status: this.#aof.failure === undefined ? 'ok' : 'err',
+      ...(settings.appendonly ? { aof_current_size: this.#aof.size, aof_base_size: this.#aof.sizeAtRewrite } : {}),
     };
   }
 
@@ -266,7 +267,7 @@ export class Persistence implements Saving {
         ({ seconds, changes }) => this.#history.save.failures > 0 || (age >= seconds && unsaved >= changes),
       );
     }
-    const { size, sizeAtRewrite, isCurrent, failure } = this.#log;
+    const { size, sizeAtRewrite, isCurrent, failure } = this.#aof;
     const growth = settings.autoAofRewritePercentage;
     const hasGrown = growth > 0 && size > settings.autoAofRewriteMinSize && size >= sizeAtRewrite * (1 + growth / 100);
     return settings.appendonly && ((hasGrown && failure === undefined) || !isCurrent);
@@ -291,7 +292,7 @@ export class Persistence implements Saving {
     const { settings, store } = this.#environment;
     this.#history[job].isScheduled = false;
     this.#claimFiles(job);
-    if (job === 'rewrite') return this.#log.beginRewrite();
+    if (job === 'rewrite') return this.#aof.beginRewrite();
     const { changes } = store;
     const install = (): void => {
       this.#savedChanges = changes;
@@ -363,7 +364,7 @@ export class Persistence implements Saving {
 
   #reviewFault(): void {
     const { settings, log } = this.#environment;
-    const failure = this.#log.failure ?? (settings.appendonly ? this.#unclaimed : undefined);
+    const failure = this.#aof.failure ?? (settings.appendonly ? this.#unclaimed : undefined);
     let fault: ReplyError | undefined;
     if (failure !== undefined)
       fault = new ReplyError(`MISCONF Errors writing to the AOF file: ${toByteText(messageOf(failure))}`);

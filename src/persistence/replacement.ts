@@ -1,17 +1,17 @@
-import type { Database } from '../store/database';
-import type { Slice } from '../support/slice';
+import type { Database } from '../store/keyspace/database';
+import type { Slice } from '../support/bytes/slice';
 import type { Steps } from '../support/visiting';
 import type { Environment } from './environment';
 import { ensure, Input, type Readable } from './input';
 import { readRdb } from './rdb/load';
 
-const LONGEST_FACT = 64;
+const LONGEST_AUX_FIELD = 64;
 const CHECKSUM_BYTES = 8;
 
 /** A snapshot that is loaded beside the data, and takes its place only once all of it has been found good. */
 export class Replacement {
   /** What the file says of itself. */
-  readonly facts = new Map<string, string>();
+  readonly auxFields = new Map<string, string>();
   readonly #environment: Environment;
   readonly #databases: readonly Database[];
   readonly #libraries: Slice[] = [];
@@ -31,7 +31,7 @@ export class Replacement {
       timeShift,
       log: this.#environment.log,
       addLibrary: (source) => this.#libraries.push(source),
-      noteFact: (name, value) => this.facts.set(name.text(LONGEST_FACT), value.text(LONGEST_FACT)),
+      noteAuxField: (name, value) => this.auxFields.set(name.text(LONGEST_AUX_FIELD), value.text(LONGEST_AUX_FIELD)),
     });
     while (this.#step(steps)) yield;
     ensure(input.remaining === 0, 'bytes are left over');

@@ -1,9 +1,9 @@
-import type { Facts } from '../contract/monitoring';
-import { Keyspace } from '../store/keyspace';
-import { type Entry, STRING_TYPE } from '../store/kind';
-import type { Int } from '../support/integers';
-import { monotonic, soon } from '../support/real-time';
-import type { Slice } from '../support/slice';
+import type { InfoFields } from '../contract/monitoring';
+import { Keyspace } from '../store/keyspace/keyspace';
+import { type Entry, STRING_TYPE } from '../store/types/data-type';
+import type { Slice } from '../support/bytes/slice';
+import type { Int } from '../support/numbers/integers';
+import { monotonic, soon } from '../support/runtime/real-time';
 import { finish, type Steps } from '../support/visiting';
 import type { Environment } from './environment';
 import { LongStrings } from './long-strings';
@@ -71,10 +71,15 @@ export class Snapshot {
   #isOver = false;
 
   /** `done` is called later, unless it is aborted first. */
-  constructor({ store, libraries }: Environment, output: Output, done: (failure: unknown) => void, facts?: Facts) {
+  constructor(
+    { store, libraries }: Environment,
+    output: Output,
+    done: (failure: unknown) => void,
+    auxFields?: InfoFields,
+  ) {
     const used = store.databases.filter((db) => !db.isEmpty);
     this.#output = output;
-    this.#file = new RdbFile(this.#writer, store.now, used, libraries.libraries.values(), facts);
+    this.#file = new RdbFile(this.#writer, store.now, used, libraries.libraries.values(), auxFields);
     this.#parts = used.map(({ index, keyspace }) => {
       const strings = new LongStrings(keyspace, new Keyspace(store.meter.background, store.pages.frozen));
       return { index, keyspace, strings, collections: [] };
@@ -141,10 +146,10 @@ export class Snapshot {
       this.#file.heading(index, list.deadline(entry), TYPE.string, list.table.key(entry));
       yield* this.#untilFailure(this.#writer.pagedString(list.pagedString(entry)));
     }
-    for (const { key, deadline, type, activeTimes, write, guards } of collections.splice(0)) {
+    for (const { key, deadline, type, activeTimes, write, captures } of collections.splice(0)) {
       this.#file.heading(index, deadline, type, key, activeTimes);
       yield* this.#untilFailure(write(this.#writer));
-      for (const [address] of guards) keyspace.heap.disposals.setGuard(address, undefined);
+      for (const [address] of captures) keyspace.heap.disposals.setCapture(address, undefined);
     }
     list.discard();
     keyspace.endSnapshot();
@@ -175,7 +180,7 @@ export class Snapshot {
     if (!captured) return false;
     const [key, deadline] = [keyspace.table.key(entry).copy(), keyspace.deadline(entry)];
     collections.push({ ...captured, type, key, deadline, activeTimes: activeTimesOf(keyspace, entry) });
-    for (const [address, guard] of captured.guards) keyspace.heap.disposals.setGuard(address, guard);
+    for (const [address, capture] of captured.captures) keyspace.heap.disposals.setCapture(address, capture);
     return true;
   }
 

@@ -1,9 +1,9 @@
 import { closeSync, openSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ByteChunks } from '../support/byte-chunks';
-import type { ByteSource } from '../support/slice';
-import { randomId } from '../support/words';
+import { ByteChunks } from '../support/bytes/byte-chunks';
+import type { ByteSource } from '../support/bytes/slice';
+import { randomId } from '../support/bytes/words';
 import { writeFully } from './files';
 import { readFully } from './input';
 

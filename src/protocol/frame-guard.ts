@@ -1,6 +1,6 @@
-import { fitsInHeap } from '../support/heap-limit';
-import { parseInteger } from '../support/integers';
-import { Slice } from '../support/slice';
+import { Slice } from '../support/bytes/slice';
+import { parseInteger } from '../support/numbers/integers';
+import { fitsInHeap } from '../support/runtime/heap-limit';
 
 export const MAX_LINE_BYTES = 64 * 1024;
 export const ASTERISK = 42;

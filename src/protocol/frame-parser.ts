@@ -1,5 +1,5 @@
 import RedisParser from 'redis-parser';
-import { Slice } from '../support/slice';
+import { Slice } from '../support/bytes/slice';
 
 /** A command's name and arguments. */
 export type Request = readonly Slice[];

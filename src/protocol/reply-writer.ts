@@ -1,8 +1,8 @@
-import { formatDouble } from '../support/doubles';
-import { type Int, MAX_INTEGER_BYTES, writeInteger, writeText } from '../support/integers';
+import { type ByteSource, Slice, withCells } from '../support/bytes/slice';
+import { trimLineBreaks } from '../support/bytes/words';
+import { formatDouble } from '../support/numbers/doubles';
+import { type Int, MAX_INTEGER_BYTES, writeInteger, writeText } from '../support/numbers/integers';
 import { ReplyError } from '../support/reply-error';
-import { type ByteSource, Slice, withWords } from '../support/slice';
-import { trimLineBreaks } from '../support/words';
 
 const CR = 13;
 const LF = 10;
@@ -103,7 +103,7 @@ export class ReplyWriter {
   }
 
   /** Part of a source as a bulk string, read now. */
-  bulkFrom(source: ByteSource, start: number, end: number): void {
+  bulkFrom(source: Pick<ByteSource, 'read'>, start: number, end: number): void {
     this.#header(BULK, end - start, end - start + 2);
     source.read(start, end, this.bytes, this.length);
     this.#endLine(this.length + end - start);
@@ -328,7 +328,7 @@ export class ReplyWriter {
     if (needed > ceiling) throw TOO_LARGE;
     if (needed <= this.bytes.length) return;
     const capacity = Math.max(FIRST_CAPACITY, needed + HEADER_ROOM, this.bytes.length * 2);
-    const grown = withWords(Buffer.allocUnsafeSlow(Math.min(capacity, ceiling)));
+    const grown = withCells(Buffer.allocUnsafeSlow(Math.min(capacity, ceiling)));
     this.bytes.copy(grown, 0, 0, this.length);
     this.bytes = grown;
   }

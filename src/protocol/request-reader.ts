@@ -1,5 +1,5 @@
-import { copyBytes, Slice } from '../support/slice';
-import { splitWords } from '../support/words';
+import { copyBytes, Slice } from '../support/bytes/slice';
+import { splitWords } from '../support/bytes/words';
 import { ASTERISK, FrameGuard, type FrameLimits, MAX_LINE_BYTES } from './frame-guard';
 import { type FrameParser, FrameWindow, type Request } from './frame-parser';
 import type { SpareBuffers } from './spare-buffers';

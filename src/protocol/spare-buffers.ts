@@ -1,4 +1,4 @@
-import { withWords } from '../support/slice';
+import { withCells } from '../support/bytes/slice';
 
 const WORTH_KEEPING = 64 * 1024;
 const MOST_KEPT = 128 * 1024 * 1024;
@@ -12,7 +12,7 @@ export class SpareBuffers {
   /** A buffer of at least this size, with any content. */
   take(size: number): Buffer {
     const index = size < WORTH_KEEPING ? -1 : this.#spares.findLastIndex(({ length }) => length >= size);
-    if (index < 0) return withWords(Buffer.allocUnsafeSlow(size));
+    if (index < 0) return withCells(Buffer.allocUnsafeSlow(size));
     const [spare] = this.#spares.splice(index, 1);
     this.#keptBytes -= spare.length;
     this.#wasUsed = true;

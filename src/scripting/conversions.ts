@@ -1,7 +1,7 @@
 import type { ReplyWriter } from '../protocol/reply-writer';
-import { parseLooseDouble } from '../support/doubles';
-import { INT64_MIN, type Int } from '../support/integers';
-import { Slice } from '../support/slice';
+import { Slice } from '../support/bytes/slice';
+import { parseLooseDouble } from '../support/numbers/doubles';
+import { INT64_MIN, type Int } from '../support/numbers/integers';
 import { BOOLEAN, type Lua, NIL, NUMBER, STRING, TABLE } from './lua';
 
 const CR = 13;

@@ -1,4 +1,4 @@
-import { withWords } from '../support/slice';
+import { withCells } from '../support/bytes/slice';
 import { bridgeWasm } from './bridge.generated';
 import { luaWasm } from './lua.generated';
 
@@ -39,7 +39,7 @@ export class LuaEngine {
   wasStarved = false;
   hasGrown = false;
   #bytes: Buffer;
-  #words: Int32Array;
+  #cells: Int32Array;
   readonly #functions: Call[] = [];
   readonly #bridge: WebAssembly.Module;
 
@@ -68,8 +68,8 @@ export class LuaEngine {
     // The exports object is a slow dictionary. A plain copy lets V8 call straight into the engine.
     this.api = Object.fromEntries(USED_EXPORTS.map((name) => [name, (exports as LuaApi)[name]])) as LuaApi;
     this.#bridge = compiled.bridge;
-    this.#bytes = withWords(Buffer.from(this.api.memory.buffer));
-    this.#words = new Int32Array(this.api.memory.buffer);
+    this.#bytes = withCells(Buffer.from(this.api.memory.buffer));
+    this.#cells = new Int32Array(this.api.memory.buffer);
     this.api.emscripten_stack_init();
     this.api.__wasm_call_ctors();
   }
@@ -79,8 +79,8 @@ export class LuaEngine {
     return this.#bytes;
   }
 
-  word(at: number): number {
-    return this.#words[at >>> 2];
+  cell(at: number): number {
+    return this.#cells[at >>> 2];
   }
 
   /** Makes a function callable from C, and returns its pointer. */
@@ -107,8 +107,8 @@ export class LuaEngine {
       this.wasStarved = true;
       return false;
     }
-    this.#bytes = withWords(Buffer.from(this.api.memory.buffer));
-    this.#words = new Int32Array(this.api.memory.buffer);
+    this.#bytes = withCells(Buffer.from(this.api.memory.buffer));
+    this.#cells = new Int32Array(this.api.memory.buffer);
     this.hasGrown = true;
     return true;
   }

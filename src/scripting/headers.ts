@@ -1,6 +1,6 @@
 import { refusal } from '../contract/errors';
-import type { Slice } from '../support/slice';
-import { splitWords } from '../support/words';
+import type { Slice } from '../support/bytes/slice';
+import { splitWords } from '../support/bytes/words';
 
 export const SCRIPT_FLAGS: readonly string[] = [
   'no-writes',

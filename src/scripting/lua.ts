@@ -1,6 +1,6 @@
-import { writeInteger, writeText } from '../support/integers';
+import { Slice } from '../support/bytes/slice';
+import { writeInteger, writeText } from '../support/numbers/integers';
 import { messageOf } from '../support/reply-error';
-import { Slice } from '../support/slice';
 import { STOP } from '../support/visiting';
 import { type LuaApi, LuaEngine } from './engine';
 
@@ -212,13 +212,13 @@ export class Lua {
   }
 
   /** Pushes a block of 32-bit integers, which Lua frees when it is no longer used. */
-  pushWords(words: readonly number[]): void {
-    const pointer = this.#api.lua_newuserdata(this.#state, 4 * words.length);
-    new Int32Array(this.engine.bytes.buffer, pointer, words.length).set(words);
+  pushCells(cells: readonly number[]): void {
+    const pointer = this.#api.lua_newuserdata(this.#state, 4 * cells.length);
+    new Int32Array(this.engine.bytes.buffer, pointer, cells.length).set(cells);
   }
 
   /** The block that is the running function's upvalue, until Lua next allocates. */
-  sharedWords(count: number): Int32Array {
+  sharedCells(count: number): Int32Array {
     return new Int32Array(this.engine.bytes.buffer, this.#api.lua_touserdata(this.#state, FIRST_UPVALUE), count);
   }
 
@@ -354,7 +354,7 @@ export class Lua {
 
   #sliceAt(pointer: number): Slice {
     const { bytes } = this.engine;
-    return new Slice(bytes, pointer, pointer === 0 ? 0 : pointer + this.engine.word(this.#scratch));
+    return new Slice(bytes, pointer, pointer === 0 ? 0 : pointer + this.engine.cell(this.#scratch));
   }
 
   #borrow(length: number): number {

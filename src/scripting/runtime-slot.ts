@@ -1,6 +1,6 @@
 import { refusal } from '../contract/errors';
-import type { Logger } from '../support/logger';
 import { messageOf, ReplyError } from '../support/reply-error';
+import type { Logger } from '../support/runtime/logger';
 import { Runtime, type ScriptLimits } from './runtime';
 
 const NO_ADDRESS_SPACE =

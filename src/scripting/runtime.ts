@@ -1,9 +1,9 @@
 import { refusal } from '../contract/errors';
 import type { ScriptCall, ScriptCaller } from '../contract/scripting';
-import type { Logger } from '../support/logger';
-import { monotonic } from '../support/real-time';
+import { Slice } from '../support/bytes/slice';
 import { ReplyError } from '../support/reply-error';
-import { Slice } from '../support/slice';
+import type { Logger } from '../support/runtime/logger';
+import { monotonic } from '../support/runtime/real-time';
 import type { RedisVersion } from '../support/version';
 import { type ErrorCounter, LuaToReply } from './conversions';
 import { BIT } from './libraries/bit';

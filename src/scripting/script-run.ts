@@ -1,8 +1,8 @@
 import type { Command } from '../contract/command';
 import type { ScriptCall, ScriptCaller } from '../contract/scripting';
 import type { Request } from '../protocol/frame-parser';
+import type { Slice } from '../support/bytes/slice';
 import type { ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
 
 /** The client through which scripts reach dispatch. */
 export interface ScriptClient {

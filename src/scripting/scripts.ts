@@ -10,8 +10,8 @@ import {
 } from '../contract/scripting';
 import type { Settings } from '../settings/table';
 import type { Store } from '../store/store';
-import type { Logger } from '../support/logger';
-import { Slice, withWords } from '../support/slice';
+import { Slice, withCells } from '../support/bytes/slice';
+import type { Logger } from '../support/runtime/logger';
 import type { RedisVersion } from '../support/version';
 import { readLibraryHeader, readScriptHeader } from './headers';
 import { sha1 } from './libraries/redis';
@@ -61,15 +61,15 @@ export class Scripts implements Scripting {
   readonly #createClient: () => ScriptClient;
   #client: ScriptClient | undefined = undefined;
   #scriptBytes = 0;
-  readonly #latestWord = Slice.of(withWords(Buffer.alloc(SHA_LENGTH)));
+  readonly #latestWord = Slice.of(withCells(Buffer.alloc(SHA_LENGTH)));
   #latestSha = '';
 
   constructor(settings: Settings, store: Store, version: RedisVersion, log: Logger, createClient: () => ScriptClient) {
     // What is being loaded from a file was allowed when it was written.
     const limits: ScriptLimits = {
       version,
-      time: (doing) => (store.loading ? UNLIMITED : allowanceFor(doing, settings.scriptTimeLimit)),
-      memory: () => (store.loading ? LARGEST_ENGINE : settings.scriptMemoryLimit),
+      time: (doing) => (store.isReplaying ? UNLIMITED : allowanceFor(doing, settings.scriptTimeLimit)),
+      memory: () => (store.isReplaying ? LARGEST_ENGINE : settings.scriptMemoryLimit),
       abandon(bytes) {
         store.meter.abandoned += bytes;
       },

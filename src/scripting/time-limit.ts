@@ -1,4 +1,4 @@
-import { monotonic } from '../support/real-time';
+import { monotonic } from '../support/runtime/real-time';
 
 /** Asking for the processor's time is slow, so a script's first milliseconds are not counted. */
 const UNCOUNTED_MILLISECONDS = 20;

@@ -1,50 +1,51 @@
 import { COMMANDS } from '../commands/index';
 import type { CommandTable } from '../contract/command-table';
-import type { Facts } from '../contract/monitoring';
+import type { InfoFields } from '../contract/monitoring';
 import { Persistence } from '../persistence/persistence';
 import { Payloads } from '../persistence/rdb/payloads';
 import { Scripts } from '../scripting/scripts';
 import type { Configuration } from '../settings/configuration';
 import type { Settings } from '../settings/table';
-import { KeyCounters } from '../store/database';
+import { KeyCounters } from '../store/keyspace/database';
 import { Store } from '../store/store';
-import { fitsInHeap } from '../support/heap-limit';
-import type { Logger } from '../support/logger';
-import { explainFailure } from '../support/permissions';
-import { after, type Cancel } from '../support/real-time';
+import type { Slice } from '../support/bytes/slice';
 import { messageOf, ReplyError } from '../support/reply-error';
-import type { Slice } from '../support/slice';
+import { fitsInHeap } from '../support/runtime/heap-limit';
+import type { Logger } from '../support/runtime/logger';
+import { explainFailure } from '../support/runtime/permissions';
+import { after, type Cancel } from '../support/runtime/real-time';
 import { ANY_VERSION, RedisVersion } from '../support/version';
-import { Directory } from './access/directory';
+import { Acl } from './acl/acl';
+import { AclUsers } from './acl/users';
 import type { Cluster } from './cluster/cluster';
 import type { ClusterNode } from './cluster/node';
 import { checkRenames, rewriteConfiguration } from './configuration-file';
 import { ServerClock } from './controls/clock';
 import { FaultRules } from './controls/fault-rules';
-import { Departure } from './departure';
+import { Cron } from './cron';
 import { Admission } from './execution/admission';
-import { Blocking } from './execution/blocking';
-import { Changes } from './execution/changes';
 import { DirectClient } from './execution/direct-client';
 import { Dispatcher } from './execution/dispatcher';
-import { Gate } from './execution/gate';
 import { InnerClient } from './execution/inner-client';
-import { INTEREST_BYTES, interestBytes } from './execution/key-registry';
+import { Observers } from './execution/observers';
 import { Pauses } from './execution/pauses';
-import { PubSub } from './execution/pubsub';
-import type { Services, WriteLog } from './execution/services';
-import type { Session } from './execution/session';
-import { Invalidator } from './execution/tracking';
-import { TwoLogs } from './execution/two-logs';
-import { Housekeeping } from './housekeeping';
+import type { Link, Services } from './execution/services';
+import { Session } from './execution/session';
+import { Status } from './execution/status';
+import { Info } from './info';
 import { Monitors } from './monitoring/monitors';
 import { SlowLog } from './monitoring/slow-log';
 import { Statistics } from './monitoring/statistics';
 import { Clients } from './network/clients';
 import { Listeners } from './network/listeners';
+import { Blocking } from './notify/blocking';
+import { Changes } from './notify/changes';
+import { INTEREST_BYTES, interestBytes } from './notify/key-registry';
+import { PubSub } from './notify/pubsub';
+import { TrackingTable } from './notify/tracking';
 import { Replication } from './replication/replication';
-import { Report } from './report';
-import { ServerState } from './state';
+import { Resetter } from './reset';
+import { Shutdown } from './shutdown';
 
 const HEAP_SHORT = new ReplyError(
   'OOM command not allowed when the JavaScript heap is short: see --max-old-space-size',
@@ -53,47 +54,46 @@ const HEAP_SHORT = new ReplyError(
 /** One server: it puts the parts together, and starts and stops them. */
 export class Engine implements Services {
   readonly settings: Settings;
+  readonly version: RedisVersion;
   readonly commands: CommandTable;
-  readonly #version: RedisVersion;
   readonly clock: ServerClock;
-  readonly broker = new PubSub();
+  readonly clients = new Map<number, Session>();
+  readonly status = new Status();
+  readonly statistics = new Statistics(COMMANDS.all.length);
+  readonly pubsub = new PubSub();
   readonly monitors = new Monitors();
-  readonly blocking: Blocking;
-  statistics = new Statistics(COMMANDS.all.length);
-  journal: WriteLog | undefined = undefined;
-  writeFault: ReplyError | undefined = undefined;
-  staleFault: ReplyError | undefined = undefined;
-  readonly tracker: Invalidator = new Invalidator(this);
-  readonly faults: FaultRules;
-  readonly state: ServerState = new ServerState(this);
-  readonly departure: Departure = new Departure(this);
-  readonly users: Gate;
+  readonly observers = new Observers();
   readonly slow: SlowLog;
+  readonly faults: FaultRules;
+  readonly blocking: Blocking;
+  readonly tracker: TrackingTable;
   readonly changes: Changes;
   readonly store: Store;
-  readonly pauses: Pauses = new Pauses(this);
+  readonly payloads: Payloads;
+  readonly scripts: Scripts;
+  readonly acl: Acl;
+  readonly pauses: Pauses;
   readonly admission: Admission;
   readonly dispatcher: Dispatcher;
   readonly connections: Clients;
   readonly listeners: Listeners;
   readonly persistence: Persistence;
-  readonly payloads: Payloads;
-  readonly scripts: Scripts;
   readonly replication: Replication;
+  readonly shutdown: Shutdown;
+  readonly resetter: Resetter;
   readonly node: ClusterNode | undefined;
   /** Resolves when the server has stopped, for whatever reason. */
   readonly stopped: Promise<void>;
-  readonly #housekeeping: Housekeeping;
-  readonly #report: Report;
-  readonly #directory: Directory;
+  readonly #cron: Cron;
+  readonly #info: Info;
+  readonly #users: AclUsers;
   #markStopped: (stopping: Promise<void>) => void = () => {};
   #isStopping = false;
-  #diskLog: WriteLog | undefined = undefined;
-  #diskFault: ReplyError | undefined = undefined;
   #cancelOutage: Cancel | undefined = undefined;
   /** Opening and closing the listeners take time, so they are done in the order asked. */
   #listening: Promise<void> = Promise.resolve();
 
+  /** The parts are made from the bottom up. Each is given finished ones, and reaches those above only through a function. */
   constructor(
     readonly configuration: Configuration,
     readonly log: Logger,
@@ -102,63 +102,103 @@ export class Engine implements Services {
     const settings = configuration.values;
     if (cluster && settings.replicaof) throw new Error('replicaof cannot be used in a cluster');
     if (cluster) settings.databases = 1;
-    this.settings = settings;
-    this.clock = cluster?.clock ?? new ServerClock();
-    this.blocking = new Blocking(this.clock, (first) => {
-      this.dispatcher.readClock();
-      first();
-      this.dispatcher.settle();
-    });
-    this.#version = new RedisVersion(settings.redisVersion);
     checkRenames(configuration, COMMANDS);
-    this.commands = COMMANDS.variant(this.#version, configuration.newNames());
-    this.faults = new FaultRules(this.commands);
-    this.#directory = new Directory(configuration, this.commands);
-    this.users = new Gate(this, this.#directory);
-    this.slow = new SlowLog(settings);
-    this.changes = new Changes(settings, this.blocking, this.broker, this.tracker);
-    this.store = new Store(settings, this.changes);
-    this.admission = new Admission(this, this.pauses);
-    this.dispatcher = new Dispatcher(this, this.admission);
-    this.connections = new Clients(this, this.dispatcher);
-    this.listeners = new Listeners(
+    const { clients, status, statistics, pubsub, monitors, observers } = this;
+    const version = new RedisVersion(settings.redisVersion);
+    const commands = COMMANDS.variant(version, configuration.newNames());
+    const clock = cluster?.clock ?? new ServerClock();
+    const slow = new SlowLog(settings);
+    const faults = new FaultRules(commands);
+    const flushChanges = (): boolean => this.flushChanges();
+    const newReplayer = (address: string): InnerClient => this.newReplayer(address);
+
+    const blocking = new Blocking(clock, (first) => dispatcher.runOutsideCommand(first));
+    const tracker = new TrackingTable({ settings, clients, status });
+    const changes = new Changes(settings, blocking, pubsub, tracker, status);
+    const store = new Store(settings, changes);
+    const payloads = new Payloads(store, settings);
+    const scripts = new Scripts(settings, store, version, log, () => new InnerClient(this, 'lua'));
+    const core = { settings, log, version, commands, clock, clients, status, statistics, store, blocking, scripts };
+
+    this.#users = new AclUsers(configuration, commands);
+    const acl = new Acl({ ...core, pubsub }, this.#users);
+    const pauses = new Pauses(core);
+    const admission = new Admission({ ...core, acl, faults, observers, pauses });
+    const dispatcher: Dispatcher = new Dispatcher({
+      ...core,
+      admission,
+      flushChanges,
+      monitors,
+      observers,
+      slow,
+      tracker,
+    });
+
+    const newSession = (id: number, link: Link): Session => new Session(id, this, link);
+    const connections = new Clients({ ...core, acl, dispatcher, flushChanges, monitors, newSession }, clients);
+    const listeners: Listeners = new Listeners(
       settings,
-      (socket, path) => this.connections.accept(socket, path, this.listeners.keepsProcessAlive),
+      (socket, path) => connections.accept(socket, path, listeners.keepsProcessAlive),
       log,
     );
-    this.scripts = new Scripts(settings, this.store, this.#version, log, () => new InnerClient(this, 'lua'));
-    this.payloads = new Payloads(this.store, settings);
-    this.persistence = new Persistence({
+    const persistence = new Persistence({
       settings,
       log,
-      store: this.store,
-      libraries: this.scripts,
-      replayer: () => new InnerClient(this, 'aof', this.loggedCommands()),
-      useJournal: (journal) => {
-        this.#diskLog = journal;
-        this.rewire();
-      },
-      setDiskFault: (fault) => {
-        this.#diskFault = fault;
-        this.rewire();
-        this.connections.wakeAll();
+      store,
+      libraries: scripts,
+      replayer: () => newReplayer('aof'),
+      useJournal: (journal) => status.setJournal('aof', journal),
+      setDiskFault(fault) {
+        status.setWriteFault('disk', fault);
+        connections.wakeAll();
       },
     });
-    this.replication = new Replication(this);
-    this.node = cluster?.join(this);
-    this.#housekeeping = new Housekeeping(this);
-    this.#report = new Report(this);
+    const replication = new Replication({
+      ...core,
+      connections,
+      dispatcher,
+      listeners,
+      newReplayer,
+      pauses,
+      persistence,
+    });
+
+    const shutdown = new Shutdown({
+      settings,
+      log,
+      pauses,
+      replication,
+      stop: (save, force) => this.stop(save, force),
+    });
+    const running = { ...core, configuration, dispatcher, pauses, persistence, replication, shutdown };
+    this.#cron = new Cron({ ...running, admission, connections });
+    this.#info = new Info({ ...running, changes, pubsub, tracker });
+    this.resetter = new Resetter({
+      ...running,
+      acl,
+      faults,
+      payloads,
+      slow,
+      applySettings: () => this.applySettings(),
+      resetStatistics: () => this.resetStatistics(),
+      endOutage: () => this.endOutage(),
+      newClient: () => new InnerClient(this, 'library', COMMANDS),
+    });
+
+    [this.settings, this.version, this.commands, this.clock] = [settings, version, commands, clock];
+    [this.slow, this.faults, this.blocking, this.tracker, this.changes] = [slow, faults, blocking, tracker, changes];
+    [this.store, this.payloads, this.scripts, this.acl, this.pauses] = [store, payloads, scripts, acl, pauses];
+    [this.admission, this.dispatcher, this.connections, this.listeners] = [
+      admission,
+      dispatcher,
+      connections,
+      listeners,
+    ];
+    [this.persistence, this.replication, this.shutdown] = [persistence, replication, shutdown];
     this.stopped = new Promise((resolve) => {
       this.#markStopped = resolve;
     });
-  }
-
-  get version(): RedisVersion {
-    return this.store.loading ? ANY_VERSION : this.#version;
-  }
-
-  get clients(): ReadonlyMap<number, Session> {
-    return this.connections.sessions;
+    this.node = status.node = cluster?.join(this);
   }
 
   get isStopping(): boolean {
@@ -179,10 +219,10 @@ export class Engine implements Services {
       await this.#closeSockets();
       throw error instanceof Error ? Object.assign(error, { message: explainFailure(error) }) : error;
     }
-    if (resettable) this.state.remember();
+    if (resettable) this.resetter.remember();
     this.replication.applySettings();
     this.resetStatistics();
-    this.#housekeeping.start();
+    this.#cron.start();
   }
 
   applySettings(): void {
@@ -191,16 +231,16 @@ export class Engine implements Services {
     this.persistence.applySettings();
     this.replication.applySettings();
     // Last, so that a change which is then taken back has not cost the default user its other passwords.
-    this.#directory.applySettings();
+    this.#users.applySettings();
   }
 
   rewriteConfiguration(): void {
-    rewriteConfiguration(this.configuration, this.#directory);
+    rewriteConfiguration(this.configuration, this.#users);
   }
 
   ensureHeapRoom(names: readonly Slice[]): void {
     let bytes =
-      this.broker.bytes +
+      this.pubsub.bytes +
       this.changes.watches.bytes +
       this.blocking.bytes +
       INTEREST_BYTES * (this.scripts.count + this.tracker.prefixCount);
@@ -208,40 +248,28 @@ export class Engine implements Services {
     if (!fitsInHeap(bytes, 1 / 2)) throw HEAP_SHORT;
   }
 
-  report(): ReadonlyMap<string, () => Facts> {
-    return this.#report.sections();
+  info(): ReadonlyMap<string, () => InfoFields> {
+    return this.#info.sections();
   }
 
   resetStatistics(): void {
-    this.statistics = new Statistics(COMMANDS.all.length);
+    this.statistics.reset();
     this.store.counters = new KeyCounters();
-    this.#applyTuning();
   }
 
   flushChanges(): boolean {
-    if (this.journal === undefined) return true;
-    this.replication.followers.flush();
-    return this.persistence.flushLog();
+    if (this.status.journal === undefined) return true;
+    this.replication.replicas.flush();
+    return this.persistence.flushAof();
   }
 
-  /** Redis logs a renamed command by its new name. */
-  loggedCommands(): CommandTable {
-    return COMMANDS.variant(ANY_VERSION, this.configuration.newNames(), true);
-  }
-
-  /** Dispatch tests one field for each of these, whatever is behind it. */
-  rewire(): void {
-    const { followers, writeFault, staleFault } = this.replication;
-    const [disk, feed] = [this.#diskLog, followers.feed];
-    const journal = disk && feed ? new TwoLogs(disk, feed) : (disk ?? feed);
-    this.journal = journal;
-    this.changes.dropped = journal && ((db, key, fields) => journal.dropped(db, key, fields));
-    this.writeFault = this.#diskFault ?? writeFault;
-    this.staleFault = staleFault;
+  /** Redis writes a renamed command to its AOF and its replicas by the new name, so either name will do. */
+  newReplayer(address: string): InnerClient {
+    return new InnerClient(this, address, COMMANDS.variant(ANY_VERSION, this.configuration.newNames(), true));
   }
 
   directClient(): DirectClient {
-    return new DirectClient(this, this.dispatcher, this.#directory.administrator());
+    return new DirectClient(this, this.#users.administrator());
   }
 
   stopListening(): Promise<void> {
@@ -272,7 +300,7 @@ export class Engine implements Services {
   }
 
   /** Stops at once. Throws if the data should be saved and cannot be, unless `force`. */
-  shutdown(save: boolean | undefined, force: boolean): void {
+  stop(save: boolean | undefined, force: boolean): void {
     if (this.#isStopping) return;
     try {
       this.persistence.saveForShutdown(save);
@@ -282,7 +310,7 @@ export class Engine implements Services {
     }
     this.#isStopping = true;
     this.#cancelOutage?.();
-    this.#housekeeping.stop();
+    this.#cron.stop();
     this.replication.stop();
     this.connections.refuseAll();
     this.persistence.stop();

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Configuration } from '../settings/configuration';
-import type { Logger } from '../support/logger';
+import type { Logger } from '../support/runtime/logger';
 import { Cluster, type Shape } from './cluster/cluster';
 import { Engine } from './engine';
 
@@ -64,6 +64,6 @@ export async function startEngines(configuration: Configuration, launch: Launch)
 
 /** Stops them without saving, unless they are stopping already. */
 export async function stopEngines(engines: readonly Engine[]): Promise<void> {
-  for (const engine of engines) engine.shutdown(false, true);
+  for (const engine of engines) engine.stop(false, true);
   await Promise.all(engines.map(({ stopped }) => stopped));
 }

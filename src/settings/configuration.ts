@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { nearest } from '../support/nearest';
+import { nearest } from '../support/bytes/nearest';
+import { LONGEST_NEW_NAME, lowerCase, quoteWord, toByteText } from '../support/bytes/words';
 import { messageOf } from '../support/reply-error';
 import { RedisVersion } from '../support/version';
-import { LONGEST_NEW_NAME, lowerCase, quoteWord, toByteText } from '../support/words';
 import { flag, integer } from './kinds';
 import {
   currentName,

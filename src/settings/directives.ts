@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { globMatches } from '../support/glob';
-import { explainFailure } from '../support/permissions';
+import { globMatches } from '../support/bytes/glob';
+import { Slice } from '../support/bytes/slice';
+import { fromByteText, splitWords, toByteText } from '../support/bytes/words';
 import { messageOf } from '../support/reply-error';
-import { Slice } from '../support/slice';
-import { fromByteText, splitWords, toByteText } from '../support/words';
+import { explainFailure } from '../support/runtime/permissions';
 import type { Configuration } from './configuration';
 import { currentName } from './other-names';
 

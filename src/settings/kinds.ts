@@ -1,5 +1,5 @@
+import { fromByteText, toByteText } from '../support/bytes/words';
 import { compareVersions, type RedisVersion } from '../support/version';
-import { fromByteText, toByteText } from '../support/words';
 
 /** How a setting is read and shown. Its text is bytes, a character each, as a file or CONFIG gives it. */
 export interface SettingKind<Value, Option> {

@@ -18,7 +18,7 @@ function setting(change: Setting['change']) {
 
 const live = setting('any time');
 const fixed = setting('at start');
-const guarded = setting('protected');
+const protectedPath = setting('protected');
 const { flag, integer, oneOf, path, size } = kinds;
 const MEGABYTE = 1024 * 1024;
 
@@ -46,11 +46,11 @@ export const SETTINGS = {
   enableDebugCommand: fixed(oneOf('no', 'yes', 'local'), 'no', 'Allow DEBUG.'),
   testControls: fixed(flag, 'no', 'Allow RESPLET, which moves the clock and injects faults.'),
   tlsPort: fixed(integer(0, 65_535), '0', 'TLS port. 0 means none.'),
-  tlsCertFile: guarded(path, '', "The server's certificate, in PEM."),
-  tlsKeyFile: guarded(path, '', "That certificate's private key."),
-  tlsClientCertFile: guarded(path, '', "The certificate that a replica shows its primary, if not the server's own."),
-  tlsClientKeyFile: guarded(path, '', "That certificate's private key."),
-  tlsCaCertFile: guarded(path, '', "The authority that signs clients' certificates."),
+  tlsCertFile: protectedPath(path, '', "The server's certificate, in PEM."),
+  tlsKeyFile: protectedPath(path, '', "That certificate's private key."),
+  tlsClientCertFile: protectedPath(path, '', "The certificate that a replica shows its primary, if not the server's own."),
+  tlsClientKeyFile: protectedPath(path, '', "That certificate's private key."),
+  tlsCaCertFile: protectedPath(path, '', "The authority that signs clients' certificates."),
   tlsAuthClients: fixed(oneOf('no', 'yes', 'optional'), 'yes', 'Whether TLS clients need a certificate.'),
 
   maxclients: live(integer(1), '10000', 'Most clients at one time.'),
@@ -68,8 +68,8 @@ export const SETTINGS = {
   lfuLogFactor: live(integer(0), '10', 'How slowly use counts grow.'),
   lfuDecayTime: live(integer(0), '1', 'Minutes for a use count to fall by one.'),
 
-  dir: guarded(path, '', 'Folder for data files. The command line defaults to the current one; the library to none.'),
-  dbfilename: guarded(kinds.fileName, 'dump.rdb', 'Name of the snapshot.'),
+  dir: protectedPath(path, '', 'Folder for data files. The command line defaults to the current one; the library to none.'),
+  dbfilename: protectedPath(kinds.fileName, 'dump.rdb', 'Name of the snapshot.'),
   save: live(kinds.savePoints, '', 'Pairs of seconds and changes after which to write a snapshot.'),
   stopWritesOnBgsaveError: live(flag, 'yes', 'Refuse writes while save points cannot be met.'),
   appendonly: live(flag, 'no', 'Log every write.'),

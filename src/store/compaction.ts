@@ -1,7 +1,7 @@
 import type { Steps } from '../support/visiting';
-import type { Arena } from './arena';
-import type { Keyspace } from './keyspace';
-import type { Entry } from './kind';
+import type { Keyspace } from './keyspace/keyspace';
+import type { Arena } from './memory/arena';
+import type { Entry } from './types/data-type';
 
 const WORTH_RETURNING = 40 * 2 ** 20;
 /** Copying a value is one step, so a larger one stays where it is. */

@@ -1,9 +1,9 @@
-import { randomBelow } from '../support/integers';
-import { monotonic } from '../support/real-time';
-import type { Slice } from '../support/slice';
-import type { Database } from './database';
-import type { Entry } from './kind';
+import type { Slice } from '../support/bytes/slice';
+import { randomBelow } from '../support/numbers/integers';
+import { monotonic } from '../support/runtime/real-time';
+import type { Database } from './keyspace/database';
 import type { Store } from './store';
+import type { Entry } from './types/data-type';
 
 export interface EvictionSettings {
   readonly maxmemory: number;

@@ -1,13 +1,13 @@
-import { MAX_INTEGER_BYTES } from '../support/integers';
-import { withWords } from '../support/slice';
-import { type AccessSettings, AccessTracker } from './access';
-import type { Arena } from './arena';
-import { PagePool } from './bits/page-pool';
+import { withCells } from '../support/bytes/slice';
+import { MAX_INTEGER_BYTES } from '../support/numbers/integers';
 import { PAGE_BYTES } from './bits/page-size';
+import { StringPool } from './bits/string-pool';
 import { Compaction } from './compaction';
-import { Database, KeyCounters, type SharedState, type StoreObserver } from './database';
-import type { Keyspace } from './keyspace';
-import { Meter } from './meter';
+import { Database, KeyCounters, type SharedState, type StoreObserver } from './keyspace/database';
+import type { Keyspace } from './keyspace/keyspace';
+import { type AccessSettings, AccessTracker } from './keyspace/lru';
+import type { Arena } from './memory/arena';
+import { Meter } from './memory/meter';
 
 const WORTH_COLLECTING = 16 * 1024 * 1024;
 const WORTH_REVIEWING = 32 * 2 ** 20;
@@ -35,14 +35,14 @@ const UNOBSERVED: StoreObserver = {
 /** All of one server's data. */
 export class Store implements SharedState {
   now = 0;
-  loading = false;
+  isReplaying = false;
   keepsExpired = false;
   changes = 0;
   counters = new KeyCounters();
   /** Where the digits of a counter or a stream ID are written, to be used at once. */
-  readonly scratch: Buffer = withWords(Buffer.alloc(2 * MAX_INTEGER_BYTES));
+  readonly scratch: Buffer = withCells(Buffer.alloc(2 * MAX_INTEGER_BYTES));
   readonly meter = new Meter();
-  readonly pages: PagePool = new PagePool(this.meter);
+  readonly pages: StringPool = new StringPool(this.meter);
   readonly accesses: AccessTracker;
   readonly databases: readonly Database[];
   readonly #settings: StoreSettings;
@@ -79,7 +79,7 @@ export class Store implements SharedState {
       meter,
       pages,
       accesses,
-      loading: true,
+      isReplaying: true,
       keepsExpired: false,
       changes: 0,
       observer: UNOBSERVED,

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { saveBytecode, savedBytecode } from '../../src/support/bytecode';
+import { saveBytecode, savedBytecode } from '../../src/support/runtime/bytecode';
 import { temporaryDir } from '../support/servers';
 
 afterEach(() => void vi.restoreAllMocks());
@@ -47,4 +47,11 @@ test('the library answers alike from bytecode and from source, where its errors 
   expect(run()).toBe('true\n');
   rmSync(join(folder, 'dist/program.cache'));
   expect(run()).toBe('true\n');
+});
+
+test('with source maps on, a trace from dist names the TypeScript line', () => {
+  const script = "require('./dist').startServer({ prot: 1 }).catch(({ stack }) => console.log(stack))";
+  const trace = String(execFileSync(process.execPath, ['--enable-source-maps', '-e', script]));
+  const [, file, line] = /(src.library.checks\.ts):(\d+)/.exec(trace) ?? [];
+  expect(readFileSync(file, 'utf8').split('\n')[Number(line) - 1]).toContain('Unknown option');
 });

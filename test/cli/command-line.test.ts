@@ -6,7 +6,7 @@ import { networkInterfaces, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { redisName, SETTINGS } from '../../src/settings/table';
-import { explainFailure } from '../../src/support/permissions';
+import { explainFailure } from '../../src/support/runtime/permissions';
 import { type CliOptions, freePort, runCli, startCli } from '../support/cli-process';
 import { connect, infoField, temporaryDir } from '../support/servers';
 

@@ -8,7 +8,7 @@ import { connect, temporaryDir } from '../support/servers';
 async function startFrom(...words: string[]) {
   const engine = new Engine(readArguments(words, {}).configuration, () => {});
   await engine.start(true);
-  onTestFinished(() => engine.shutdown(false, true));
+  onTestFinished(() => engine.stop(false, true));
   return connect({ host: '127.0.0.1', port: engine.settings.port });
 }
 

@@ -2,8 +2,8 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { startServer } from '../../src/index';
 import { RawClient } from '../support/raw-client';
+import { libraryFor } from '../support/servers';
 import { loadFamilies } from './families';
 import { readRecordings } from './recordings';
 import { runCase } from './run-case';
@@ -16,7 +16,7 @@ const families = loadFamilies().map((family) => ({ ...family, recordings: readRe
 
 async function startResplet(redisVersion?: string) {
   const dir = await mkdtemp(join(tmpdir(), 'resplet-compat-'));
-  const server = await startServer({ port: 0, dir, redisVersion });
+  const server = await libraryFor().startServer({ port: 0, dir, redisVersion });
   onTestFinished(async () => {
     await server.close();
     await rm(dir, { recursive: true, force: true });

@@ -16,7 +16,8 @@ function roomOf(path: string): string | undefined {
 
 function faultsIn(path: string, source: string): string[] {
   const room = roomOf(path.replace(/\.ts$/, ''));
-  if (room === undefined || (room === 'server/' && path.split('/').length > 2)) return [`${path} is in no layer`];
+  if (room === undefined || (['server/', 'store/'].includes(room) && path.split('/').length > 2))
+    return [`${path} is in no layer`];
   const layerOf = (name = '') => LAYERS.findIndex((layer) => layer.includes(name));
   return [...source.matchAll(/(?:from |import ?\(?|require\()'(\.[^']*)'/g)].flatMap(([, specifier]) => {
     const target = posix.join(posix.dirname(path), specifier);
@@ -49,4 +50,19 @@ test('the files that the architecture page names exist', () => {
   const named = [...readFileSync('docs/architecture.md', 'utf8').matchAll(/`(\w+\/[\w/-]+\.ts)`/g)];
   expect(named.length).toBeGreaterThan(10);
   expect(named.map(([, path]) => path).filter((path) => !existsSync(`src/${path}`))).toEqual([]);
+});
+
+test('no file of the store imports itself by way of others, even for a type', () => {
+  const paths = readdirSync('src/store', { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith('.ts'));
+  const importsOf = (path: string) =>
+    [...readFileSync(`src/store/${path}`, 'utf8').matchAll(/from '(\.[^']*)'/g)].map(([, specifier]) =>
+      posix.join(posix.dirname(path), `${specifier}.ts`),
+    );
+  // Files that import none of the rest are taken away, until only circles are left.
+  const left = new Set(paths.map((path) => path.replaceAll('\\', '/')));
+  for (let size = 0; size !== left.size; ) {
+    size = left.size;
+    for (const path of left) if (!importsOf(path).some((other) => left.has(other))) left.delete(path);
+  }
+  expect([...left]).toEqual([]);
 });

@@ -218,7 +218,7 @@ test.for(['by itself', 'when asked'])(
       await run(primary.client, 'INCR n', ['SET', 'large', Buffer.alloc(2 ** 20, round)]);
       await caughtUp(primary.client, client);
     }
-    const { journal } = engine as unknown as { journal: { pending: Buffer } };
+    const { journal } = engine.status as unknown as { journal: { pending: Buffer } };
     expect(journal.pending.length).toBeLessThan(18 * 2 ** 20);
     expect(await infoField(client, 'aof_last_write_status')).toBe('err');
 

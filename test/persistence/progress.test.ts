@@ -5,8 +5,8 @@ import { run, start } from './support/servers';
 
 const time = vi.hoisted(() => ({ skipped: 0, step: 0 }));
 
-vi.mock('../../src/support/real-time', async (original) => {
-  const real = await original<typeof import('../../src/support/real-time')>();
+vi.mock('../../src/support/runtime/real-time', async (original) => {
+  const real = await original<typeof import('../../src/support/runtime/real-time')>();
   const monotonic = () => {
     time.skipped += time.step;
     return real.monotonic() + time.skipped;

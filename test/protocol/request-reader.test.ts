@@ -4,7 +4,7 @@ import { expect, test, vi } from 'vitest';
 import { FrameParser } from '../../src/protocol/frame-parser';
 import { RequestReader } from '../../src/protocol/request-reader';
 import { SpareBuffers } from '../../src/protocol/spare-buffers';
-import { quoteWord } from '../../src/support/words';
+import { quoteWord } from '../../src/support/bytes/words';
 import { check, longArray } from '../support/properties';
 import { encodeCommand } from '../support/raw-client';
 

@@ -18,7 +18,7 @@ const sized = (file: Buffer, length = file.length) =>
   Buffer.concat([Buffer.from(`+FULLRESYNC ${ID} 100\r\n\n$${length}\r\n`), file]);
 
 /** A server with data of its own, which is then made a replica. */
-async function follower({ port }: { port: number }) {
+async function replica({ port }: { port: number }) {
   const opened = await openEngine();
   await opened.client.pipeline([
     ['SET', 'old', 'value'],
@@ -44,7 +44,7 @@ test('a transfer that is cut short or damaged leaves the data as it was, and is 
           Buffer.concat([Buffer.from(`+FULLRESYNC ${ID} 100\r\n$EOF:${MARK}\r\n`), file, Buffer.from(MARK)]),
         );
   });
-  const { client, keys, engine } = await follower(primary);
+  const { client, keys, engine } = await replica(primary);
   await expect.poll(primary.attempts, { interval: 1, timeout: 20_000 }).toBe(failures.length + 1);
   expect([await keys(), await client.call('FUNCTION', 'LIST'), engine.store.pages.heap.used]).toEqual([['old'], [], 0]);
   finish();
@@ -62,7 +62,7 @@ test('a type that we lack stops the link with its reason, and leaves the data', 
   const primary = await fakePrimary((socket) =>
     socket.write(sized(withChecksum(Buffer.from(file.subarray(0, -8)).fill(7, at, at + 1)))),
   );
-  const { client, keys, log } = await follower(primary);
+  const { client, keys, log } = await replica(primary);
   await expect.poll(() => infoField(client, 'master_link_error'), { interval: 1 }).toContain("a module's value");
   expect([await keys(), primary.attempts()]).toEqual([['old'], 1]);
   expect(log.at(-1)).toContain('has stopped, until REPLICAOF is given again');
@@ -78,7 +78,7 @@ test.for([
     if (places.push(place) === 1)
       socket.write(Buffer.concat([sized(file), Buffer.from(encoded('DEL bits', ...lines.split('|'), 'SET later 1'))]));
   });
-  const { client, keys } = await follower(primary);
+  const { client, keys } = await replica(primary);
   await expect.poll(() => infoField(client, 'master_link_error'), { interval: 1 }).toContain(reason);
   expect([await keys(), await infoField(client, 'master_link_status')]).toEqual([['new'], 'down']);
   expect(await client.call('REPLICAOF', '127.0.0.1', primary.port)).toBe('OK');
@@ -93,7 +93,7 @@ test('a link that drops inside a transaction resumes from before it, in the same
       socket.end(Buffer.concat([sized(file), Buffer.from(applied + transaction.slice(0, -3))]));
     else socket.write(`+CONTINUE\r\n${transaction}`);
   });
-  const { client } = await follower(primary);
+  const { client } = await replica(primary);
   await untilInfo(client, 'slave_repl_offset', 100 + applied.length + transaction.length);
   await client.call('SELECT', 2);
   expect([places[1], await client.call('GET', 'n')]).toEqual([`${ID} ${101 + applied.length}`, '3']);

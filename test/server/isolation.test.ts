@@ -8,11 +8,11 @@ import { FrameWindow } from '../../src/protocol/frame-parser';
 import { ReplyWriter } from '../../src/protocol/reply-writer';
 import { RequestReader } from '../../src/protocol/request-reader';
 import { Admission } from '../../src/server/execution/admission';
-import { Blocking } from '../../src/server/execution/blocking';
 import { Dispatcher } from '../../src/server/execution/dispatcher';
 import { Monitors } from '../../src/server/monitoring/monitors';
 import { Outbox } from '../../src/server/network/outbox';
 import { Transport } from '../../src/server/network/transport';
+import { Blocking } from '../../src/server/notify/blocking';
 import { encodeCommand } from '../support/raw-client';
 import { connect, infoField, openEngine, temporaryDir, untilInfo } from '../support/servers';
 
@@ -52,7 +52,7 @@ test.for(STAGES.flatMap((stage) => [3, 1000].map((count) => [stage[0], count, st
     sabotage(owner, method, nth);
     victim.writeRaw(Buffer.concat(Array.from({ length: count }, () => encodeCommand(['INCR', 'theirs']))));
     await victim.closed;
-    expect(engine.dispatcher.current).toBeUndefined();
+    expect(engine.status.current).toBeUndefined();
     expect(log).toEqual([expect.stringMatching(/^Closing .*: sabotaged$/)]);
     const applied = await client.call('MGET', 'theirs');
     expect(applied).toEqual([expect.toSatisfy((value) => Number(value) <= count)]);
@@ -131,7 +131,7 @@ test('an effect that failed to encode leaves the log whole, and a rewrite makes 
   await victim.closed;
   expect(record.mock.results.map(({ type }) => type)).toEqual(['throw']);
   await client.call('SET', 'after', 'v');
-  engine.shutdown(false, false);
+  engine.stop(false, false);
   await engine.stopped;
   expect(await (await openEngine(options)).client.call('MGET', 'torn', 'after')).toEqual(['v', 'v']);
 });

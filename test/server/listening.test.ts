@@ -4,7 +4,7 @@ import { type AddressInfo, createServer, Server } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { load } from '../../src/support/lazy';
+import { load } from '../../src/support/runtime/lazy';
 import { connect, openEngine, temporaryDir } from '../support/servers';
 
 const hasIpv6 = Object.values(networkInterfaces()).some((each) => each?.some(({ address }) => address === '::1'));

@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { ReplyWriter, TOO_LARGE } from '../../src/protocol/reply-writer';
-import { Slice } from '../../src/support/slice';
+import { Slice } from '../../src/support/bytes/slice';
 import type { RawClient } from '../support/raw-client';
 import { connect, infoField, openEngine, serverAndClient } from '../support/servers';
 

@@ -4,8 +4,8 @@ import { openEngine } from '../support/servers';
 
 const time = vi.hoisted(() => ({ now: 1 }));
 
-vi.mock('../../src/support/real-time', async (original) => {
-  const real = await original<typeof import('../../src/support/real-time')>();
+vi.mock('../../src/support/runtime/real-time', async (original) => {
+  const real = await original<typeof import('../../src/support/runtime/real-time')>();
   return { ...real, monotonic: () => time.now };
 });
 

@@ -3,8 +3,8 @@ import { serverAndClient } from '../support/servers';
 
 const clocks = vi.hoisted(() => ({ wall: 0 }));
 
-vi.mock('../../src/support/real-time', async (original) => {
-  const real = await original<typeof import('../../src/support/real-time')>();
+vi.mock('../../src/support/runtime/real-time', async (original) => {
+  const real = await original<typeof import('../../src/support/runtime/real-time')>();
   return { ...real, monotonic: () => real.monotonic() + clocks.wall };
 });
 

@@ -45,12 +45,12 @@ test('a field that expires invalidates its hash', async () => {
 
 test('a client that leaves takes its prefixes with it, and the last one the table', async () => {
   const { server, client, cache } = await trackedKey();
-  const follower = await connect(server, 3);
-  await follower.call('CLIENT', 'TRACKING', 'ON', 'BCAST', 'PREFIX', 'a', 'PREFIX', 'b');
+  const replica = await connect(server, 3);
+  await replica.call('CLIENT', 'TRACKING', 'ON', 'BCAST', 'PREFIX', 'a', 'PREFIX', 'b');
   const counts = async () =>
     Promise.all(['keys', 'items', 'prefixes'].map((name) => infoField(client, `tracking_total_${name}`)));
   expect(await counts()).toEqual(['1', '1', '2']);
-  await Promise.all([follower.close(), cache.close()]);
+  await Promise.all([replica.close(), cache.close()]);
   await untilInfo(client, 'tracking_clients', 0);
   expect(await counts()).toEqual(['0', '0', '0']);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { DensePages } from '../../src/store/bits/dense-pages';
 import { PAGE_BYTES } from '../../src/store/bits/page-size';
-import { Meter } from '../../src/store/meter';
+import { Meter } from '../../src/store/memory/meter';
 
 test('a bank that stays mostly vacant is renewed, and keeps the pages that come and go meanwhile', () => {
   const meter = new Meter();

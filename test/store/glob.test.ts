@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { globMatches } from '../../src/support/glob';
+import { globMatches } from '../../src/support/bytes/glob';
 import { slice } from '../support/properties';
 
 test('a pattern that would make a backtracking matcher run for ever gets its answer', () => {

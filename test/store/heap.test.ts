@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { byteOffset } from '../../src/store/blocks';
-import { Heap } from '../../src/store/heap';
-import { Meter } from '../../src/store/meter';
+import { byteOffset } from '../../src/store/memory/blocks';
+import { Heap } from '../../src/store/memory/heap';
+import { Meter } from '../../src/store/memory/meter';
 import { check, longArray } from '../support/properties';
 
 const size = fc.oneof(

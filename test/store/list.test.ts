@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Heap } from '../../src/store/heap';
-import { Meter } from '../../src/store/meter';
+import { Heap } from '../../src/store/memory/heap';
+import { Meter } from '../../src/store/memory/meter';
 import { List } from '../../src/store/types/list';
 import { finish } from '../../src/support/visiting';
 import { check, longArray, slice } from '../support/properties';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ordered } from '../../src/support/ordering';
+import { ordered } from '../../src/support/bytes/ordering';
 import { check, longArray } from '../support/properties';
 
 test('the first few of an order are those of a stable sort', () => {

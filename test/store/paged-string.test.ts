@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { combine, countBits, findBit, setBit } from '../../src/store/bits/bit-operations';
-import { PagePool } from '../../src/store/bits/page-pool';
 import { PAGE_BYTES } from '../../src/store/bits/page-size';
 import { PagedString } from '../../src/store/bits/paged-string';
+import { StringPool } from '../../src/store/bits/string-pool';
 import { flatten } from '../../src/store/bits/string-value';
-import { Meter } from '../../src/store/meter';
-import { Slice } from '../../src/support/slice';
+import { Meter } from '../../src/store/memory/meter';
+import { Slice } from '../../src/support/bytes/slice';
 import { BANKS } from '../support/banks';
 import { check, longArray, seededRandom } from '../support/properties';
 
@@ -62,7 +62,7 @@ function combinePlainly(action: keyof typeof TRUTHS | 'copy', [first, ...others]
   return result;
 }
 
-function expectSameAnswers(pool: PagePool, value: PagedString, bytes: Buffer, first: number, last: number) {
+function expectSameAnswers(pool: StringPool, value: PagedString, bytes: Buffer, first: number, last: number) {
   expect(flatten(value).view().equals(bytes)).toBe(true);
   let count = 0;
   const firsts = [-1, -1];
@@ -78,7 +78,7 @@ function expectSameAnswers(pool: PagePool, value: PagedString, bytes: Buffer, fi
 
 test.for(BANKS)('paged strings in %s agree with byte arrays, and give back every page', ([, banks]) => {
   const meter = new Meter();
-  const pool = new PagePool(meter, banks);
+  const pool = new StringPool(meter, banks);
   check(
     fc.property(longArray(step, 40), (steps) => {
       const values = LENGTHS.map((length) => PagedString.zeros(pool, length));
@@ -125,7 +125,7 @@ test.for(BANKS)('paged strings in %s agree with byte arrays, and give back every
 
 test.for(BANKS)('ONE of two to five dense strings in %s agrees with byte arrays', ([, banks]) => {
   const meter = new Meter();
-  const pool = new PagePool(meter, banks);
+  const pool = new StringPool(meter, banks);
   const random = seededRandom(1);
   for (let count = 2; count <= 5; count++) {
     const models = Array.from({ length: count }, () => Buffer.alloc(LENGTHS[2] + 99).map(() => random(256)) as Buffer);
@@ -138,14 +138,14 @@ test.for(BANKS)('ONE of two to five dense strings in %s agrees with byte arrays'
 });
 
 test('pages of ones are shared, however they were written', () => {
-  const ones = PagedString.from(new PagePool(new Meter()), Slice.of(Buffer.alloc(100 * PAGE_BYTES, 255)));
+  const ones = PagedString.from(new StringPool(new Meter()), Slice.of(Buffer.alloc(100 * PAGE_BYTES, 255)));
   expect(ones.memory()).toBeLessThan(2 * PAGE_BYTES);
   ones.setByte(0, 0);
   expect([ones.byteAt(0), ones.byteAt(PAGE_BYTES)]).toEqual([0, 255]);
 });
 
 test('a page takes little room while it has few bits, and freed pages are used again', () => {
-  const pool = new PagePool(new Meter());
+  const pool = new StringPool(new Meter());
   const value = PagedString.zeros(pool, 2 ** 29);
   setBit(value, 2 ** 32 - 1, true);
   expect(value.memory()).toBeLessThan(8192);
@@ -160,7 +160,7 @@ test('a page takes little room while it has few bits, and freed pages are used a
 
 test('every operation agrees with plain bytes on strings of less than a page', () => {
   const meter = new Meter();
-  const pool = new PagePool(meter);
+  const pool = new StringPool(meter);
   const sources = fc.array(
     fc.uint8Array({ maxLength: 200 }).map((bytes) => Buffer.from(bytes)),
     { minLength: 1, maxLength: 4 },

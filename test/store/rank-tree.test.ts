@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { Heap } from '../../src/store/heap';
-import { Meter } from '../../src/store/meter';
-import { RankTree } from '../../src/store/rank-tree';
+import { Heap } from '../../src/store/memory/heap';
+import { Meter } from '../../src/store/memory/meter';
+import { RankTree } from '../../src/store/tables/rank-tree';
 import { SEED, seededRandom } from '../support/properties';
 
 function newTree() {

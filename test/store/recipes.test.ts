@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { countByteBits } from '../../src/store/bits/bank';
-import { PagePool } from '../../src/store/bits/page-pool';
 import { PAGE_BYTES } from '../../src/store/bits/page-size';
 import { PagedString } from '../../src/store/bits/paged-string';
+import { StringPool } from '../../src/store/bits/string-pool';
 import { flatten } from '../../src/store/bits/string-value';
-import { Meter } from '../../src/store/meter';
-import { Slice } from '../../src/support/slice';
+import { Meter } from '../../src/store/memory/meter';
+import { Slice } from '../../src/support/bytes/slice';
 import { BANKS } from '../support/banks';
 import { check, longArray, seededRandom } from '../support/properties';
 
@@ -46,7 +46,7 @@ const step = fc.record({
 
 test.for(BANKS)('results that are put off in %s are right whatever happens to their sources', ([, banks]) => {
   const meter = new Meter();
-  const pool = new PagePool(meter, banks);
+  const pool = new StringPool(meter, banks);
   check(
     fc.property(longArray(step, 50), (steps) => {
       const models = [3, 4, 8, 9].map(mixture);
@@ -85,7 +85,7 @@ test.for(BANKS)('results that are put off in %s are right whatever happens to th
 });
 
 test.for([2, 3, 8, 9, 16, 30, 150])('a union of %i strings is the same at once and as a chain', (count) => {
-  const pool = new PagePool(new Meter());
+  const pool = new StringPool(new Meter());
   const models = Array.from({ length: count }, (_, day) => (day % 7 === 6 ? mixture(5 * day + 1) : noise(day)));
   const days = models.map((bytes) => PagedString.from(pool, Slice.of(bytes)));
   const expected = Buffer.from(models[0].map((_, at) => models.reduce((byte, model) => byte | model[at], 0)));
@@ -98,7 +98,7 @@ test.for([2, 3, 8, 9, 16, 30, 150])('a union of %i strings is the same at once a
 
 test('a result is charged in full, is counted without being written, and soon lets go of its sources', () => {
   const meter = new Meter();
-  const pool = new PagePool(meter);
+  const pool = new StringPool(meter);
   const [a, b] = [1, 2].map((seed) => PagedString.from(pool, Slice.of(noise(seed, 100 * PAGE_BYTES))));
   const either = PagedString.combine(pool, 'xor', [a, b]);
   const pagesHeld = () => Math.floor(meter.bytes / PAGE_BYTES);

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { hashKey } from '../../src/store/key-hash';
-import { Slice, withWords } from '../../src/support/slice';
+import { hashKey } from '../../src/store/tables/key-hash';
+import { Slice, withCells } from '../../src/support/bytes/slice';
 
-const FORMS = [(bytes: Buffer) => bytes, withWords];
+const FORMS = [(bytes: Buffer) => bytes, withCells];
 const content = () => Buffer.from(Array.from({ length: 220 }, (_, index) => 255 - index));
 
 test('runs of every length are copied, compared and hashed alike, by bytes and by words', () => {

@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Heap } from '../../src/store/heap';
-import { Meter } from '../../src/store/meter';
+import { Heap } from '../../src/store/memory/heap';
+import { Meter } from '../../src/store/memory/meter';
 import type { Delivery } from '../../src/store/types/streams/pending';
 import { PendingCapture } from '../../src/store/types/streams/pending-capture';
 import { Stream } from '../../src/store/types/streams/stream';
 import { StreamId } from '../../src/store/types/streams/stream-id';
 import type { StreamEntry } from '../../src/store/types/streams/stream-node';
-import { toInt } from '../../src/support/integers';
+import { toInt } from '../../src/support/numbers/integers';
 import { finish } from '../../src/support/visiting';
 import { check, longArray, slice } from '../support/properties';
 
@@ -144,7 +144,7 @@ test('a capture gives each delivery as it was, whatever changes between its step
       const { heap, group, change, all } = busyGroup(2000);
       const before = all().map(described);
       const capture = new PendingCapture(heap, group.pending, new Heap(new Meter()));
-      heap.disposals.setGuard(group.address, capture);
+      heap.disposals.setCapture(group.address, capture);
       const read: string[] = [];
       const steps = capture.read((delivery) => read.push(described(delivery)));
       for (const changes of rounds) {

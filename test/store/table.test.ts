@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Heap } from '../../src/store/heap';
-import { Meter } from '../../src/store/meter';
-import { Table } from '../../src/store/table';
+import { Heap } from '../../src/store/memory/heap';
+import { Meter } from '../../src/store/memory/meter';
+import { Table } from '../../src/store/tables/table';
 import { finish } from '../../src/support/visiting';
 import { check, longArray, seededRandom, slice } from '../support/properties';
 

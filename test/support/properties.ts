@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { Slice } from '../../src/support/slice';
+import { Slice } from '../../src/support/bytes/slice';
 
 export const SEED = Number(process.env.PROPERTY_SEED ?? 20_261);
 

@@ -8,7 +8,11 @@ import type { RespletServer, ServerOptions } from '../../src/index';
 import * as source from '../../src/index';
 import { Engine } from '../../src/server/engine';
 import { Configuration } from '../../src/settings/configuration';
+import { monotonic } from '../../src/support/runtime/real-time';
 import { RawClient } from './raw-client';
+
+/** Less than a test is given, so that the reason for a failure is seen. */
+const PATIENCE_MILLISECONDS = 40_000;
 
 export function closeLater<T extends { close(): unknown }>(resource: T): T {
   onTestFinished(async () => void (await resource.close()));
@@ -27,9 +31,9 @@ export const MODES = [
   ['in a thread', { thread: true }],
 ] as const;
 
-/** A thread runs the built package. */
+/** A thread runs the built package, and so does everything under `npm run test:bundle`. */
 export function libraryFor({ thread }: { thread?: boolean } = {}): typeof source {
-  return thread ? createRequire(__filename)('../../dist/index.js') : source;
+  return thread || process.env.TEST_BUNDLE ? createRequire(__filename)('../../dist/index.js') : source;
 }
 
 export async function serve(options?: ServerOptions): Promise<RespletServer> {
@@ -52,7 +56,7 @@ export async function openEngine(options: ServerOptions = {}, prepare: (engine: 
   prepare(engine);
   await engine.start(true);
   const stop = () => {
-    engine.shutdown(false, true);
+    engine.stop(false, true);
     return engine.stopped;
   };
   onTestFinished(stop);
@@ -66,5 +70,8 @@ export async function infoField(client: RawClient, name: string): Promise<string
 
 /** Asks again and again, a round trip apart, until a field of INFO has this value. */
 export async function untilInfo(client: RawClient, name: string, value: string | number): Promise<void> {
-  while ((await infoField(client, name)) !== String(value));
+  const deadline = monotonic() + PATIENCE_MILLISECONDS;
+  for (let found = await infoField(client, name); found !== String(value); found = await infoField(client, name)) {
+    if (monotonic() > deadline) throw new Error(`INFO still has ${name}:${found}, and not ${value}`);
+  }
 }

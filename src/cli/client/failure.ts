@@ -1,6 +1,6 @@
 import { getSystemErrorMap } from 'node:util';
+import { toByteText } from '../../support/bytes/words';
 import { codeOf, messageOf } from '../../support/reply-error';
-import { toByteText } from '../../support/words';
 
 /** Ends the run with exit code 1. The message is for standard error, a character per byte. */
 export class Failure extends Error {}

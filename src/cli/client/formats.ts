@@ -1,5 +1,5 @@
-import { quoteWord } from '../../support/words';
-import { type Aggregate, itemsOf, type Reply, textOf } from './reply';
+import { quoteWord } from '../../support/bytes/words';
+import { type Aggregate, itemsOf, type Reply, textOf } from './connection/reply';
 
 /** `readable` is what a terminal gets by default, and `raw` what a pipe gets. */
 export type Format = 'readable' | 'raw' | 'json';

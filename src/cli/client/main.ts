@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs';
-import { toByteText } from '../../support/words';
-import { argumentBytes } from './arguments';
+import { toByteText } from '../../support/bytes/words';
 import { Failure, reasonOf } from './failure';
-import { asksForHelp } from './help';
 import { wholeInput } from './input';
-import { type Options, parseOptions } from './options';
+import { argumentBytes } from './options/arguments';
+import { type Options, parseOptions } from './options/options';
+import { usage, versionLine } from './options/usage';
 import { ClosedOutput, Output, type Outputs } from './output';
 import { pipe } from './pipe';
+import { asksForHelp } from './prompt/help';
+import { Shell } from './prompt/shell';
 import { Runner } from './runner';
 import { scan } from './scan';
 import { Session } from './session';
-import { Shell } from './shell';
-import { usage, versionLine } from './usage';
 
 const PASSWORD_WARNING =
   "Warning: Using a password with '-a' or '-u' option on the command line interface may not be safe.";

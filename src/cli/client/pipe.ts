@@ -1,5 +1,5 @@
-import { load } from '../../support/lazy';
-import { type Connection, encodeCommand } from './connection';
+import { load } from '../../support/runtime/lazy';
+import { type Connection, encodeCommand } from './connection/connection';
 import type { Outputs } from './output';
 
 const MARKER_BYTES = 20;

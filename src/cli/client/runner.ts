@@ -1,10 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import { type CommandKind, kindOf } from './command-kinds';
-import { type Connection, encodeCommand } from './connection';
+import { type Connection, encodeCommand } from './connection/connection';
+import type { Reply } from './connection/reply';
 import { ConnectionFailure, Failure } from './failure';
 import { type Format, formatPush, formatReply, raw } from './formats';
 import type { Output } from './output';
-import type { Reply } from './reply';
 import type { Session } from './session';
 
 const REDIRECTION = /^(?<kind>MOVED|ASK) (?<slot>\d+) \[?(?<host>\S*?)\]?:(?<port>\d+)$/;

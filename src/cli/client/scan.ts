@@ -1,10 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
-import type { Connection } from './connection';
+import type { Connection } from './connection/connection';
+import { itemsOf, type Reply, textOf } from './connection/reply';
 import { Failure } from './failure';
 import { type Format, formatReply, type Pieces } from './formats';
-import type { Options } from './options';
+import type { Options } from './options/options';
 import type { Output } from './output';
-import { itemsOf, type Reply, textOf } from './reply';
 
 function* keyLines(keys: readonly Reply[], format: Format): Pieces {
   for (const key of keys) yield* formatReply(key, format === 'readable' ? format : 'raw');

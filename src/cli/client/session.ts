@@ -1,8 +1,8 @@
-import { Connection } from './connection';
-import { dial } from './dial';
-import type { Address, Options } from './options';
+import { Connection } from './connection/connection';
+import { dial } from './connection/dial';
+import type { Reply } from './connection/reply';
+import type { Address, Options } from './options/options';
 import type { Output } from './output';
-import type { Reply } from './reply';
 
 /** The connection of the moment, and what the client knows of its state. */
 export class Session {

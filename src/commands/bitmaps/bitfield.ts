@@ -4,8 +4,8 @@ import { errors, refusal } from '../../contract/errors';
 import { keysAt, oneKey } from '../../contract/keys';
 import { BitField, type Overflow } from '../../store/bits/bit-field';
 import type { StringValue } from '../../store/bits/string-value';
-import { INT64_MAX } from '../../support/integers';
-import { EMPTY } from '../../support/slice';
+import { EMPTY } from '../../support/bytes/slice';
+import { INT64_MAX } from '../../support/numbers/integers';
 import { nextBitOffset } from './offset';
 
 interface Operation {
@@ -74,10 +74,14 @@ function runBitfield(context: Context, readOnly: boolean): void {
     0,
   );
   if (needed > 0 && readOnly) throw refusal('BITFIELD_RO only supports the GET subcommand');
-  const entry = needed > 0 ? db.findForWrite(key) : db.find(key);
-  const old = db.stringAt(entry) ?? EMPTY;
-  const grows = needed > old.length;
-  const value = needed > 0 ? db.editString(entry, key, needed) : old;
+  if (needed === 0) {
+    const value = db.getString(key) ?? EMPTY;
+    reply.value(operations.map(({ field }) => field.read(value)));
+    return;
+  }
+  const entry = db.findForWrite(key);
+  const grows = needed > (db.stringAt(entry)?.length ?? 0);
+  const value = db.editString(entry, key, needed);
   reply.array(operations.length);
   const writes = operations.map((operation) => perform(context, value, operation));
   if (writes.includes('new value') || (grows && writes.includes('same value'))) db.changed(key, 'setbit');

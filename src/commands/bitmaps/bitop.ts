@@ -2,7 +2,7 @@ import { command } from '../../contract/command';
 import { refusal } from '../../contract/errors';
 import { eachKey, oneKey } from '../../contract/keys';
 import { combine } from '../../store/bits/bit-operations';
-import { EMPTY } from '../../support/slice';
+import { EMPTY } from '../../support/bytes/slice';
 
 const LATER = ['diff', 'diff1', 'andor', 'one'] as const;
 
@@ -14,8 +14,8 @@ export const bitop = command({
   arity: -4,
   flags: ['write', 'denyoom'],
   keys: [oneKey('OW update', 2), eachKey('RO access', 3)],
-  run({ db, args, reply, server }) {
-    const operation = args.choice('and', 'or', 'xor', 'not', ...(server.version.offers(8, 2) ? LATER : []));
+  run({ db, args, reply, server, version }) {
+    const operation = args.choice('and', 'or', 'xor', 'not', ...(version.offers(8, 2) ? LATER : []));
     const destination = args.next();
     if (operation === 'not' && args.remaining > 1) throw refusal('BITOP NOT must be called with a single source key.');
     if ((operation === 'diff' || operation === 'diff1' || operation === 'andor') && args.remaining < 2) {

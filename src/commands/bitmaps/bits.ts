@@ -4,15 +4,15 @@ import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { byteOfBit, countBits, findBit, getBit, setBit } from '../../store/bits/bit-operations';
-import { EMPTY } from '../../support/slice';
+import { EMPTY } from '../../support/bytes/slice';
 import { clampStringRange } from '../shared/ranges';
 import { nextBitOffset } from './offset';
 
 const NOT_A_BIT = refusal('bit is not an integer or out of range');
 
 /** The bits in a unit of the range, which is a byte unless BIT follows. */
-function nextUnit({ args, server }: Context): number {
-  if (args.remaining > 0 && !server.version.offers(7, 0)) throw errors.syntax;
+function nextUnit({ args, version }: Context): number {
+  if (args.remaining > 0 && !version.offers(7, 0)) throw errors.syntax;
   return args.remaining > 0 && args.choice('bit', 'byte') === 'bit' ? 1 : 8;
 }
 
@@ -37,7 +37,7 @@ export const setbit = command({
     const bit = toIntegerBetween(args.next(), 0, 1, NOT_A_BIT);
     const entry = db.findForWrite(key);
     const needed = byteOfBit(offset) + 1;
-    const value = db.stringAt(entry) ?? EMPTY;
+    const value = db.stringForWrite(entry) ?? EMPTY;
     const grows = needed > value.length;
     if (!grows) db.keyspace.markEdited(entry);
     const old = setBit(grows ? db.editString(entry, key, needed) : value, offset, bit === 1);
@@ -70,16 +70,16 @@ export const bitcount = command({
   flags: ['readonly'],
   keys: oneKey('RO access'),
   run(context) {
-    const { db, args, reply, server } = context;
+    const { db, args, reply, server, version } = context;
     const key = args.next();
     // Before 7.4, the key is looked at before the range.
-    const checksFirst = server.version.answersAs(7, 4);
+    const checksFirst = version.answersAs(7, 4);
     const early = checksFirst ? undefined : db.getString(key);
     if (!checksFirst && !early) return reply.integer(0);
     if (args.remaining === 1 || args.remaining > 3) throw errors.syntax;
     const [start, stop] = args.remaining === 0 ? [0, -1] : [args.exactInteger(), args.exactInteger()];
     const isReversed = start < 0 && start > stop;
-    if (isReversed && !checksFirst && server.version.offers(7, 0)) return reply.integer(0);
+    if (isReversed && !checksFirst && version.offers(7, 0)) return reply.integer(0);
     const unit = nextUnit(context);
     const value = early ?? db.getString(key) ?? EMPTY;
     const [from, to] = bitRange(Number(start), Number(stop), unit, value.length);
@@ -96,11 +96,11 @@ export const bitpos = command({
   flags: ['readonly'],
   keys: oneKey('RO access'),
   run(context) {
-    const { db, args, reply, server } = context;
+    const { db, args, reply, server, version } = context;
     const key = args.next();
     const bit = args.integer();
     if (bit !== 0 && bit !== 1) throw refusal('The bit argument must be 1 or 0.');
-    const checksFirst = server.version.answersAs(7, 4);
+    const checksFirst = version.answersAs(7, 4);
     const early = checksFirst ? undefined : db.getString(key);
     if (!checksFirst && !early) return reply.integer(bit === 1 ? -1 : 0);
     if (args.remaining > 3) throw errors.syntax;

@@ -5,7 +5,7 @@ import type { Context } from '../../contract/context';
 import type { CommandInfo, Description, Flag, Version } from '../../contract/description';
 import { errors, refusal } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
-import { SLOT_COUNT, slotOf } from '../../support/slots';
+import { SLOT_COUNT, slotOf } from '../../support/hashing/slots';
 import { localNode, nextNode, nextSlot } from '../shared/cluster';
 import { describeCluster, describeNode, describeShards, describeSlots } from './descriptions';
 
@@ -143,8 +143,8 @@ export const CLUSTER: readonly Declaration[] = [
     'node-id',
   ),
   report('getkeysinslot', '3.0.0', reads, "Returns a slot's keys on this node.", listKeys, 'slot count'),
-  report('info', '3.0.0', reads, "Describes the cluster's state.", ({ reply, server }, node) =>
-    reply.verbatim(describeCluster(node, server.version)),
+  report('info', '3.0.0', reads, "Describes the cluster's state.", ({ reply, version }, node) =>
+    reply.verbatim(describeCluster(node, version)),
   ),
   report('links', '7.0.0', reads, 'Lists the links between nodes, of which there are none.', ({ reply }) =>
     reply.array(0),

@@ -1,7 +1,7 @@
 import type { Client } from '../../contract/client';
 import type { ClusterControl, ClusterMember, LocalNode, SlotRange } from '../../contract/cluster';
 import type { ReplyValue } from '../../protocol/reply-writer';
-import { SLOT_COUNT } from '../../support/slots';
+import { SLOT_COUNT } from '../../support/hashing/slots';
 import type { RedisVersion } from '../../support/version';
 
 function rangesOf(cluster: ClusterControl, node: ClusterMember): SlotRange[] {

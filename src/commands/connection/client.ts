@@ -106,14 +106,14 @@ function nextKillFilter(context: Context): Filter {
     const wanted = args.atLeast(1, refusal('client-id should be greater than 0'));
     return (client) => client.id === wanted;
   }
-  if (context.server.version.offers(7, 4) && args.take('maxage', 1)) {
+  if (context.version.offers(7, 4) && args.take('maxage', 1)) {
     const age = args.integer(refusal('maxage is not an integer or out of range'));
     if (age <= 0) throw refusal('maxage should be greater than 0');
     return (client) => client.age >= age;
   }
   const option = args.choice('addr', 'laddr', 'user');
   const value = shown(args.next());
-  const user = option === 'user' ? context.server.users.find(value) : undefined;
+  const user = option === 'user' ? context.server.acl.find(value) : undefined;
   if (option === 'user' && !user) throw refusal(`No such user '${value}'`);
   if (user) return (client) => client.user === user;
   return (client) => value === (option === 'addr' ? client.address : client.localAddress);
@@ -175,8 +175,8 @@ export const replyMode = subcommand({
   flags,
   run({ client, args, reply }) {
     const mode = args.choice('on', 'off', 'skip');
-    if (mode !== 'skip') client.replyMode = mode;
-    else if (client.replyMode !== 'off') client.replyMode = 'skip next';
+    if (mode !== 'skip') client.replies.mode = mode;
+    else if (client.replies.mode !== 'off') client.replies.mode = 'skip next';
     reply.ok();
   },
 });

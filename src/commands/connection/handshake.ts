@@ -2,8 +2,8 @@ import { command } from '../../contract/command';
 import type { Flag } from '../../contract/description';
 import { errors, refusal, shown } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
+import { EMPTY, Slice } from '../../support/bytes/slice';
 import { ReplyError } from '../../support/reply-error';
-import { EMPTY, Slice } from '../../support/slice';
 import { refuseInCluster } from '../shared/cluster';
 import { databaseAt } from '../shared/database-index';
 import { toClientWord } from './naming';
@@ -21,12 +21,12 @@ export const auth = command({
   isSecret: (_, position) => position > 0,
   run({ args, reply, server }) {
     if (args.remaining > 2) throw errors.syntax;
-    if (args.remaining === 1 && server.users.defaultUser.flags.includes('nopass')) {
+    if (args.remaining === 1 && server.acl.defaultUser.flags.includes('nopass')) {
       throw refusal(
         'AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?',
       );
     }
-    server.users.logIn(args.remaining === 2 ? args.next() : DEFAULT_USER, args.next());
+    server.acl.logIn(args.remaining === 2 ? args.next() : DEFAULT_USER, args.next());
     reply.ok();
   },
 });
@@ -41,7 +41,7 @@ export const hello = command({
   isSecret: (request, position) =>
     request.slice(Math.max(1, position - 2), position).some((word) => word.spells('auth')),
   run(context) {
-    const { args, reply, client, server } = context;
+    const { args, reply, client, server, version } = context;
     const protocol =
       args.remaining > 0 ? args.integer(refusal('Protocol version is not an integer or out of range')) : reply.protocol;
     if (protocol !== 2 && protocol !== 3) throw new ReplyError('NOPROTO unsupported protocol version');
@@ -52,7 +52,7 @@ export const hello = command({
       else if (args.take('setname', 1)) name = toClientWord(args.next());
       else throw refusal(`Syntax error in HELLO option '${shown(args.next())}'`);
     }
-    if (credentials) server.users.logIn(credentials[0], credentials[1]);
+    if (credentials) server.acl.logIn(credentials[0], credentials[1]);
     if (!client.isTrusted) {
       throw new ReplyError(
         'NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO <proto> AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time',
@@ -62,7 +62,7 @@ export const hello = command({
     reply.protocol = protocol;
     reply.value({
       server: 'redis',
-      version: server.version.text,
+      version: version.text,
       proto: protocol,
       id: client.id,
       mode: server.node ? 'cluster' : 'standalone',
@@ -107,7 +107,7 @@ export const select = command({
   syntax: 'index',
   arity: 2,
   flags: ['loading', 'stale', 'fast'],
-  traits: ['may be logged'],
+  traits: ['may be replayed'],
   run(context) {
     const index = context.args.int32();
     if (index !== 0) refuseInCluster(context, 'SELECT');

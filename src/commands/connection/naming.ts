@@ -1,5 +1,5 @@
 import { refusal } from '../../contract/errors';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 
 /** Text that can stand in CLIENT LIST, whose fields are separated by spaces. */
 export function toClientWord(text: Slice, what = 'Client names'): string {

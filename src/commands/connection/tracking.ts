@@ -1,7 +1,7 @@
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import type { Tracking } from '../../contract/tracking';
-import { EMPTY, type Slice } from '../../support/slice';
+import { EMPTY, type Slice } from '../../support/bytes/slice';
 import { subcommand } from './subcommand';
 
 const aboutTracking = { since: '6.0.0', flags: ['noscript', 'loading', 'stale'] } as const;

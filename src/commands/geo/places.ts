@@ -3,7 +3,7 @@ import type { Context } from '../../contract/context';
 import { errors } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { SORTED_SET } from '../../store/types/sorted-set';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { addScored, readAddOptions } from '../sorted-sets/add';
 import type { Scored } from '../sorted-sets/scored';
 import { nextPoint, nextUnit, replyDistance, replyPoint } from './notation';

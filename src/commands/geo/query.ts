@@ -1,8 +1,8 @@
 import type { Arguments } from '../../contract/arguments';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
-import type { SortedSet } from '../../store/types/sorted-set';
-import type { Slice } from '../../support/slice';
+import type { ReadonlySortedSet } from '../../store/types/sorted-set';
+import type { Slice } from '../../support/bytes/slice';
 import { nextPoint, nextUnit } from './notation';
 import { type Area, type Point, pointOf } from './sphere';
 
@@ -18,9 +18,9 @@ export class GeoQuery {
   readonly flags = new Set<'withdist' | 'withhash' | 'withcoord' | 'any' | 'storedist'>();
   readonly #context: Context;
   readonly #args: Arguments;
-  readonly #set: SortedSet | undefined;
+  readonly #set: ReadonlySortedSet | undefined;
 
-  constructor(context: Context, set: SortedSet | undefined) {
+  constructor(context: Context, set: ReadonlySortedSet | undefined) {
     this.#context = context;
     this.#args = context.args;
     this.#set = set;

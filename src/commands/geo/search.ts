@@ -2,9 +2,10 @@ import { command, type Declaration } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { findOptions, keyAfter, keysAt, oneKey } from '../../contract/keys';
-import { SORTED_SET, type SortedSet } from '../../store/types/sorted-set';
-import { ordered } from '../../support/ordering';
-import { SliceList } from '../../support/slice-list';
+import type { ReadonlySortedSet } from '../../store/types/sorted-set';
+import { SORTED_SET } from '../../store/types/sorted-set';
+import { ordered } from '../../support/bytes/ordering';
+import { SliceList } from '../../support/bytes/slice-list';
 import { STOP } from '../../support/visiting';
 import type { Selected } from '../sorted-sets/scored';
 import { storeScored } from '../sorted-sets/scored';
@@ -21,7 +22,10 @@ interface Places {
   readonly order: Int32Array;
 }
 
-function findPlaces(set: SortedSet | undefined, { centre, shape, unit, count, flags, direction }: GeoQuery): Places {
+function findPlaces(
+  set: ReadonlySortedSet | undefined,
+  { centre, shape, unit, count, flags, direction }: GeoQuery,
+): Places {
   const [found, aways] = [new SliceList(), new SliceList()];
   const enough = flags.has('any') ? count : Infinity;
   const area = shape && { centre, ...shape };
@@ -49,7 +53,7 @@ function findPlaces(set: SortedSet | undefined, { centre, shape, unit, count, fl
   };
 }
 
-function answer(context: Context, set: SortedSet | undefined, query: GeoQuery, isSearch: boolean): void {
+function answer(context: Context, set: ReadonlySortedSet | undefined, query: GeoQuery, isSearch: boolean): void {
   const { db, args, reply } = context;
   const { destination, flags } = query;
   const details = DETAILS.filter((name) => flags.has(name)).length;

@@ -4,7 +4,7 @@ import { refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { HASH } from '../../store/types/hash';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { DEADLINE_CONDITIONS, type TimeUnit } from '../shared/deadline';
 import { FieldChanges } from './field-changes';
 import { FIELDS_SYNTAX, readFields, readLastFields, toFieldDeadline } from './field-lists';
@@ -14,7 +14,7 @@ const NO_DEADLINE = -1;
 const BAD_COUNT = refusal('Parameter `numFields` should be greater than 0');
 
 function readCondition(context: Context): [condition: string | undefined, fields: Slice[]] {
-  const { args, server } = context;
+  const { args, version } = context;
   const asked = new Set<string>();
   const takeOption = (): boolean => {
     const name = [...DEADLINE_CONDITIONS.keys()].find((each) => args.take(each));
@@ -22,7 +22,7 @@ function readCondition(context: Context): [condition: string | undefined, fields
     return name !== undefined;
   };
   let fields: Slice[];
-  if (server.version.offers(8, 4)) {
+  if (version.offers(8, 4)) {
     const cutShort = [2, refusal('FIELDS requires at least numfields and one field argument')] as const;
     fields = readFields(context, { stride: 1, badCount: BAD_COUNT, cutShort, takeOption });
   } else {

@@ -1,7 +1,7 @@
 import type { Context } from '../../contract/context';
 import type { Hash } from '../../store/types/hash';
-import type { Slice } from '../../support/slice';
-import { logInBatches } from '../shared/effects';
+import type { Slice } from '../../support/bytes/slice';
+import { journalInBatches } from '../shared/effects';
 
 /** Changes the deadlines of fields that are there, and then announces and logs each kind of change once. */
 export class FieldChanges {
@@ -52,6 +52,6 @@ export class FieldChanges {
     }
     if (this.#deleted.length === 0) return;
     db.shrank(key, 'hdel', this.#hash.size, this.#deleted);
-    logInBatches(journal, ['HDEL', key], (add) => this.#deleted.forEach(add));
+    journalInBatches(journal, ['HDEL', key], (add) => this.#deleted.forEach(add));
   }
 }

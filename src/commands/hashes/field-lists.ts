@@ -2,8 +2,8 @@ import { toExactInteger, toIntegerBetween } from '../../contract/arguments';
 import type { Context } from '../../contract/context';
 import { errors, refusal, shown } from '../../contract/errors';
 import { LATEST_FIELD_DEADLINE } from '../../store/types/hash';
+import type { Slice } from '../../support/bytes/slice';
 import type { ReplyError } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
 import { type TimeUnit, toDeadline } from '../shared/deadline';
 
 export const FIELDS_SYNTAX = 'FIELDS numfields field...';
@@ -25,7 +25,7 @@ export function toFieldDeadline({ now, server }: Context, text: Slice, unit: Tim
   if (amount < 0) throw refusal('invalid expire time, must be >= 0');
   const deadline = Number(toDeadline(amount, unit, now, name));
   // Valkey allows later times, and may have logged one.
-  if (deadline > LATEST_FIELD_DEADLINE && !server.store.loading) throw errors.expireTime(name);
+  if (deadline > LATEST_FIELD_DEADLINE && !server.store.isReplaying) throw errors.expireTime(name);
   return Math.min(deadline, LATEST_FIELD_DEADLINE);
 }
 

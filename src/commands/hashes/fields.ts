@@ -5,13 +5,13 @@ import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { HASH } from '../../store/types/hash';
-import { ZERO } from '../../support/long-double';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { ZERO } from '../../support/numbers/long-double';
 import { checkedSum, digitsOf, floatSum, toLongDouble } from '../shared/arithmetic';
 import { type Family, randomCommand, removeCommand, scanCommand, sizeCommand } from '../shared/members';
 
 const HASHES: Family<Slice> = {
-  kind: HASH,
+  dataType: HASH,
   collection: 'hash',
   member: 'field',
   values: {

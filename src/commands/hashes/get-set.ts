@@ -3,7 +3,7 @@ import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { HASH, type Hash } from '../../store/types/hash';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { TIME_UNITS } from '../shared/deadline';
 import { FieldChanges } from './field-changes';
 import { FIELDS_SYNTAX, readFields, readLastFields, toFieldDeadline } from './field-lists';
@@ -26,9 +26,9 @@ class FieldOptions {
   }
 
   read(): Slice[] {
-    const { server } = this.#context;
+    const { version } = this.#context;
     const sets = this.#name === 'hsetex';
-    if (sets || server.version.offers(8, 4)) {
+    if (sets || version.offers(8, 4)) {
       const cutShort = [1, errors.arity(this.#name)] as const;
       return readFields(this.#context, {
         stride: sets ? 2 : 1,
@@ -50,7 +50,7 @@ class FieldOptions {
     if (condition && this.condition) throw refusal('Only one of FXX or FNX arguments can be specified');
     this.condition ??= condition;
     // Valkey has conditions on the key as well, which held if it logged the command.
-    return condition !== undefined || (server.store.loading && (args.take('nx') || args.take('xx')));
+    return condition !== undefined || (server.store.isReplaying && (args.take('nx') || args.take('xx')));
   }
 
   #takeTime(): boolean {

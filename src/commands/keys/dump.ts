@@ -4,7 +4,7 @@ import { command } from '../../contract/command';
 import { refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
-import { add, fitsInt64 } from '../../support/integers';
+import { add, fitsInt64 } from '../../support/numbers/integers';
 import { ReplyError } from '../../support/reply-error';
 
 export const dump = command({

@@ -4,7 +4,7 @@ import type { Version } from '../../contract/description';
 import { refusal, shown } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
-import { add, type Int, toInt } from '../../support/integers';
+import { add, type Int, toInt } from '../../support/numbers/integers';
 import { DEADLINE_CONDITIONS, expireAt, type TimeUnit, toDeadline } from '../shared/deadline';
 
 function expirer(name: string, since: Version, unit: TimeUnit, time: string): Declaration {

@@ -3,8 +3,8 @@ import type { Context } from '../../contract/context';
 import { errors } from '../../contract/errors';
 import { eachKey, oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
-import { TYPE_NAMES } from '../../store/kind';
-import type { Slice } from '../../support/slice';
+import { TYPE_NAMES } from '../../store/types/data-type';
+import type { Slice } from '../../support/bytes/slice';
 import { refuseInCluster } from '../shared/cluster';
 import { databaseAt } from '../shared/database-index';
 

@@ -1,7 +1,7 @@
 import { command } from '../../contract/command';
-import { type Entry, TYPE_NAMES } from '../../store/kind';
-import { globSelects } from '../../support/glob';
-import type { Slice } from '../../support/slice';
+import { type Entry, TYPE_NAMES } from '../../store/types/data-type';
+import { globSelects } from '../../support/bytes/glob';
+import type { Slice } from '../../support/bytes/slice';
 import { STOP } from '../../support/visiting';
 import { nextCursor, readScanOptions, replyPage } from '../shared/scanning';
 

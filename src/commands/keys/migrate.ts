@@ -6,9 +6,9 @@ import { between, findOptions, keysAt, oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import type { Request } from '../../protocol/frame-parser';
 import type { ReplyValue } from '../../protocol/reply-writer';
-import { add } from '../../support/integers';
+import type { Slice } from '../../support/bytes/slice';
+import { add } from '../../support/numbers/integers';
 import { ReplyError } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
 import { type Outcome, transfer } from './transfer';
 
 const FIRST_OPTION = 6;

@@ -3,12 +3,12 @@ import type { Context } from '../../contract/context';
 import { refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
-import type { Keyspace } from '../../store/keyspace';
-import { type Entry, TYPE_NAMES, type TypeName } from '../../store/kind';
+import type { Keyspace } from '../../store/keyspace/keyspace';
+import { type Entry, TYPE_NAMES, type TypeName } from '../../store/types/data-type';
 import { HASH } from '../../store/types/hash';
 import { LIST } from '../../store/types/list';
 import { SET } from '../../store/types/member-set';
-import { type Int, parseInteger } from '../../support/integers';
+import { type Int, parseInteger } from '../../support/numbers/integers';
 import type { RedisVersion } from '../../support/version';
 
 const LONGEST_EMBEDDED = 44;
@@ -71,15 +71,14 @@ function inspector(
 export const encoding = inspector(
   'encoding',
   "Names the form of a key's value.",
-  ({ db: { keyspace }, server }, entry) =>
-    ENCODINGS[TYPE_NAMES[keyspace.typeOf(entry)]](keyspace, entry, server.version),
+  ({ db: { keyspace }, version }, entry) => ENCODINGS[TYPE_NAMES[keyspace.typeOf(entry)]](keyspace, entry, version),
 );
 
 export const refcount = inspector(
   'refcount',
   'Returns the reference count that Redis would show.',
-  ({ db, server }, entry) => {
-    if (server.version.answersAs(8, 2)) return 1;
+  ({ db, version }, entry) => {
+    if (version.answersAs(8, 2)) return 1;
     const value = integerAt(db.keyspace, entry) ?? -1;
     return value >= 0 && value < SHARED_INTEGERS ? 2 ** 31 - 1 : 1;
   },

@@ -1,25 +1,24 @@
 import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
-import type { Host } from '../../contract/host';
 import type { KeySpec } from '../../contract/keys';
 import { findOptions, keyAfter, keysAt, oneKey } from '../../contract/keys';
 import { flatten } from '../../store/bits/string-value';
-import type { Database } from '../../store/database';
-import type { Entry } from '../../store/kind';
-import { STRING_TYPE } from '../../store/kind';
+import type { Database } from '../../store/keyspace/database';
+import type { Entry } from '../../store/types/data-type';
+import { STRING_TYPE } from '../../store/types/data-type';
 import { HASH } from '../../store/types/hash';
 import { LIST } from '../../store/types/list';
 import { SET } from '../../store/types/member-set';
 import { SORTED_SET } from '../../store/types/sorted-set';
-import { ByteBuilder } from '../../support/byte-builder';
-import { parseDecimal, parseDouble, parseLooseDouble, parseNormalDouble } from '../../support/doubles';
-import { parseInteger } from '../../support/integers';
-import { EMPTY, Slice } from '../../support/slice';
-import { SliceList } from '../../support/slice-list';
-import { slotOf } from '../../support/slots';
+import { ByteBuilder } from '../../support/bytes/byte-builder';
+import { EMPTY, Slice } from '../../support/bytes/slice';
+import { SliceList } from '../../support/bytes/slice-list';
+import { slotOf } from '../../support/hashing/slots';
+import { parseDecimal, parseDouble, parseLooseDouble, parseNormalDouble } from '../../support/numbers/doubles';
+import { parseInteger } from '../../support/numbers/integers';
 import { STOP } from '../../support/visiting';
-import { logInBatches } from '../shared/effects';
+import { journalInBatches } from '../shared/effects';
 import { selectRange } from '../sorted-sets/scored';
 
 interface SortOptions {
@@ -43,10 +42,10 @@ function slotOfPattern(pattern: string): number | undefined {
 }
 
 /** A pattern can name any key, so it takes permission to read them all, and a server that has them all. */
-function readPattern({ client, args, server }: Context, option: 'BY' | 'GET'): string {
+function readPattern({ client, args, server, version }: Context, option: 'BY' | 'GET'): string {
   const pattern = args.next().text();
-  if (server.store.loading || (option === 'BY' && !pattern.includes('*'))) return pattern;
-  if (server.node && !server.version.answersAs(7, 4)) throw refusal(`${option} option of SORT denied in Cluster mode.`);
+  if (server.store.isReplaying || (option === 'BY' && !pattern.includes('*'))) return pattern;
+  if (server.node && !version.answersAs(7, 4)) throw refusal(`${option} option of SORT denied in Cluster mode.`);
   if (server.node && pattern !== '#' && slotOfPattern(pattern) !== slotOf(args.all[1])) {
     throw refusal(
       `${option} option of SORT denied in Cluster mode when keys formed by the pattern may be in different slots.`,
@@ -151,10 +150,10 @@ function beforeNul(text: Slice): Slice {
 
 type WeightParser = (weight: Slice) => number | undefined;
 
-function weightParser({ version, store }: Host): WeightParser {
+function weightParser({ version, server: { store } }: Context): WeightParser {
   if (version.answersAs(8, 8)) return parseDouble;
   // A log or a primary may hold what any version accepted.
-  const parse = store.loading ? parseLooseDouble : version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
+  const parse = store.isReplaying ? parseLooseDouble : version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
   return (weight) => parse(beforeNul(weight).text());
 }
 
@@ -172,12 +171,13 @@ function prefixOf(text: Slice): number {
 }
 
 function sorted(
-  { db, server }: Context,
+  context: Context,
   source: Sequence,
   { by, alphabetic, descending, destination }: SortOptions,
 ): Sequence {
+  const { db } = context;
   const { size } = source;
-  const parse = weightParser(server);
+  const parse = weightParser(context);
   const weightOf = lookUpBy(db, by ?? '#');
   const elements = new SliceList(size);
   const weights = alphabetic ? new SliceList(size) : elements;
@@ -230,7 +230,9 @@ function runSort(context: Context, mayStore: boolean): void {
   if (!journal || !isSet || stored === 0) return;
   // Members of equal weight come in the order of a table, which a replay would not repeat.
   journal.instead(['DEL', destination]);
-  logInBatches(journal, ['RPUSH', destination], (add) => db.open(LIST, db.peek(destination))?.forEach(0, stored, add));
+  journalInBatches(journal, ['RPUSH', destination], (add) =>
+    db.open(LIST, db.peek(destination))?.forEach(0, stored, add),
+  );
 }
 
 const SOURCES: KeySpec[] = [oneKey('RO access'), { use: 'RO access', place: { kind: 'computed' } }];

@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import { type ReplyValue, ReplyWriter } from '../../protocol/reply-writer';
-import { after, type Cancel } from '../../support/real-time';
+import { after, type Cancel } from '../../support/runtime/real-time';
 
 const PIECE_BYTES = 64 * 1024;
 const LONGEST_REPLY = 64 * 1024;

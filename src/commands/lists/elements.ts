@@ -1,7 +1,8 @@
 import { command } from '../../contract/command';
 import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
-import { LIST, type List } from '../../store/types/list';
+import type { ReadonlyList } from '../../store/types/list';
+import { LIST } from '../../store/types/list';
 import { clampRange } from '../shared/ranges';
 
 const ZERO_RANK = refusal(
@@ -9,7 +10,7 @@ const ZERO_RANK = refusal(
 );
 
 /** An index, negative from the end, if the list reaches that far. */
-function indexIn(list: List, given: number): number | undefined {
+function indexIn(list: ReadonlyList, given: number): number | undefined {
   const index = given < 0 ? given + list.size : given;
   return index >= 0 && index < list.size ? index : undefined;
 }
@@ -136,9 +137,9 @@ export const lrem = command({
   arity: 4,
   flags: ['write'],
   keys: oneKey('RW delete'),
-  run({ db, args, reply, server }) {
+  run({ db, args, reply, version }) {
     const key = args.next();
-    const count = server.version.answersAs(7, 4) ? args.negatable() : args.integer();
+    const count = version.answersAs(7, 4) ? args.negatable() : args.integer();
     const list = db.getForWrite(LIST, key);
     const removed = list?.remove(args.next(), count < 0 ? 'right' : 'left', Math.abs(count) || Infinity) ?? 0;
     if (list && removed > 0) db.shrank(key, 'lrem', list.size);

@@ -4,7 +4,7 @@ import type { Version } from '../../contract/description';
 import { errors } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { type End, LIST, type List } from '../../store/types/list';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { waitUntilSeconds } from '../shared/deadline';
 import { blockingPop, multiPops } from '../shared/popping';
 
@@ -99,7 +99,7 @@ function move(context: Context, choosesEnds: boolean, blocks: boolean): void {
   const deadline = blocks ? waitUntilSeconds(args.next(), now) : undefined;
   const list = db.getForWrite(LIST, source);
   if (list === undefined) {
-    if (deadline === undefined || !client.block({ keys: [source], kind: LIST, deadline })) reply.nil();
+    if (deadline === undefined || !client.block({ keys: [source], type: LIST, deadline })) reply.nil();
     return;
   }
   const element = list.peek(from).copy();
@@ -142,4 +142,10 @@ export const lmove = mover('lmove', '6.2.0', true, false);
 export const blmove = mover('blmove', '6.2.0', true, true);
 export const rpoplpush = mover('rpoplpush', '1.2.0', false, false);
 export const brpoplpush = mover('brpoplpush', '2.2.0', false, true);
-export const [lmpop, blmpop] = multiPops({ name: 'lmpop', what: 'list', kind: LIST, sides: ['left', 'right'], pop });
+export const [lmpop, blmpop] = multiPops({
+  name: 'lmpop',
+  what: 'list',
+  dataType: LIST,
+  sides: ['left', 'right'],
+  pop,
+});

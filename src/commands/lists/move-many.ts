@@ -3,9 +3,9 @@ import type { Context } from '../../contract/context';
 import { refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { type End, LIST, type List } from '../../store/types/list';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { waitUntilSeconds } from '../shared/deadline';
-import { logInBatches } from '../shared/effects';
+import { journalInBatches } from '../shared/effects';
 
 interface Batch {
   readonly count: number;
@@ -37,7 +37,7 @@ function moveMany(context: Context, blocks: boolean): void {
   const batch = readBatch(context);
   const list = db.getForWrite(LIST, source);
   if (!list || (batch.isExact && list.size < batch.count)) {
-    if (deadline === undefined || !client.block({ keys: [source], kind: LIST, deadline })) reply.nilArray();
+    if (deadline === undefined || !client.block({ keys: [source], type: LIST, deadline })) reply.nilArray();
     return;
   }
   const existing = db.getForWrite(LIST, destination);
@@ -68,7 +68,7 @@ function moveMany(context: Context, blocks: boolean): void {
         batch.keepsOrder ? 'BULK' : 'OBO',
       ]);
     journal?.instead([pop, source, count]);
-    logInBatches(journal, [push, destination], (add) => moved.forEach(0, count, add));
+    journalInBatches(journal, [push, destination], (add) => moved.forEach(0, count, add));
   });
 }
 

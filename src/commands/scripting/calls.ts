@@ -5,8 +5,8 @@ import type { Effects, Flag } from '../../contract/description';
 import { refusal } from '../../contract/errors';
 import { countedKeys } from '../../contract/keys';
 import { type ScriptCall, type ScriptKind, SHA_LENGTH } from '../../contract/scripting';
+import type { Slice } from '../../support/bytes/slice';
 import { ReplyError } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
 import { loadScript } from './loading';
 
 const NO_SCRIPT = new ReplyError('NOSCRIPT No matching script. Please use EVAL.');
@@ -37,7 +37,7 @@ function callers(name: string, subject: ScriptKind, what: string, run: Runner): 
       syntax: `${subject} numkeys [key...] [arg...]`,
       arity: -3,
       flags: readOnly ? ['readonly', ...flags] : flags,
-      traits: readOnly ? ['runs a script'] : ['runs a script', 'may replicate', 'may be logged'],
+      traits: readOnly ? ['runs a script'] : ['runs a script', 'may replicate', 'may be replayed'],
       keys: countedKeys(readOnly ? 'RO access' : 'RW access update', 2),
       effectsOf: (request, scripts) => declaredEffects(scripts.flagsOf(subject, request[1])),
       run: (context) => run(context, readOnly),

@@ -4,9 +4,9 @@ import { errors, refusal, shown } from '../../contract/errors';
 import type { Library } from '../../contract/scripting';
 import { TIPS } from '../../contract/tips';
 import type { ReplyWriter } from '../../protocol/reply-writer';
-import { globMatches } from '../../support/glob';
+import { globMatches } from '../../support/bytes/glob';
+import { Slice } from '../../support/bytes/slice';
 import { ReplyError } from '../../support/reply-error';
-import { Slice } from '../../support/slice';
 import { takeFlushMode } from '../shared/flush-mode';
 import { loadScript } from './loading';
 
@@ -40,7 +40,7 @@ export const scriptLoad = command({
   syntax: 'script',
   arity: 3,
   flags: ['noscript', 'stale'],
-  traits: ['may be logged'],
+  traits: ['may be replayed'],
   tips: TIPS.onEveryNode,
   run: (context) => context.reply.text(loadScript(context, context.args.next())),
 });
@@ -64,7 +64,7 @@ export const scriptFlush = command({
   syntax: '[ASYNC|SYNC]',
   arity: -2,
   flags: ['noscript'],
-  traits: ['may be logged'],
+  traits: ['may be replayed'],
   tips: TIPS.onEveryNode,
   run({ args, reply, server }) {
     if (!takeFlushMode(args)) throw refusal('SCRIPT FLUSH only support SYNC|ASYNC option');

@@ -1,10 +1,10 @@
-import { explainDenial } from '../../contract/access';
+import { explainDenial } from '../../contract/acl';
 import { toInteger } from '../../contract/arguments';
 import { command, type Declaration } from '../../contract/command';
 import { CATEGORIES, type Flag } from '../../contract/description';
 import { errors, refusal, shown } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
-import { load } from '../../support/lazy';
+import { load } from '../../support/runtime/lazy';
 
 const flags: Flag[] = ['noscript', 'loading', 'stale'];
 const forAnyone = { since: '6.0.0', flags } as const;
@@ -25,7 +25,7 @@ export const setuser = command({
     const words = args.rest();
     if (words.some(({ length }) => length > LONGEST_RULE)) throw refusal('A name or a rule is longer than 64 KiB');
     const [name, ...rules] = words.map((word) => word.text());
-    server.users.set(name, rules);
+    server.acl.set(name, rules);
     reply.ok();
   },
 });
@@ -38,7 +38,7 @@ export const getuser = command({
   ...forAdmins,
   isSecret: hidesArguments,
   run({ args, reply, server }) {
-    const user = server.users.find(args.next().text(LONGEST_RULE + 1));
+    const user = server.acl.find(args.next().text(LONGEST_RULE + 1));
     if (!user) return reply.nil();
     const [own, ...selectors] = user.grants;
     reply.map(6);
@@ -58,10 +58,10 @@ export const deluser = command({
   ...forAdmins,
   tips: TIPS.onEveryNode,
   isSecret: hidesArguments,
-  run({ args, reply, server: { users } }) {
+  run({ args, reply, server: { acl } }) {
     const names = args.rest().map((name) => name.text(LONGEST_RULE + 1));
-    if (names.includes(users.defaultUser.name)) throw refusal("The 'default' user cannot be removed");
-    reply.integer(names.filter((name) => users.delete(name)).length);
+    if (names.includes(acl.defaultUser.name)) throw refusal("The 'default' user cannot be removed");
+    reply.integer(names.filter((name) => acl.delete(name)).length);
   },
 });
 
@@ -70,7 +70,7 @@ export const list = command({
   summary: "Lists the users' rules.",
   arity: 2,
   ...forAdmins,
-  run: ({ reply, server }) => reply.value(server.users.all().map((user) => user.describe())),
+  run: ({ reply, server }) => reply.value(server.acl.all().map((user) => user.describe())),
 });
 
 export const users = command({
@@ -78,7 +78,7 @@ export const users = command({
   summary: 'Lists the users.',
   arity: 2,
   ...forAdmins,
-  run: ({ reply, server }) => reply.value(server.users.all().map(({ name }) => name)),
+  run: ({ reply, server }) => reply.value(server.acl.all().map(({ name }) => name)),
 });
 
 export const whoami = command({
@@ -136,7 +136,7 @@ export const dryrun = command({
   isSecret: (_, position) => position > 3,
   run({ args, reply, server }) {
     const name = args.next();
-    const user = server.users.find(name.text(LONGEST_RULE + 1));
+    const user = server.acl.find(name.text(LONGEST_RULE + 1));
     if (!user) throw refusal(`User '${shown(name)}' not found`);
     const request = args.rest();
     const tried = server.commands.find(request);
@@ -154,11 +154,11 @@ export const log = command({
   syntax: '[count|RESET]',
   arity: -2,
   ...forAdmins,
-  run({ args, reply, server: { users } }) {
+  run({ args, reply, server: { acl } }) {
     if (args.remaining > 1) throw errors.subcommandSyntax(args.all);
     if (!args.take('reset'))
-      return reply.value(users.refusals(args.remaining > 0 ? Math.max(0, toInteger(args.next())) : 10));
-    users.forgetRefusals();
+      return reply.value(acl.latestLog(args.remaining > 0 ? Math.max(0, toInteger(args.next())) : 10));
+    acl.resetLog();
     reply.ok();
   },
 });
@@ -169,7 +169,7 @@ export const loadFile = command({
   arity: 2,
   ...forAdmins,
   run({ reply, server }) {
-    server.users.load();
+    server.acl.load();
     reply.ok();
   },
 });
@@ -181,7 +181,7 @@ export const save = command({
   ...forAdmins,
   tips: TIPS.onEveryNode,
   run({ reply, server }) {
-    server.users.save();
+    server.acl.save();
     reply.ok();
   },
 });

@@ -5,8 +5,8 @@ import { errors, refusal } from '../../contract/errors';
 import type { KeyPlace } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import type { ReplyValue, ReplyWriter } from '../../protocol/reply-writer';
-import { globMatches } from '../../support/glob';
-import { Slice } from '../../support/slice';
+import { globMatches } from '../../support/bytes/glob';
+import { Slice } from '../../support/bytes/slice';
 import { type DocumentedArgument, parseSyntax } from './syntax';
 
 const flags: Flag[] = ['loading', 'stale'];

@@ -3,10 +3,10 @@ import type { Flag } from '../../contract/description';
 import { errors, refusal, shown } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
 import { currentName, INERT_UNLISTED } from '../../settings/other-names';
-import { globMatches } from '../../support/glob';
+import { globMatches } from '../../support/bytes/glob';
+import { Slice } from '../../support/bytes/slice';
+import { toByteText } from '../../support/bytes/words';
 import { messageOf, type ReplyError } from '../../support/reply-error';
-import { Slice } from '../../support/slice';
-import { toByteText } from '../../support/words';
 
 const flags: Flag[] = ['admin', 'noscript', 'loading', 'stale'];
 

@@ -17,14 +17,14 @@ export const info = command({
   flags: anyTime,
   categories: ['dangerous'],
   tips: TIPS.reportsOnShard,
-  run({ args, reply, server }) {
-    if (args.remaining > 1 && !server.version.offers(7, 0)) throw errors.syntax;
+  run({ args, reply, server, version }) {
+    if (args.remaining > 1 && !version.offers(7, 0)) throw errors.syntax;
     const asked = args.remaining === 0 ? ['default'] : args.rest().map((name) => name.text(32).toLowerCase());
     const isWanted = (title: string): boolean =>
       asked.some(
         (name) => [title, 'all', 'everything'].includes(name) || (name === 'default' && !ON_REQUEST.includes(title)),
       );
-    const sections = [...server.report()]
+    const sections = [...server.info()]
       .filter(([title]) => isWanted(title.toLowerCase()))
       .map(([title, measure]) => {
         const facts = measure();
@@ -114,7 +114,7 @@ export const lolwut = command({
   syntax: '[VERSION version]',
   arity: -1,
   flags: ['readonly', 'fast'],
-  run({ args, reply, server }) {
+  run({ args, reply, version }) {
     const rule = args.take('version', 1) ? args.integer() & 255 : 90;
     // An elementary cellular automaton, whose rule the version chooses.
     const rows = [Array.from({ length: 63 }, (_, cell) => Number(cell === 31))];
@@ -128,7 +128,7 @@ export const lolwut = command({
         .join('')
         .trimEnd(),
     );
-    reply.verbatim(`${picture.join('\n')}\n\nRule ${rule}, by Resplet. Redis ver. ${server.version.text}\n`);
+    reply.verbatim(`${picture.join('\n')}\n\nRule ${rule}, by Resplet. Redis ver. ${version.text}\n`);
   },
 });
 

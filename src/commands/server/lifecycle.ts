@@ -42,7 +42,7 @@ export const bgrewriteaof = command({
   flags: saving,
   run({ reply, server, client }) {
     reply.status(
-      `Background append only file rewriting ${server.persistence.rewriteLog(client.isNested ? 'later' : 'when free')}`,
+      `Background append only file rewriting ${server.persistence.rewriteAof(client.isNested ? 'later' : 'when free')}`,
     );
   },
 });
@@ -65,21 +65,21 @@ export const shutdown = command({
   syntax: '[NOSAVE|SAVE] [NOW] [FORCE] [ABORT]',
   arity: -1,
   flags: ['admin', 'noscript', 'loading', 'stale', 'no_multi', 'allow_busy'],
-  run({ args, reply, server, client }) {
+  run({ args, reply, server, version, client }) {
     if (client.awaited) throw STOP_FAILED;
     const options = new Set<string>();
-    const later = server.version.offers(7, 0) ? ['now', 'force', 'abort'] : [];
+    const later = version.offers(7, 0) ? ['now', 'force', 'abort'] : [];
     while (args.remaining > 0) options.add(args.choice('nosave', 'save', ...later));
     if ((options.has('save') && options.has('nosave')) || (options.has('abort') && options.size > 1))
       throw errors.syntax;
     if (options.has('abort')) {
-      if (!server.departure.abort()) throw refusal('No shutdown in progress.');
+      if (!server.shutdown.abort()) throw refusal('No shutdown in progress.');
       return reply.ok();
     }
     const save = options.has('save') || (options.has('nosave') ? false : undefined);
     let failure: Promise<unknown> | undefined;
     try {
-      failure = server.departure.begin(save, options.has('force'), client.mayWait && !options.has('now'));
+      failure = server.shutdown.begin(save, options.has('force'), client.mayWait && !options.has('now'));
     } catch {
       throw STOP_FAILED;
     }

@@ -2,7 +2,7 @@ import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
-import type { Facts } from '../../contract/monitoring';
+import type { InfoFields } from '../../contract/monitoring';
 import { TIPS } from '../../contract/tips';
 import { Fraction } from '../../protocol/reply-writer';
 
@@ -10,8 +10,8 @@ const MEGABYTE = 1024 * 1024;
 /** Below this, ratios say nothing. */
 const WORTH_ADVICE = 5 * MEGABYTE;
 
-function memoryFacts({ server }: Context): Facts {
-  return server.report().get('Memory')?.() ?? {};
+function memoryFacts({ server }: Context): InfoFields {
+  return server.info().get('Memory')?.() ?? {};
 }
 
 function megabytes(bytes: unknown): string {

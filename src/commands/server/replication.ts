@@ -6,9 +6,9 @@ import { errors, refusal, shown } from '../../contract/errors';
 import type { Introduction } from '../../contract/replication';
 import { TIPS } from '../../contract/tips';
 import { hostName, type Peer } from '../../settings/kinds';
-import { parseInteger } from '../../support/integers';
-import { after } from '../../support/real-time';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { parseInteger } from '../../support/numbers/integers';
+import { after } from '../../support/runtime/real-time';
 import { waitUntilMilliseconds } from '../shared/deadline';
 
 const SYNC_RETRY_MILLISECONDS = 20;
@@ -128,7 +128,7 @@ export const replconf = command({
       else if (args.take('capa')) noteCapability(said, args.next());
       else if (args.take('rdb-only')) said.wantsOnlyCopy = toIntegerBetween(args.next(), 0, 1) === 1;
       else if (args.take('rdb-filter-only')) said.filter = toFilter(args.next());
-      else if (context.server.version.answersAs(8, 0) && takesUnusedOption(args)) toIntegerBetween(args.next(), 0, 1);
+      else if (context.version.answersAs(8, 0) && takesUnusedOption(args)) toIntegerBetween(args.next(), 0, 1);
       else throw refusal(`Unrecognized REPLCONF option: ${shown(args.next())}`);
     }
     if (client.type === 'replica') throw refusal('A replica cannot introduce itself again');
@@ -211,8 +211,8 @@ export const waitaof = command({
     if (local > 0 && !settings.appendonly)
       throw refusal('WAITAOF cannot be used when numlocal is set but appendonly is disabled.');
     const count = (): number => replication.countAcknowledged(client, true);
-    const answer = (): void => reply.value([Number(persistence.isLogSynced(false)), count()]);
-    const isSynced = local === 0 || persistence.isLogSynced(true);
+    const answer = (): void => reply.value([Number(persistence.isAofSynced(false)), count()]);
+    const isSynced = local === 0 || persistence.isAofSynced(true);
     if ((isSynced && count() >= replicas) || !client.mayWait) return answer();
     // A log that was just turned on has no file yet.
     const retried = (): Promise<unknown> =>

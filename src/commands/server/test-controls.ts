@@ -3,8 +3,8 @@ import { command, type Declaration } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import type { FaultTarget } from '../../contract/controls';
 import { errors, refusal } from '../../contract/errors';
+import { fromByteText, toByteText } from '../../support/bytes/words';
 import { messageOf } from '../../support/reply-error';
-import { fromByteText, toByteText } from '../../support/words';
 import { localNode, nextNode, nextSlot } from '../shared/cluster';
 
 const MOST_SNAPSHOTS = 1000;
@@ -138,7 +138,7 @@ export const reset = control(
   '',
   2,
   'Returns the server, or its whole cluster, to how it started.',
-  ({ server }) => (server.node?.cluster ?? server.state).reset(),
+  ({ server }) => (server.node?.cluster ?? server.resetter).reset(),
 );
 
 function snapshotName({ args, server }: Context): string {
@@ -154,19 +154,19 @@ export const snapshot = control(
   -2,
   'Keeps a copy of the keys, functions and scripts.',
   (context) => {
-    const { state } = context.server;
+    const { resetter } = context.server;
     const name = snapshotName(context);
-    if (state.named.size >= MOST_SNAPSHOTS && !state.named.has(name))
+    if (resetter.named.size >= MOST_SNAPSHOTS && !resetter.named.has(name))
       throw refusal(`At most ${MOST_SNAPSHOTS} snapshots are kept. Use a name again`);
-    state.named.set(name, state.snapshot());
+    resetter.named.set(name, resetter.snapshot());
   },
 );
 
 export const restore = control('restore', '[name]', -2, 'Brings such a copy back.', (context) => {
-  const { state } = context.server;
-  const kept = state.named.get(snapshotName(context));
+  const { resetter } = context.server;
+  const kept = resetter.named.get(snapshotName(context));
   if (!kept) throw refusal('No such snapshot');
-  state.restore(kept);
+  resetter.restore(kept);
 });
 
 export const moveslot = control(

@@ -5,12 +5,13 @@ import { errors, refusal } from '../../contract/errors';
 import { countedKeys, eachKey, oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { Registers } from '../../store/types/hyperloglog';
+import type { ReadonlyMemberSet } from '../../store/types/member-set';
 import { type MemberSet, SET } from '../../store/types/member-set';
 import { feedAgainst, forEachAgainst } from '../../store/types/members';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { STOP } from '../../support/visiting';
 
-type Operands = (MemberSet | undefined)[];
+type Operands = (ReadonlyMemberSet | undefined)[];
 
 /** Visits the members of a result. One of a union may come more than once. */
 type Operation = (sets: Operands, visit: (member: Slice) => unknown) => void;

@@ -4,13 +4,13 @@ import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { SET } from '../../store/types/member-set';
 import { MAX_PACKED_INTEGERS, MAX_PACKED_MEMBERS } from '../../store/types/members';
-import { parseInteger } from '../../support/integers';
-import type { Slice } from '../../support/slice';
-import { SliceList } from '../../support/slice-list';
-import { logInBatches } from '../shared/effects';
+import type { Slice } from '../../support/bytes/slice';
+import { SliceList } from '../../support/bytes/slice-list';
+import { parseInteger } from '../../support/numbers/integers';
+import { journalInBatches } from '../shared/effects';
 import { type Family, randomCommand, removeCommand, sampleDistinct, scanCommand, sizeCommand } from '../shared/members';
 
-const SETS: Family<Slice> = { kind: SET, collection: 'set', member: 'member' };
+const SETS: Family<Slice> = { dataType: SET, collection: 'set', member: 'member' };
 /** Enough for a packed set to become a table. */
 const MOVE_ROOM = 64 * 1024;
 
@@ -146,7 +146,7 @@ export const spop = command({
         // Removing a member from a pack moves the others.
         chosen.add(set.isPacked ? member.copy() : member);
       });
-      logInBatches(journal, ['SREM', key], (add) => {
+      journalInBatches(journal, ['SREM', key], (add) => {
         for (let index = 0; index < taken; index++) add(chosen.at(index));
       });
       for (let index = 0; index < taken; index++) set.delete(chosen.at(index));

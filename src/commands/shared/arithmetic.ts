@@ -1,8 +1,8 @@
 import { errors } from '../../contract/errors';
-import { add, fitsInt64, type Int, writeInteger } from '../../support/integers';
-import { addLongDoubles, formatLongDouble, type LongDouble, parseFloatText } from '../../support/long-double';
+import { Slice } from '../../support/bytes/slice';
+import { add, fitsInt64, type Int, writeInteger } from '../../support/numbers/integers';
+import { addLongDoubles, formatLongDouble, type LongDouble, parseFloatText } from '../../support/numbers/long-double';
 import type { ReplyError } from '../../support/reply-error';
-import { Slice } from '../../support/slice';
 
 /** Longer text is no number of either kind. */
 export const LONGEST_NUMBER = 8192;

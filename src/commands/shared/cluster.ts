@@ -2,7 +2,7 @@ import type { Arguments } from '../../contract/arguments';
 import type { ClusterMember, LocalNode } from '../../contract/cluster';
 import type { Context } from '../../contract/context';
 import { refusal, shown } from '../../contract/errors';
-import { SLOT_COUNT } from '../../support/slots';
+import { SLOT_COUNT } from '../../support/hashing/slots';
 
 const DISABLED = refusal('This instance has cluster support disabled');
 

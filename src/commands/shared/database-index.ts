@@ -1,6 +1,6 @@
 import type { Context } from '../../contract/context';
 import { errors } from '../../contract/errors';
-import type { Database } from '../../store/database';
+import type { Database } from '../../store/keyspace/database';
 
 export function databaseAt({ server }: Context, index: number): Database {
   const { databases } = server.store;

@@ -1,9 +1,9 @@
 import { toExactInteger } from '../../contract/arguments';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
-import { add, fitsInt64, type Int, multiply } from '../../support/integers';
-import { parseFloatText, toNumber } from '../../support/long-double';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { add, fitsInt64, type Int, multiply } from '../../support/numbers/integers';
+import { parseFloatText, toNumber } from '../../support/numbers/long-double';
 
 /** How a command states a time: in seconds or milliseconds, from now or since 1970. */
 export const TIME_UNITS = ['ex', 'px', 'exat', 'pxat'] as const;

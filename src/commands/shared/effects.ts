@@ -1,10 +1,10 @@
 import type { Journal, Word } from '../../contract/journal';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 
 const WORDS_PER_EFFECT = 256;
 
 /** Logs `head` with the words that `forEach` gives, as many times as it takes to keep each command small. */
-export function logInBatches(
+export function journalInBatches(
   journal: Journal | undefined,
   head: readonly Word[],
   forEach: (add: (word: Slice) => void) => void,

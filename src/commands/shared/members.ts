@@ -5,19 +5,19 @@ import { errors } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { MAX_BUFFERED_BYTES, type ReplyWriter, TOO_LARGE } from '../../protocol/reply-writer';
-import type { Database } from '../../store/database';
-import type { KeyEvent } from '../../store/events';
-import type { Kind } from '../../store/kind';
-import { Table } from '../../store/table';
-import type { Members, Visitor } from '../../store/types/members';
-import { INT64_MAX, randomBelow } from '../../support/integers';
-import type { Slice } from '../../support/slice';
-import { EMPTY } from '../../support/slice';
+import type { Database } from '../../store/keyspace/database';
+import type { KeyEvent } from '../../store/keyspace/events';
+import { Table } from '../../store/tables/table';
+import type { DataType } from '../../store/types/data-type';
+import type { Members, ReadonlyMembers, Visitor } from '../../store/types/members';
+import type { Slice } from '../../support/bytes/slice';
+import { EMPTY } from '../../support/bytes/slice';
+import { INT64_MAX, randomBelow } from '../../support/numbers/integers';
 import { nextCursor, readScanOptions, replyPage } from './scanning';
 
 /** A type whose commands for counting, removing, scanning and sampling work as the others' do. */
 export interface Family<Value> {
-  readonly kind: Kind<Members<Value>>;
+  readonly dataType: DataType<Members<Value>, ReadonlyMembers<Value>>;
   readonly collection: string;
   readonly member: string;
   /** For members that have values: the option that asks for them, and how they are written. */
@@ -34,7 +34,7 @@ const DRAWS_PER_ESTIMATE = 4096;
 /** Visits `count` different members, at random. All of them come in their own order. */
 export function sampleDistinct<Value>(
   db: Database,
-  members: Members<Value>,
+  members: ReadonlyMembers<Value>,
   count: number,
   visit: Visitor<Value>,
 ): void {
@@ -62,7 +62,7 @@ export function sampleDistinct<Value>(
 /** A reply that is bound to pass its limit is refused as soon as the first draws show it. */
 function sampleRepeated<Value>(
   reply: ReplyWriter,
-  members: Members<Value>,
+  members: ReadonlyMembers<Value>,
   count: number,
   write: Visitor<Value>,
 ): void {
@@ -77,7 +77,7 @@ function sampleRepeated<Value>(
 export function sizeCommand<Value>(
   name: string,
   since: Version,
-  { kind, collection, member }: Family<Value>,
+  { dataType, collection, member }: Family<Value>,
 ): Declaration {
   return command({
     name,
@@ -87,14 +87,14 @@ export function sizeCommand<Value>(
     arity: 2,
     flags: ['readonly', 'fast'],
     keys: oneKey('RO'),
-    run: ({ db, args, reply }) => reply.integer(db.get(kind, args.next())?.size ?? 0),
+    run: ({ db, args, reply }) => reply.integer(db.get(dataType, args.next())?.size ?? 0),
   });
 }
 
 export function removeCommand<Value>(
   name: KeyEvent,
   since: Version,
-  { kind, collection, member }: Family<Value>,
+  { dataType, collection, member }: Family<Value>,
 ): Declaration {
   return command({
     name,
@@ -106,7 +106,7 @@ export function removeCommand<Value>(
     keys: oneKey('RW delete'),
     run({ db, args, reply }) {
       const key = args.next();
-      const members = db.getForWrite(kind, key);
+      const members = db.getForWrite(dataType, key);
       let removed = 0;
       const listed: Slice[] | undefined = name === 'hdel' && db.wantsFields ? [] : undefined;
       while (members && args.remaining > 0) {
@@ -121,7 +121,7 @@ export function removeCommand<Value>(
   });
 }
 
-export function scanCommand<Value>(name: string, { kind, collection, member, values }: Family<Value>): Declaration {
+export function scanCommand<Value>(name: string, { dataType, collection, member, values }: Family<Value>): Declaration {
   return command({
     name,
     summary: `Walks through the ${member}s of a ${collection}.`,
@@ -135,7 +135,7 @@ export function scanCommand<Value>(name: string, { kind, collection, member, val
       const { db, args, reply } = context;
       const key = args.next();
       const cursor = nextCursor(context);
-      const members = db.get(kind, key);
+      const members = db.get(dataType, key);
       if (!members) return reply.value(['0', []]);
       const { count, selects, withValues } = readScanOptions(context, values?.mayBeLeftOut ? 'novalues' : undefined);
       replyPage(reply, (add) =>
@@ -152,7 +152,7 @@ export function scanCommand<Value>(name: string, { kind, collection, member, val
 export function randomCommand<Value>(
   name: string,
   since: Version,
-  { kind, collection, member, values }: Family<Value>,
+  { dataType, collection, member, values }: Family<Value>,
 ): Declaration {
   return command({
     name,
@@ -166,7 +166,7 @@ export function randomCommand<Value>(
     run({ db, args, reply }) {
       const key = args.next();
       if (args.remaining === 0) {
-        const members = db.get(kind, key);
+        const members = db.get(dataType, key);
         return members ? members.visitRandom((chosen) => reply.bulk(chosen)) : reply.nil();
       }
       if (!values && args.remaining > 1) throw errors.syntax;
@@ -175,7 +175,7 @@ export function randomCommand<Value>(
       const withValues = values && args.take(values.option) ? values : undefined;
       args.end();
       if (withValues && (exact < 0n ? -exact : exact) > INT64_MAX / 2n) throw errors.outOfRange;
-      const members = db.get(kind, key);
+      const members = db.get(dataType, key);
       if (!members) return reply.array(0);
       const write = (chosen: Slice, value: Value): void => {
         if (withValues) reply.pair();

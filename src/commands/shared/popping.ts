@@ -3,32 +3,32 @@ import { command, type Declaration } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { countedKeys, eachKey } from '../../contract/keys';
-import type { Kind } from '../../store/kind';
-import type { Slice } from '../../support/slice';
+import type { DataType } from '../../store/types/data-type';
+import type { Slice } from '../../support/bytes/slice';
 import { waitUntilSeconds } from './deadline';
 
 /** Gives `pop` the first of the keys that exists. With none, waits if there is a deadline, or answers nil. */
 export function popFirst<Value>(
   { db, client, reply }: Context,
-  kind: Kind<Value>,
+  dataType: DataType<Value>,
   keys: readonly Slice[],
   deadline: number | undefined,
   pop: (key: Slice, value: Value) => void,
 ): void {
   for (const key of keys) {
-    const value = db.getForWrite(kind, key);
+    const value = db.getForWrite(dataType, key);
     if (value !== undefined) {
       pop(key, value);
       return;
     }
   }
-  if (deadline === undefined || !client.block({ keys, kind, deadline })) reply.nilArray();
+  if (deadline === undefined || !client.block({ keys, type: dataType, deadline })) reply.nilArray();
 }
 
 interface MultiPop<Value, Side extends string> {
   readonly name: string;
   readonly what: string;
-  readonly kind: Kind<Value>;
+  readonly dataType: DataType<Value>;
   readonly sides: readonly Side[];
   /** Removes up to `count` elements, and writes them as an array. */
   pop(context: Context, key: Slice, value: Value, side: Side, count: number): void;
@@ -48,7 +48,7 @@ function readMultiPop<Side extends string>(args: Arguments, sides: readonly Side
 export function multiPops<Value, Side extends string>({
   name,
   what,
-  kind,
+  dataType,
   sides,
   pop,
 }: MultiPop<Value, Side>): Declaration[] {
@@ -65,7 +65,7 @@ export function multiPops<Value, Side extends string>({
         const { args, reply, now } = context;
         const timeout = blocks ? args.next() : undefined;
         const [keys, side, count] = readMultiPop(args, sides);
-        popFirst(context, kind, keys, timeout && waitUntilSeconds(timeout, now), (key, value) => {
+        popFirst(context, dataType, keys, timeout && waitUntilSeconds(timeout, now), (key, value) => {
           reply.array(2);
           reply.bulk(key);
           pop(context, key, value, side, count);
@@ -78,7 +78,7 @@ export function multiPops<Value, Side extends string>({
 /** BLPOP, BZPOPMIN and their mirrors. */
 export function blockingPop<Value>(
   description: Pick<Declaration, 'name' | 'summary' | 'since' | 'flags'>,
-  kind: Kind<Value>,
+  dataType: DataType<Value>,
   pop: (context: Context, key: Slice, value: Value) => void,
 ): Declaration {
   return command({
@@ -89,7 +89,7 @@ export function blockingPop<Value>(
     run(context) {
       const { args, now } = context;
       const keys = args.several(args.remaining - 1);
-      popFirst(context, kind, keys, waitUntilSeconds(args.next(), now), (key, value) => pop(context, key, value));
+      popFirst(context, dataType, keys, waitUntilSeconds(args.next(), now), (key, value) => pop(context, key, value));
     },
   });
 }

@@ -1,9 +1,9 @@
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import type { ReplyWriter } from '../../protocol/reply-writer';
-import { globSelects } from '../../support/glob';
-import { UINT64_MAX } from '../../support/integers';
-import type { Slice } from '../../support/slice';
+import { globSelects } from '../../support/bytes/glob';
+import type { Slice } from '../../support/bytes/slice';
+import { UINT64_MAX } from '../../support/numbers/integers';
 
 export interface ScanOptions {
   count: number;
@@ -13,14 +13,14 @@ export interface ScanOptions {
 }
 
 /** Redis takes any unsigned 64-bit cursor. Ours have 32 bits. */
-export function nextCursor({ args, server }: Context): number {
+export function nextCursor({ args, version }: Context): number {
   const text = args.next().text(64);
-  const form = server.version.answersAs(7, 4) ? /^\s*(\+?\d+|-00+)$/ : /^([+-]?\d+)?$/;
+  const form = version.answersAs(7, 4) ? /^\s*(\+?\d+|-00+)$/ : /^([+-]?\d+)?$/;
   if (!form.test(text) || BigInt(text.replace('-', '')) > UINT64_MAX) throw refusal('invalid cursor');
   return Number(BigInt.asUintN(32, BigInt(text)));
 }
 
-export function readScanOptions({ args, server }: Context, extra?: 'type' | 'novalues'): ScanOptions {
+export function readScanOptions({ args, version }: Context, extra?: 'type' | 'novalues'): ScanOptions {
   const options: ScanOptions = { count: 10, selects: () => true, type: undefined, withValues: true };
   while (args.remaining > 0) {
     if (args.take('count', 1)) {
@@ -31,9 +31,9 @@ export function readScanOptions({ args, server }: Context, extra?: 'type' | 'nov
       options.selects = (name) => globSelects(pattern, name);
     } else if (extra === 'type' && args.take('type', 1)) {
       options.type = args.keyword();
-    } else if (extra === 'novalues' && server.version.offers(7, 4) && args.take('novalues')) {
+    } else if (extra === 'novalues' && version.offers(7, 4) && args.take('novalues')) {
       options.withValues = false;
-    } else if (server.version.answersAs(7, 4) && args.take('novalues')) {
+    } else if (version.answersAs(7, 4) && args.take('novalues')) {
       throw refusal('NOVALUES option can only be used in HSCAN');
     } else {
       throw errors.syntax;

@@ -3,7 +3,7 @@ import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { MAX_PACKED_MEMBERS } from '../../store/types/members';
 import { SORTED_SET } from '../../store/types/sorted-set';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import type { Scored } from './scored';
 
 export type AddOptions = Record<'nx' | 'xx' | 'gt' | 'lt' | 'ch' | 'incr', boolean>;

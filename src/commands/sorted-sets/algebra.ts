@@ -2,21 +2,21 @@ import { command, type Declaration } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { countedKeys, oneKey } from '../../contract/keys';
-import { Table } from '../../store/table';
+import { Table } from '../../store/tables/table';
 import { SET } from '../../store/types/member-set';
-import type { Members, Visitor } from '../../store/types/members';
+import type { ReadonlyMembers, Visitor } from '../../store/types/members';
 import { forEachAgainst } from '../../store/types/members';
 import { readScore, SCORE_ROOM, writeScore } from '../../store/types/score-table';
 import { SORTED_SET } from '../../store/types/sorted-set';
-import type { Slice } from '../../support/slice';
-import { SliceList } from '../../support/slice-list';
+import type { Slice } from '../../support/bytes/slice';
+import { SliceList } from '../../support/bytes/slice-list';
 import { STOP } from '../../support/visiting';
 import type { Selected } from './scored';
 import { replyScored, selectInOrder, storeScored } from './scored';
 
 /** A sorted set, or a plain one whose members all score 1. */
 interface Operand {
-  readonly members: Members<number | Slice> | undefined;
+  readonly members: ReadonlyMembers<number | Slice> | undefined;
   weight: number;
   /** Whether its members all score 1 even so, as under AGGREGATE COUNT. */
   isCounted: boolean;
@@ -96,8 +96,8 @@ function withResult({ db }: Context, name: Operation, query: Query, use: (found:
   });
 }
 
-function readAggregate({ args, server }: Context, query: Query): void {
-  const counts = server.version.offers(8, 8) && args.take('count');
+function readAggregate({ args, version }: Context, query: Query): void {
+  const counts = version.offers(8, 8) && args.take('count');
   query.aggregate = AGGREGATES[counts ? 'sum' : args.choice('sum', 'min', 'max')];
   for (const operand of query.operands) operand.isCounted = counts;
 }

@@ -1,24 +1,24 @@
 import { toInteger } from '../../contract/arguments';
 import { refusal } from '../../contract/errors';
-import type { Host } from '../../contract/host';
-import type { SortedSet } from '../../store/types/sorted-set';
-import { parseDecimal, parseLooseDouble } from '../../support/doubles';
-import type { Slice } from '../../support/slice';
+import type { ReadonlySortedSet } from '../../store/types/sorted-set';
+import type { Slice } from '../../support/bytes/slice';
+import { parseDecimal, parseLooseDouble } from '../../support/numbers/doubles';
+import type { RedisVersion } from '../../support/version';
 import { STOP } from '../../support/visiting';
 import { clampRange } from '../shared/ranges';
 
 export type RangeKind = 'rank' | 'score' | 'lex';
 
 /** Finds the half-open range of ranks that a range of any kind selects. The first `offset` of them are to be skipped. */
-export type Selection = (set: SortedSet, offset?: number) => [from: number, to: number];
+export type Selection = (set: ReadonlySortedSet, offset?: number) => [from: number, to: number];
 
 /** Counts the members that come before a bound. */
-type Bound = (set: SortedSet) => number;
+type Bound = (set: ReadonlySortedSet) => number;
 
 const BAD_SCORE = refusal('min or max is not a float');
 const BAD_MEMBER = refusal('min or max not valid string range item');
 
-function scoreBound(text: Slice, isUpper: boolean, { version }: Host): Bound {
+function scoreBound(text: Slice, isUpper: boolean, version: RedisVersion): Bound {
   const written = text.text(8192).split('\0', 1)[0];
   const exclusive = written[0] === '(';
   const parse = version.answersAs(8, 0) && !version.answersAs(8, 8) ? parseDecimal : parseLooseDouble;
@@ -41,7 +41,7 @@ function nameTest(text: Slice, isUpper: boolean): NameTest {
 }
 
 /** How many members from one end pass a test, after the first `skipped`. */
-function runFrom(set: SortedSet, skipped: number, reverse: boolean, passes: NameTest): number {
+function runFrom(set: ReadonlySortedSet, skipped: number, reverse: boolean, passes: NameTest): number {
   let run = 0;
   const [from, to] = reverse ? [0, set.size - skipped] : [skipped, set.size];
   set.range(from, to, (member) => (passes(member) ? run++ : STOP), reverse);
@@ -71,7 +71,13 @@ function selectNames(aboveMin: NameTest, belowMax: NameTest, reverse: boolean): 
 }
 
 /** With `reverse`, ranks count from the highest score, and other bounds are given highest first. */
-export function toSelection(server: Host, kind: RangeKind, first: Slice, second: Slice, reverse = false): Selection {
+export function toSelection(
+  version: RedisVersion,
+  kind: RangeKind,
+  first: Slice,
+  second: Slice,
+  reverse = false,
+): Selection {
   if (kind === 'rank') {
     const start = toInteger(first);
     const stop = toInteger(second);
@@ -82,7 +88,7 @@ export function toSelection(server: Host, kind: RangeKind, first: Slice, second:
   }
   const [min, max] = reverse ? [second, first] : [first, second];
   if (kind === 'lex') return selectNames(nameTest(min, false), nameTest(max, true), reverse);
-  const [lower, upper] = [scoreBound(min, false, server), scoreBound(max, true, server)];
+  const [lower, upper] = [scoreBound(min, false, version), scoreBound(max, true, version)];
   return (set) => {
     const from = lower(set);
     return [from, Math.max(from, upper(set))];

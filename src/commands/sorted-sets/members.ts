@@ -4,8 +4,8 @@ import { errors } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import type { ReplyWriter } from '../../protocol/reply-writer';
 import { SORTED_SET, type SortedSet } from '../../store/types/sorted-set';
-import { formatDouble, formatSignificant } from '../../support/doubles';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { formatDouble, formatSignificant } from '../../support/numbers/doubles';
 import { type Family, randomCommand, removeCommand, scanCommand, sizeCommand } from '../shared/members';
 import { blockingPop, multiPops } from '../shared/popping';
 import { addScored, readAddOptions, readScoredMembers } from './add';
@@ -14,7 +14,7 @@ import { selectRange } from './scored';
 type Side = 'min' | 'max';
 
 const SORTED_SETS: Family<number> = {
-  kind: SORTED_SET,
+  dataType: SORTED_SET,
   collection: 'sorted set',
   member: 'member',
   values: {
@@ -181,7 +181,7 @@ export const [zpopmax, bzpopmax] = poppers('max');
 export const [zmpop, bzmpop] = multiPops({
   name: 'zmpop',
   what: 'sorted set',
-  kind: SORTED_SET,
+  dataType: SORTED_SET,
   sides: ['min', 'max'],
   pop(context, key, set, side, asked) {
     const count = Math.min(asked, set.size);

@@ -23,7 +23,7 @@ interface Range {
   readonly withScores: boolean;
 }
 
-function select({ db, args, server }: Context, preset: Preset): Range {
+function select({ db, args, version }: Context, preset: Preset): Range {
   const [key, first, second] = args.several(3);
   let { kind, reverse } = preset;
   let withScores = false;
@@ -42,7 +42,7 @@ function select({ db, args, server }: Context, preset: Preset): Range {
     throw refusal('syntax error, LIMIT is only supported in combination with either BYSCORE or BYLEX');
   }
   if (kind === 'lex' && withScores) throw refusal('syntax error, WITHSCORES not supported in combination with BYLEX');
-  const selection = toSelection(server, kind, first, second, reverse);
+  const selection = toSelection(version, kind, first, second, reverse);
   const set = db.get(SORTED_SET, key);
   if (!set) return { found: NONE, kind, start: 0, withScores };
   const [from, to] = selection(set, Math.max(0, offset));
@@ -129,9 +129,9 @@ function counter(name: string, since: Version, kind: RangeKind): Declaration {
     arity: 4,
     flags: ['readonly', 'fast'],
     keys: oneKey('RO access'),
-    run({ db, args, reply, server }) {
+    run({ db, args, reply, version }) {
       const key = args.next();
-      const selection = toSelection(server, kind, args.next(), args.next());
+      const selection = toSelection(version, kind, args.next(), args.next());
       const set = db.get(SORTED_SET, key);
       const [from, to] = set ? selection(set) : [0, 0];
       reply.integer(to - from);
@@ -152,9 +152,9 @@ function remover(kind: RangeKind, since: Version): Declaration {
     arity: 4,
     flags: ['write'],
     keys: oneKey('RW delete'),
-    run({ db, args, reply, server, journal }) {
+    run({ db, args, reply, version, journal }) {
       const key = args.next();
-      const selection = toSelection(server, kind, args.next(), args.next());
+      const selection = toSelection(version, kind, args.next(), args.next());
       const set = db.getForWrite(SORTED_SET, key);
       const [from, to] = set ? selection(set) : [0, 0];
       if (set && from < to) {

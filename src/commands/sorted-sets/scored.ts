@@ -1,11 +1,12 @@
 import type { ReplyWriter } from '../../protocol/reply-writer';
-import type { Database } from '../../store/database';
-import type { KeyEvent } from '../../store/events';
+import type { Database } from '../../store/keyspace/database';
+import type { KeyEvent } from '../../store/keyspace/events';
 import type { Visitor } from '../../store/types/members';
 import { forEachAgainst, MAX_PACKED_BYTES } from '../../store/types/members';
-import { SORTED_SET, type SortedSet } from '../../store/types/sorted-set';
-import type { Slice } from '../../support/slice';
-import type { SliceList } from '../../support/slice-list';
+import type { ReadonlySortedSet } from '../../store/types/sorted-set';
+import { SORTED_SET } from '../../store/types/sorted-set';
+import type { Slice } from '../../support/bytes/slice';
+import type { SliceList } from '../../support/bytes/slice-list';
 
 export interface Scored {
   readonly member: Slice;
@@ -20,7 +21,7 @@ export interface Selected {
 
 export const NONE: Selected = { size: 0, forEach() {} };
 
-export function selectRange(set: SortedSet, from: number, size: number, reverse: boolean): Selected {
+export function selectRange(set: ReadonlySortedSet, from: number, size: number, reverse: boolean): Selected {
   return { size, forEach: (visit) => set.range(from, from + size, visit, reverse) };
 }
 

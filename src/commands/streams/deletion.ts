@@ -3,7 +3,7 @@ import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { STREAM } from '../../store/types/streams/stream';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { OpenGroup } from './membership';
 import { toId } from './notation';
 import type { ReferencePolicy } from './references';

@@ -6,7 +6,7 @@ import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { STREAM } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
-import type { Int } from '../../support/integers';
+import type { Int } from '../../support/numbers/integers';
 import { BAD_ID, replyEntries, replyId, toBound, toId } from './notation';
 import { POLICY_SYNTAX } from './references';
 import { TRIM_SYNTAX, Trimming } from './trimming';
@@ -14,10 +14,10 @@ import { TRIM_SYNTAX, Trimming } from './trimming';
 const NOT_NEWER = refusal('The ID specified in XADD is equal or smaller than the target stream top item');
 
 /** A whole ID, a time whose sequence number is to be chosen, or undefined for `*`. */
-function toWantedId({ args, server }: Context): StreamId | Int | undefined {
+function toWantedId({ args, version }: Context): StreamId | Int | undefined {
   const text = args.next();
   if (text.spells('*')) return undefined;
-  if (!server.version.offers(7, 0) || text.length < 2 || !text.range(text.length - 2, text.length).spells('-*'))
+  if (!version.offers(7, 0) || text.length < 2 || !text.range(text.length - 2, text.length).spells('-*'))
     return toId(text);
   const time = text.range(0, text.length - 2);
   if (time.text(128).includes('-')) throw BAD_ID;
@@ -47,7 +47,7 @@ function readAddition(context: Context): Addition {
   let isIdempotent = false;
   while (args.remaining > 0 && !args.all[args.position].spells('*')) {
     if (args.take('nomkstream')) creates = false;
-    else if (server.store.loading && skipProducer(args)) isIdempotent = true;
+    else if (server.store.isReplaying && skipProducer(args)) isIdempotent = true;
     else if (!trimming.take(context)) break;
   }
   const wanted = args.remaining > 0 ? toWantedId(context) : undefined;
@@ -179,7 +179,8 @@ export const xsetid = command({
     const stream = db.getForWrite(STREAM, key);
     if (!stream) throw errors.noSuchKey;
     // Redis 7.0 allows this, and so may have logged it.
-    if (id.compare(stream.maxDeletedId) < 0 && !server.store.loading) throw tooSmall('current max_deleted_entry_id');
+    if (id.compare(stream.maxDeletedId) < 0 && !server.store.isReplaying)
+      throw tooSmall('current max_deleted_entry_id');
     if (id.compare(stream.topId) < 0) throw tooSmall('the target stream top item');
     if (entriesAdded !== undefined && entriesAdded < stream.size) {
       throw refusal('The entries_added specified in XSETID is smaller than the target stream length');

@@ -5,7 +5,7 @@ import { oneKey } from '../../contract/keys';
 import { UNKNOWN } from '../../store/types/streams/consumer-group';
 import { STREAM, type Stream } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
-import type { Int } from '../../support/integers';
+import type { Int } from '../../support/numbers/integers';
 import { ReplyError } from '../../support/reply-error';
 import { noGroupInKey, OpenGroup } from './membership';
 import { toId, toIdOrExtreme } from './notation';
@@ -15,10 +15,7 @@ const NO_STREAM = refusal(
 );
 
 /** Reads the options, which follow the key, the group and the ID. */
-function readOptions(
-  { args, server: { version } }: Context,
-  mayCreate: boolean,
-): { creates: boolean; entriesRead: Int } {
+function readOptions({ args, version }: Context, mayCreate: boolean): { creates: boolean; entriesRead: Int } {
   const start = args.position;
   const options = { creates: false, entriesRead: UNKNOWN as Int };
   for (args.several(3); args.remaining > 0; ) {
@@ -31,8 +28,8 @@ function readOptions(
   return options;
 }
 
-function capped({ server }: Context, entriesRead: Int, stream: Stream): Int {
-  return server.version.answersAs(8, 2) && entriesRead > stream.entriesAdded ? stream.entriesAdded : entriesRead;
+function capped({ version }: Context, entriesRead: Int, stream: Stream): Int {
+  return version.answersAs(8, 2) && entriesRead > stream.entriesAdded ? stream.entriesAdded : entriesRead;
 }
 
 function nextGroup(context: Context): OpenGroup {

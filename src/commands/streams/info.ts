@@ -4,9 +4,11 @@ import { errors } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import type { ReplyValue } from '../../protocol/reply-writer';
-import { type Consumer, type ConsumerGroup, UNKNOWN } from '../../store/types/streams/consumer-group';
-import type { Delivery, Pending } from '../../store/types/streams/pending';
-import { STREAM, type Stream } from '../../store/types/streams/stream';
+import type { ReadonlyConsumer, ReadonlyGroup } from '../../store/types/streams/consumer-group';
+import { UNKNOWN } from '../../store/types/streams/consumer-group';
+import type { ReadonlyDelivery, ReadonlyPending } from '../../store/types/streams/pending';
+import type { ReadonlyStream } from '../../store/types/streams/stream';
+import { STREAM } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
 import type { StreamEntry } from '../../store/types/streams/stream-node';
 import { noGroupInKey, progressOf } from './membership';
@@ -20,23 +22,23 @@ const NO_PRODUCERS: Fields = {
   'idmp-duration': 100, 'idmp-maxsize': 100, 'pids-tracked': 0, 'iids-tracked': 0, 'iids-added': 0, 'iids-duplicates': 0,
 };
 
-function nextStream({ db, args }: Context): Stream {
+function nextStream({ db, args }: Context): ReadonlyStream {
   const stream = db.get(STREAM, args.next());
   if (!stream) throw errors.noSuchKey;
   return stream;
 }
 
-function positionOf(context: Context, stream: Stream, group: ConsumerGroup): Fields {
+function positionOf(context: Context, stream: ReadonlyStream, group: ReadonlyGroup): Fields {
   return {
     'last-delivered-id': `${group.lastId}`,
-    ...(context.server.version.answersAs(7, 0) && {
+    ...(context.version.answersAs(7, 0) && {
       'entries-read': group.entriesRead === UNKNOWN ? null : group.entriesRead,
       lag: progressOf(context, stream).lagOf(group) ?? null,
     }),
   };
 }
 
-function overviewOf({ server: { version } }: Context, stream: Stream): Fields {
+function overviewOf({ version }: Context, stream: ReadonlyStream): Fields {
   const nodeCount = stream.entries.nodes.count;
   return {
     length: stream.size,
@@ -65,19 +67,19 @@ function replyFields({ reply }: Context, plain: Fields, written: Record<string, 
   }
 }
 
-function replyDetails(context: Context, stream: Stream, group: ConsumerGroup, limit: number): void {
+function replyDetails(context: Context, stream: ReadonlyStream, group: ReadonlyGroup, limit: number): void {
   const { reply } = context;
-  const replyPending = (pending: Pending, describe: (delivery: Delivery) => ReplyValue): void => {
+  const replyPending = (pending: ReadonlyPending, describe: (delivery: ReadonlyDelivery) => ReplyValue): void => {
     reply.array(Math.min(limit, pending.size));
     pending.forEach(0, limit, (delivery) => reply.value(describe(delivery)));
   };
-  const replyConsumer = ({ name, seenTime, activeTime, pending }: Consumer): void =>
+  const replyConsumer = ({ name, seenTime, activeTime, pending }: ReadonlyConsumer): void =>
     replyFields(
       context,
       {
         name,
         'seen-time': seenTime,
-        ...(context.server.version.answersAs(7, 2) && { 'active-time': activeTime }),
+        ...(context.version.answersAs(7, 2) && { 'active-time': activeTime }),
         'pel-count': pending.size,
       },
       { pending: () => replyPending(pending, ({ id, time, count }) => [`${id}`, time, count]) },
@@ -89,7 +91,7 @@ function replyDetails(context: Context, stream: Stream, group: ConsumerGroup, li
       ...positionOf(context, stream, group),
       'pel-count': group.pending.size,
       // Only XNACK, which Resplet lacks, leaves a pending entry without a consumer.
-      ...(context.server.version.answersAs(8, 8) && { 'nacked-count': 0 }),
+      ...(context.version.answersAs(8, 8) && { 'nacked-count': 0 }),
     },
     {
       pending: () => replyPending(group.pending, (one) => [`${one.id}`, group.ownerOf(one).name, one.time, one.count]),
@@ -173,7 +175,7 @@ export const consumers = command({
         name,
         pending: pending.size,
         idle: Math.max(0, now - seenTime),
-        ...(context.server.version.answersAs(7, 2) && {
+        ...(context.version.answersAs(7, 2) && {
           inactive: activeTime === UNKNOWN ? UNKNOWN : now - activeTime,
         }),
       }),

@@ -3,11 +3,12 @@ import { shown } from '../../contract/errors';
 import type { Consumer, ConsumerGroup } from '../../store/types/streams/consumer-group';
 import type { Delivery } from '../../store/types/streams/pending';
 import { Progress } from '../../store/types/streams/progress';
+import type { ReadonlyStream } from '../../store/types/streams/stream';
 import { STREAM, type Stream } from '../../store/types/streams/stream';
 import type { StreamId } from '../../store/types/streams/stream-id';
-import type { Int } from '../../support/integers';
+import type { Slice } from '../../support/bytes/slice';
+import type { Int } from '../../support/numbers/integers';
 import { ReplyError } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
 
 export function noGroupInKey(key: Slice, group: Slice): ReplyError {
   return new ReplyError(`NOGROUP No such consumer group '${shown(group)}' for key name '${shown(key)}'`);
@@ -27,9 +28,9 @@ export class OpenGroup {
   }
 
   static at(context: Context, key: Slice, name: Slice, errorEnding = ''): OpenGroup {
+    // As in Redis, it counts as a read, though the group may then be changed.
     const entry = context.db.find(key);
-    if (entry !== 0) context.db.keyspace.preserve(entry);
-    const stream = context.db.open(STREAM, entry);
+    const stream = context.db.openForWrite(STREAM, entry === 0 ? 0 : context.db.keyspace.preserve(entry));
     const group = stream?.group(name);
     if (!stream || !group) {
       throw new ReplyError(`NOGROUP No such key '${shown(key)}' or consumer group '${shown(name)}'${errorEnding}`);
@@ -86,6 +87,6 @@ export class OpenGroup {
   }
 }
 
-export function progressOf({ server }: Context, stream: Stream): Progress {
-  return new Progress(stream, server.version.answersAs(8, 0));
+export function progressOf({ version }: Context, stream: ReadonlyStream): Progress {
+  return new Progress(stream, version.answersAs(8, 0));
 }

@@ -1,10 +1,10 @@
 import type { Context } from '../../contract/context';
 import { refusal } from '../../contract/errors';
-import type { Stream } from '../../store/types/streams/stream';
+import type { ReadonlyStream } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
 import type { StreamEntry } from '../../store/types/streams/stream-node';
-import { type Int, toInt, UINT64_MAX } from '../../support/integers';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { type Int, toInt, UINT64_MAX } from '../../support/numbers/integers';
 
 export const BAD_ID = refusal('Invalid stream ID specified as stream command argument');
 const ID_PATTERN = /^\s*\+?(\d+)(?:-\s*\+?(\d+))?$/;
@@ -59,7 +59,7 @@ export function replyEntry(context: Context, entry: StreamEntry, extra = 0): voi
 /** Up to `limit` entries from `first` to `last`, both included, as an array. Returns how many. */
 export function replyEntries(
   context: Context,
-  { entries }: Stream,
+  { entries }: ReadonlyStream,
   first: StreamId,
   last: StreamId,
   limit: number,

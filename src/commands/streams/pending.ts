@@ -9,7 +9,7 @@ import type { Consumer, ConsumerGroup } from '../../store/types/streams/consumer
 import { STREAM } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
 import type { StreamEntry } from '../../store/types/streams/stream-node';
-import { add, INT64_MAX, type Int } from '../../support/integers';
+import { add, INT64_MAX, type Int } from '../../support/numbers/integers';
 import { STOP } from '../../support/visiting';
 import { OpenGroup } from './membership';
 import { parseId, replyEntry, replyId, toBound, toId } from './notation';
@@ -117,7 +117,7 @@ function readClaimOptions({ args, now, server }: Context): ClaimOptions {
     else throw refusal(`Unrecognized XCLAIM option '${shown(args.next())}'`);
   }
   // The clock that wrote a log may have been ahead of this one.
-  if (options.time < 0 || (options.time > now && !server.store.loading)) options.time = now;
+  if (options.time < 0 || (options.time > now && !server.store.isReplaying)) options.time = now;
   if (options.count !== undefined && options.count < 0) options.count = undefined;
   return options;
 }
@@ -220,7 +220,7 @@ export const xautoclaim = command({
       claim(context, open, consumer, entry, known.count, { time: now, count: undefined, idsOnly });
       claimed++;
     }
-    const listsDeleted = context.server.version.answersAs(7, 0);
+    const listsDeleted = context.version.answersAs(7, 0);
     reply.prepend(reply.length - mark, () => {
       reply.array(listsDeleted ? 3 : 2);
       replyId(context, rank < pending.size ? pending.at(rank).id : StreamId.MIN);

@@ -4,9 +4,10 @@ import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { between, findOptions, keysAt } from '../../contract/keys';
 import type { Request } from '../../protocol/frame-parser';
-import { STREAM, type Stream } from '../../store/types/streams/stream';
+import type { ReadonlyStream } from '../../store/types/streams/stream';
+import { STREAM } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
-import { Slice } from '../../support/slice';
+import { Slice } from '../../support/bytes/slice';
 import { waitUntilMilliseconds } from '../shared/deadline';
 import type { DeliveryOptions } from './delivery';
 import { deliverAgain, deliverNew, nextClaimTime } from './delivery';
@@ -19,7 +20,7 @@ interface ReadOptions extends DeliveryOptions {
   member: Slice[] | undefined;
 }
 
-function readOptions({ args, now, client, server: { version } }: Context, inGroup: boolean): ReadOptions {
+function readOptions({ args, now, client, version }: Context, inGroup: boolean): ReadOptions {
   const options: ReadOptions = {
     count: Infinity,
     deadline: undefined,
@@ -85,16 +86,16 @@ function answer(
     return;
   }
   const needsKeys = member !== undefined;
-  if (deadline === undefined || !client.block({ keys, kind: STREAM, deadline, needsKeys, ...waiting() }))
+  if (deadline === undefined || !client.block({ keys, type: STREAM, deadline, needsKeys, ...waiting() }))
     reply.nilArray();
 }
 
 /** The ID after which XREAD reads, for `$`, `+` or an ID. */
-function nextStart({ args, server }: Context, stream: Stream | undefined): StreamId {
+function nextStart({ args, version }: Context, stream: ReadonlyStream | undefined): StreamId {
   if (args.take('>'))
     throw refusal('The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.');
   if (args.take('$')) return stream?.lastId ?? StreamId.MIN;
-  if (server.version.offers(7, 4) && args.take('+')) return stream?.topId.previous() ?? StreamId.MIN;
+  if (version.offers(7, 4) && args.take('+')) return stream?.topId.previous() ?? StreamId.MIN;
   return toId(args.next());
 }
 
@@ -154,7 +155,7 @@ export const xreadgroup = command({
     const keys = args.several(args.remaining / 2);
     const sources = keys.map((key) => {
       const open = OpenGroup.at(context, key, groupName, ' in XREADGROUP with GROUP option');
-      if (args.take('$') || (context.server.version.answersAs(7, 4) && args.take('+'))) {
+      if (args.take('$') || (context.version.answersAs(7, 4) && args.take('+'))) {
         const symbol = args.previous.text();
         throw refusal(
           `The ${symbol} ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer by specifying a proper ID, or use the > ID to get new messages. The ${symbol} ID would just return an empty result set.`,

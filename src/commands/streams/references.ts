@@ -1,7 +1,7 @@
 import type { Context } from '../../contract/context';
 import type { Stream } from '../../store/types/streams/stream';
 import type { StreamId } from '../../store/types/streams/stream-id';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { OpenGroup } from './membership';
 
 /** What removing an entry does about the groups that have it pending: nothing, they forget it, or it waits for them. */
@@ -9,8 +9,8 @@ export type ReferencePolicy = 'keepref' | 'delref' | 'acked';
 export const POLICY_SYNTAX = '[KEEPREF|DELREF|ACKED]';
 const POLICIES: readonly ReferencePolicy[] = ['keepref', 'delref', 'acked'];
 
-export function takePolicy({ args, server }: Context): ReferencePolicy | undefined {
-  return server.version.offers(8, 2) ? POLICIES.find((word) => args.take(word)) : undefined;
+export function takePolicy({ args, version }: Context): ReferencePolicy | undefined {
+  return version.offers(8, 2) ? POLICIES.find((word) => args.take(word)) : undefined;
 }
 
 /** Returns whether the entry may now be removed. */

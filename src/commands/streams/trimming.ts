@@ -2,7 +2,7 @@ import type { Context } from '../../contract/context';
 import { refusal } from '../../contract/errors';
 import type { Stream } from '../../store/types/streams/stream';
 import type { StreamId } from '../../store/types/streams/stream-id';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { toId } from './notation';
 import type { ReferencePolicy } from './references';
 import { applyPolicy, takePolicy } from './references';
@@ -46,7 +46,7 @@ export class Trimming {
     if (this.threshold === undefined && required)
       throw refusal('syntax error, XTRIM must be called with a trimming strategy');
     // Redis logs an approximate trim as an exact one, and leaves its LIMIT in.
-    if (this.#limit !== undefined && !this.#approximate && !server.store.loading) {
+    if (this.#limit !== undefined && !this.#approximate && !server.store.isReplaying) {
       throw refusal('syntax error, LIMIT cannot be used without the special ~ option');
     }
   }

@@ -1,7 +1,8 @@
 import { refusal } from '../../contract/errors';
-import { flatten, type StringValue } from '../../store/bits/string-value';
-import type { Slice } from '../../support/slice';
-import { xxh3 } from '../../support/xxh3';
+import type { ReadonlyString } from '../../store/bits/string-value';
+import { flatten } from '../../store/bits/string-value';
+import type { Slice } from '../../support/bytes/slice';
+import { xxh3 } from '../../support/hashing/xxh3';
 
 export const COMPARISONS = ['ifeq', 'ifne', 'ifdeq', 'ifdne'] as const;
 export type Comparison = (typeof COMPARISONS)[number];
@@ -9,12 +10,12 @@ export const COMPARISON_SYNTAX = 'IFEQ ifeq-value|IFNE ifne-value|IFDEQ ifdeq-di
 
 const DIGEST_LENGTH = 16;
 
-export function digestOf(value: StringValue): string {
+export function digestOf(value: ReadonlyString): string {
   return xxh3(flatten(value));
 }
 
 /** A missing value equals nothing. */
-export function holds(comparison: Comparison, value: StringValue | undefined, operand: Slice): boolean {
+export function holds(comparison: Comparison, value: ReadonlyString | undefined, operand: Slice): boolean {
   const wantsEqual = comparison.endsWith('eq');
   if (value === undefined) return !wantsEqual;
   if (!comparison.startsWith('ifd'))

@@ -2,8 +2,8 @@ import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { keysAt, oneKey } from '../../contract/keys';
-import { STRING_TYPE } from '../../store/kind';
-import type { Slice } from '../../support/slice';
+import { STRING_TYPE } from '../../store/types/data-type';
+import type { Slice } from '../../support/bytes/slice';
 import { COMPARISON_SYNTAX, COMPARISONS, digestOf, holds } from './comparison';
 
 function deleteIf({ db, reply, journal }: Context, key: Slice, allowed: boolean): void {

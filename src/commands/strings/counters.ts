@@ -3,9 +3,9 @@ import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
-import { INT64_MIN, type Int, negate } from '../../support/integers';
-import { ZERO } from '../../support/long-double';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { INT64_MIN, type Int, negate } from '../../support/numbers/integers';
+import { ZERO } from '../../support/numbers/long-double';
 import { checkedSum, digitsOf, floatSum, toLongDouble } from '../shared/arithmetic';
 import { numeral } from './values';
 

@@ -3,7 +3,7 @@ import type { Version } from '../../contract/description';
 import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { overwrite } from '../../store/bits/string-value';
-import { EMPTY } from '../../support/slice';
+import { EMPTY } from '../../support/bytes/slice';
 import { clampStringRange } from '../shared/ranges';
 import { longestString, replyRange } from './values';
 

@@ -1,7 +1,7 @@
 import type { Arguments } from '../../contract/arguments';
 import { errors } from '../../contract/errors';
-import type { Int } from '../../support/integers';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import type { Int } from '../../support/numbers/integers';
 import type { TimeUnit } from '../shared/deadline';
 import { TIME_UNITS, toPositiveDeadline } from '../shared/deadline';
 

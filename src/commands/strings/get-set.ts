@@ -3,15 +3,23 @@ import type { Context } from '../../contract/context';
 import type { Version } from '../../contract/description';
 import { errors } from '../../contract/errors';
 import { keysAt, oneKey } from '../../contract/keys';
-import type { Int } from '../../support/integers';
-import { EMPTY, type Slice } from '../../support/slice';
+import type { WritableEntry } from '../../store/types/data-type';
+import { EMPTY, type Slice } from '../../support/bytes/slice';
+import type { Int } from '../../support/numbers/integers';
 import { expireAt, type TimeUnit, toPositiveDeadline } from '../shared/deadline';
 import type { Comparison } from './comparison';
 import { COMPARISON_SYNTAX, COMPARISONS, holds } from './comparison';
 import { ExpiryOption } from './expiry-option';
 import { replyString } from './values';
 
-function store(context: Context, found: number, key: Slice, value: Slice, deadline?: Int, keepDeadline = false): void {
+function store(
+  context: Context,
+  found: WritableEntry,
+  key: Slice,
+  value: Slice,
+  deadline?: Int,
+  keepDeadline = false,
+): void {
   const { db, journal } = context;
   db.setString(found, key, value, deadline, keepDeadline);
   db.changed(key, 'set');
@@ -28,7 +36,7 @@ interface SetOptions {
   returnsOld: boolean;
 }
 
-function readSetOptions({ args, server: { version } }: Context): SetOptions {
+function readSetOptions({ args, version }: Context): SetOptions {
   const options: SetOptions = {
     expiry: new ExpiryOption(),
     condition: undefined,
@@ -51,7 +59,7 @@ function readSetOptions({ args, server: { version } }: Context): SetOptions {
 }
 
 function setWithOptions(context: Context, key: Slice, value: Slice): void {
-  const { db, reply, now, journal, server } = context;
+  const { db, reply, now, journal, version } = context;
   const { expiry, condition, comparison, operand, returnsOld } = readSetOptions(context);
   const deadline = expiry.deadline(now, 'set');
   const keeps = expiry.mode === 'keepttl';
@@ -59,7 +67,7 @@ function setWithOptions(context: Context, key: Slice, value: Slice): void {
   const entry = db.findForWrite(key);
   const allowed =
     condition !== (entry === 0 ? 'xx' : 'nx') && (!comparison || holds(comparison, db.stringAt(entry), operand));
-  const isTooLate = deadline !== undefined && server.version.answersAs(8, 8) && db.hasPassed(deadline);
+  const isTooLate = deadline !== undefined && version.answersAs(8, 8) && db.hasPassed(deadline);
   if (allowed && !isTooLate) store(context, entry, key, value, deadline, keeps);
   if (allowed && isTooLate && entry !== 0) expireAt(context, entry, key, deadline);
   // Without its comparison, any Redis can replay it.

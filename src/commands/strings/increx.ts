@@ -3,15 +3,15 @@ import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
-import { add, fitsInt64, INT64_MAX, INT64_MIN, type Int, negate } from '../../support/integers';
+import { Slice } from '../../support/bytes/slice';
+import { add, fitsInt64, INT64_MAX, INT64_MIN, type Int, negate } from '../../support/numbers/integers';
 import {
   addLongDoubles,
   type BinaryFloat,
   formatLongDouble,
   LARGEST_LONG_DOUBLE,
   ZERO,
-} from '../../support/long-double';
-import { Slice } from '../../support/slice';
+} from '../../support/numbers/long-double';
 import { toLongDouble } from '../shared/arithmetic';
 import { expireAt } from '../shared/deadline';
 import { ExpiryOption } from './expiry-option';

@@ -2,8 +2,8 @@ import { command } from '../../contract/command';
 import { refusal } from '../../contract/errors';
 import { eachKey } from '../../contract/keys';
 import { flatten } from '../../store/bits/string-value';
-import { STRING_TYPE } from '../../store/kind';
-import { EMPTY, Slice } from '../../support/slice';
+import { STRING_TYPE } from '../../store/types/data-type';
+import { EMPTY, Slice } from '../../support/bytes/slice';
 
 /** A stretch that both strings share, by where it starts in each. */
 interface Run {

@@ -4,7 +4,7 @@ import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { countedKeys, eachKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
-import { STRING_TYPE } from '../../store/kind';
+import { STRING_TYPE } from '../../store/types/data-type';
 import { ExpiryOption } from './expiry-option';
 import { replyString } from './values';
 

@@ -1,8 +1,8 @@
 import type { Context } from '../../contract/context';
 import type { ReplyWriter } from '../../protocol/reply-writer';
-import { PagedString } from '../../store/bits/paged-string';
-import { flatten, LONGEST_STRING, type StringValue } from '../../store/bits/string-value';
-import type { Slice } from '../../support/slice';
+import type { ReadonlyString } from '../../store/bits/string-value';
+import { flatten, LONGEST_STRING } from '../../store/bits/string-value';
+import { Slice } from '../../support/bytes/slice';
 import { LONGEST_NUMBER } from '../shared/arithmetic';
 
 /** Longer replies are read as they are sent, from a copy that shares the pages. */
@@ -10,17 +10,17 @@ const STREAM_FROM_BYTES = 256 * 1024;
 
 export function longestString({ server }: Context): number {
   // What is in the log was allowed when it was written.
-  return server.store.loading ? LONGEST_STRING : Math.min(server.settings.protoMaxBulkLen, LONGEST_STRING);
+  return server.store.isReplaying ? LONGEST_STRING : Math.min(server.settings.protoMaxBulkLen, LONGEST_STRING);
 }
 
-export function replyString(reply: ReplyWriter, value: StringValue | undefined): void {
+export function replyString(reply: ReplyWriter, value: ReadonlyString | undefined): void {
   if (value === undefined) reply.nil();
-  else if (value instanceof PagedString) replyRange(reply, value, 0, value.length);
-  else reply.bulk(value);
+  else if (value instanceof Slice) reply.bulk(value);
+  else replyRange(reply, value, 0, value.length);
 }
 
-export function replyRange(reply: ReplyWriter, value: StringValue, from: number, to: number): void {
-  if (!(value instanceof PagedString)) {
+export function replyRange(reply: ReplyWriter, value: ReadonlyString, from: number, to: number): void {
+  if (value instanceof Slice) {
     reply.bulk(value.range(from, to));
   } else if (to - from < STREAM_FROM_BYTES) {
     reply.bulkFrom(value, from, to);
@@ -35,6 +35,6 @@ export function replyRange(reply: ReplyWriter, value: StringValue, from: number,
 }
 
 /** Enough of a string to tell whether it is a number. */
-export function numeral(value: StringValue): Slice {
-  return value instanceof PagedString ? flatten(value, 0, Math.min(value.length, LONGEST_NUMBER)) : value;
+export function numeral(value: ReadonlyString): Slice {
+  return value instanceof Slice ? value : flatten(value, 0, Math.min(value.length, LONGEST_NUMBER));
 }

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { Worker } from 'node:worker_threads';
-import { load } from '../../support/lazy';
-import { monotonic, soon } from '../../support/real-time';
 import { messageOf } from '../../support/reply-error';
+import { load } from '../../support/runtime/lazy';
+import { monotonic, soon } from '../../support/runtime/real-time';
 import type { Backend, NodeAddress, Plan } from '../backend';
 import { Line } from '../line';
 import {

@@ -1,5 +1,5 @@
-import { load } from '../../support/lazy';
 import { codeOf, messageOf } from '../../support/reply-error';
+import { load } from '../../support/runtime/lazy';
 import { Backend, type Owner } from '../backend';
 import type { RecordedCommand } from '../types';
 import { type Call, type Failure, type Message, SENT, TIME_IS_WANTED, TURNS, type Wiring } from './messages';

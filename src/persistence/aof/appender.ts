@@ -1,5 +1,5 @@
 import { closeSync, fdatasync, fdatasyncSync, fstatSync, ftruncateSync, openSync, truncateSync } from 'node:fs';
-import { monotonic } from '../../support/real-time';
+import { monotonic } from '../../support/runtime/real-time';
 import { writeFully } from '../files';
 import type { CommandJournal } from './journal';
 

@@ -1,8 +1,8 @@
 import type { Journal, Word } from '../../contract/journal';
 import type { Request } from '../../protocol/frame-parser';
 import { ReplyWriter } from '../../protocol/reply-writer';
-import type { Database } from '../../store/database';
-import { Slice } from '../../support/slice';
+import type { Database } from '../../store/keyspace/database';
+import { Slice } from '../../support/bytes/slice';
 
 const MULTI = Slice.ofText('*1\r\n$5\r\nMULTI\r\n');
 const EMPTY_TRANSACTION = Slice.ofText(`${MULTI.text()}*1\r\n$4\r\nEXEC\r\n`);

@@ -1,20 +1,20 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { fromByteText, quoteWord, splitWords, toByteText } from '../../support/words';
+import { fromByteText, quoteWord, splitWords, toByteText } from '../../support/bytes/words';
 import { replaceFile } from '../files';
 
 /** One file of the log: the base (`b`), an increment (`i`), or history (`h`) that waits to be deleted. */
-export interface LogFile {
+export interface AofFile {
   readonly name: string;
   readonly sequence: number;
   readonly type: string;
 }
 
 /** The files that a manifest lists, in its order, or undefined if there is no manifest. */
-export function readManifest(path: string): LogFile[] | undefined {
+export function readManifest(path: string): AofFile[] | undefined {
   if (!existsSync(path)) return undefined;
   const files = readFileSync(path, 'latin1')
     .split('\n')
-    .flatMap((line, index): LogFile[] => {
+    .flatMap((line, index): AofFile[] => {
       if (/^(#|\s*$)/.test(line)) return [];
       const words = splitWords(line) ?? [];
       const field = (name: string): string => words.find((_, at) => at % 2 === 1 && words[at - 1] === name) ?? '';
@@ -30,7 +30,7 @@ export function readManifest(path: string): LogFile[] | undefined {
   return files;
 }
 
-export function writeManifest(path: string, files: readonly LogFile[]): void {
+export function writeManifest(path: string, files: readonly AofFile[]): void {
   const lines = files.map(({ name, sequence, type }) => {
     const spelled = /^[\w.-]+$/.test(name) ? name : quoteWord(toByteText(name));
     return `file ${spelled} seq ${sequence} type ${type}\n`;

@@ -1,6 +1,6 @@
 import { truncateSync } from 'node:fs';
-import { Slice } from '../../support/slice';
-import { quoteWord } from '../../support/words';
+import { Slice } from '../../support/bytes/slice';
+import { quoteWord } from '../../support/bytes/words';
 import type { Environment, Replayer } from '../environment';
 import { readDataFile } from '../files';
 import { Damage, ensure, Input, Truncation } from '../input';

@@ -1,8 +1,8 @@
-import type { Keyspace } from '../../store/keyspace';
-import type { Entry } from '../../store/kind';
+import type { Keyspace } from '../../store/keyspace/keyspace';
+import type { Entry } from '../../store/types/data-type';
 import { type Consumer, UNKNOWN } from '../../store/types/streams/consumer-group';
 import { STREAM, type Stream } from '../../store/types/streams/stream';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { ensure, Input } from '../input';
 import { encode } from './writer';
 
@@ -10,7 +10,7 @@ import { encode } from './writer';
 // Redis skips them: in a file, in an auxiliary field just before the key, and in a DUMP payload, after the value.
 // They are eight bytes for each consumer, in the stream's order.
 
-export const ACTIVE_TIMES_FACT = 'resplet-active-times';
+export const ACTIVE_TIMES_FIELD = 'resplet-active-times';
 
 function forEachConsumer(stream: Stream, visit: (consumer: Consumer) => void): void {
   stream.forEachGroup((group) => group.forEachConsumer(visit));

@@ -1,5 +1,5 @@
-import { LISTPACK_END, LISTPACK_HEADER_BYTES, ListpackCursor, UNCOUNTED } from '../../support/listpack';
-import { Slice } from '../../support/slice';
+import { LISTPACK_END, LISTPACK_HEADER_BYTES, ListpackCursor, UNCOUNTED } from '../../support/bytes/listpack';
+import { Slice } from '../../support/bytes/slice';
 import { ensure, Input } from '../input';
 
 // Redis's compact sequences, which appear in files as strings. Integers come out as their digits.

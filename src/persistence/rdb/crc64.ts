@@ -1,4 +1,4 @@
-import { copyBytes } from '../../support/slice';
+import { copyBytes } from '../../support/bytes/slice';
 import { crc64Wasm } from './crc64.generated';
 
 /** The Jones polynomial, bit-reversed, in halves. */
@@ -7,17 +7,17 @@ const POLYNOMIAL_LOW = 0xac4bc9b5 | 0;
 const LOW = 0;
 const HIGH = 1;
 /** A table has the effect of each byte on the sum, low half then high. */
-const TABLE_WORDS = 512;
+const TABLE_CELLS = 512;
 
 const STEP_BYTES = 16;
 /** The kernel's memory holds a table for each byte of a step, then the sum, then a window of input. */
-const SUM_AT = 4 * TABLE_WORDS * STEP_BYTES;
+const SUM_AT = 4 * TABLE_CELLS * STEP_BYTES;
 const WINDOW_AT = SUM_AT + 64;
 const WINDOW_BYTES = 16 * 1024;
 const WORTH_COPYING = 128;
 
 function buildTable(): Int32Array {
-  const table = new Int32Array(TABLE_WORDS);
+  const table = new Int32Array(TABLE_CELLS);
   for (let byte = 0; byte < 256; byte++) {
     let low = byte;
     let high = 0;
@@ -39,7 +39,7 @@ function addByte(table: Int32Array, sums: Int32Array, at: number, byte: number):
   sums[at + HIGH] = (sums[at + HIGH] >>> 8) ^ table[index + HIGH];
 }
 
-/** Sums whole steps in WebAssembly, which has the 64-bit words that JavaScript lacks. */
+/** Sums whole steps in WebAssembly, which has the 64-bit cells that JavaScript lacks. */
 class Kernel {
   readonly #bytes: Buffer;
   readonly #sum: Int32Array;
@@ -51,11 +51,11 @@ class Kernel {
     this.#add = (exports as { add(place: number, at: number, end: number): void }).add;
     this.#bytes = Buffer.from(memory.buffer);
     this.#sum = new Int32Array(memory.buffer, SUM_AT, 2);
-    const tables = new Int32Array(memory.buffer, 0, TABLE_WORDS * STEP_BYTES);
+    const tables = new Int32Array(memory.buffer, 0, TABLE_CELLS * STEP_BYTES);
     tables.set(table);
-    for (let start = TABLE_WORDS; start < tables.length; start += TABLE_WORDS) {
-      tables.copyWithin(start, start - TABLE_WORDS, start);
-      for (let at = start; at < start + TABLE_WORDS; at += 2) addByte(table, tables, at, 0);
+    for (let start = TABLE_CELLS; start < tables.length; start += TABLE_CELLS) {
+      tables.copyWithin(start, start - TABLE_CELLS, start);
+      for (let at = start; at < start + TABLE_CELLS; at += 2) addByte(table, tables, at, 0);
     }
   }
 

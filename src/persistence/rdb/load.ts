@@ -1,15 +1,15 @@
-import type { PagePool } from '../../store/bits/page-pool';
+import type { StringPool } from '../../store/bits/string-pool';
 import { LONGEST_STRING } from '../../store/bits/string-value';
-import type { Database } from '../../store/database';
+import type { Database } from '../../store/keyspace/database';
 import { STREAM } from '../../store/types/streams/stream';
-import { add, fitsInt64, type Int, toInt } from '../../support/integers';
-import type { Logger } from '../../support/logger';
-import { EMPTY, type Slice } from '../../support/slice';
+import { EMPTY, type Slice } from '../../support/bytes/slice';
+import { quoteWord } from '../../support/bytes/words';
+import { add, fitsInt64, type Int, toInt } from '../../support/numbers/integers';
+import type { Logger } from '../../support/runtime/logger';
 import { finish, type Steps } from '../../support/visiting';
-import { quoteWord } from '../../support/words';
 import type { Environment } from '../environment';
 import { Damage, ensure, type Input } from '../input';
-import { ACTIVE_TIMES_FACT, restoreActiveTimes } from './active-times';
+import { ACTIVE_TIMES_FIELD, restoreActiveTimes } from './active-times';
 import { NEWEST_VERSION, OPCODE, TYPE, VALKEY_VERSION } from './format';
 import { type Destination, readValue } from './read-value';
 import { RdbReader } from './reader';
@@ -61,14 +61,14 @@ function skipSlotImport(reader: RdbReader): void {
 /** Where a snapshot is loaded to. */
 export interface RdbTarget {
   readonly databases: readonly Database[];
-  readonly pages: PagePool;
+  readonly pages: StringPool;
   /** Keys whose deadlines are before this time are left out. */
   readonly keptFrom: number;
   /** Added to every deadline. */
   readonly timeShift: number;
   readonly log: Logger;
   addLibrary(source: Slice): void;
-  noteFact(name: Slice, value: Slice): void;
+  noteAuxField(name: Slice, value: Slice): void;
 }
 
 /** Loads a snapshot. Under a log, keys that have expired are kept, since later commands may extend them. */
@@ -76,7 +76,7 @@ export function loadRdb(input: Input, { store, libraries, log }: Environment, ke
   const { databases, pages, now } = store;
   const addLibrary = (source: Slice): void => libraries.addLibraries([source], 'append');
   const keptFrom = keepsExpired ? -Infinity : now;
-  finish(readRdb(input, { databases, pages, keptFrom, timeShift: 0, log, addLibrary, noteFact() {} }));
+  finish(readRdb(input, { databases, pages, keptFrom, timeShift: 0, log, addLibrary, noteAuxField() {} }));
 }
 
 export function* readRdb(input: Input, target: RdbTarget): Steps {
@@ -101,9 +101,9 @@ function recordReader(input: Input, target: RdbTarget): () => boolean {
   let activeTimes: Slice | undefined;
   const destination: Destination = {
     pages: target.pages,
-    create(kind) {
-      entry = db.addBlank(kind, key);
-      return kind.open(db.keyspace, entry);
+    create(dataType) {
+      entry = db.addBlank(dataType, key);
+      return dataType.open(db.keyspace, entry);
     },
     putString(value) {
       entry = db.putString(0, key, value, false, deadline !== undefined);
@@ -121,9 +121,9 @@ function recordReader(input: Input, target: RdbTarget): () => boolean {
     activeTimes = undefined;
   }
 
-  function readFact(name: Slice, value: Slice): void {
-    if (name.spells(ACTIVE_TIMES_FACT)) activeTimes = value;
-    else target.noteFact(name, value);
+  function readAuxField(name: Slice, value: Slice): void {
+    if (name.spells(ACTIVE_TIMES_FIELD)) activeTimes = value;
+    else target.noteAuxField(name, value);
   }
 
   function expectKeys(): void {
@@ -147,7 +147,7 @@ function recordReader(input: Input, target: RdbTarget): () => boolean {
     else if (code === OPCODE.expiresSeconds) deadline = input.signed(4) * 1000;
     else if (code === OPCODE.select) select(reader.length());
     else if (code === OPCODE.function) target.addLibrary(reader.string());
-    else if (code === OPCODE.auxiliary) readFact(reader.string(), reader.string());
+    else if (code === OPCODE.auxiliary) readAuxField(reader.string(), reader.string());
     else if (code === OPCODE.resize) expectKeys();
     else if (code === OPCODE.slotInfo) for (let i = 0; i < 3; i++) reader.number();
     else if (code === OPCODE.slotImport && version === VALKEY_VERSION) skipSlotImport(reader);

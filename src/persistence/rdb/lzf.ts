@@ -1,5 +1,5 @@
 import type { PagedString } from '../../store/bits/paged-string';
-import { Slice } from '../../support/slice';
+import { Slice } from '../../support/bytes/slice';
 import { ensure } from '../input';
 
 // LZF is a run of tokens: `000nnnnn` and n+1 literal bytes, or `nnnddddd [more n] dddddddd` to copy n+2 bytes from

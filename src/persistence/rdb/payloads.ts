@@ -3,12 +3,12 @@ import type { Settings } from '../../settings/table';
 import { PagedString } from '../../store/bits/paged-string';
 import type { StringValue } from '../../store/bits/string-value';
 import { LONGEST_STRING } from '../../store/bits/string-value';
-import type { Database } from '../../store/database';
-import type { Entry } from '../../store/kind';
+import type { Database } from '../../store/keyspace/database';
 import type { Store } from '../../store/store';
+import type { Entry } from '../../store/types/data-type';
 import { STREAM } from '../../store/types/streams/stream';
+import { EMPTY, type Slice } from '../../support/bytes/slice';
 import { ReplyError } from '../../support/reply-error';
-import { EMPTY, type Slice } from '../../support/slice';
 import { Damage, ensure, Input } from '../input';
 import { activeTimesOf, restoreActiveTimes } from './active-times';
 import { Crc64 } from './crc64';
@@ -62,9 +62,9 @@ export class Payloads implements Dumping {
     const built: { draft?: Entry; text?: StringValue } = {};
     const destination: Destination = {
       pages: this.#store.pages,
-      create(kind) {
-        built.draft = keyspace.draft(kind);
-        return kind.open(keyspace, built.draft);
+      create(dataType) {
+        built.draft = keyspace.draft(dataType);
+        return dataType.open(keyspace, built.draft);
       },
       putString(value) {
         built.text = value;
@@ -113,7 +113,7 @@ export class Payloads implements Dumping {
     if (!isSound) throw new ReplyError('ERR DUMP payload version or checksum are wrong');
     const input = new Input(payload.range(0, payload.length - FOOTER_BYTES));
     try {
-      read(new RdbReader(input, this.#store.loading ? LONGEST_STRING : this.#settings.protoMaxBulkLen, version));
+      read(new RdbReader(input, this.#store.isReplaying ? LONGEST_STRING : this.#settings.protoMaxBulkLen, version));
       ensure(input.remaining === 0, 'bytes are left over');
     } catch (error) {
       throw error instanceof Damage ? new ReplyError('ERR Bad data format') : error;

@@ -1,6 +1,6 @@
-import type { PagePool } from '../../store/bits/page-pool';
+import type { StringPool } from '../../store/bits/string-pool';
 import type { StringValue } from '../../store/bits/string-value';
-import type { Kind } from '../../store/kind';
+import type { DataType } from '../../store/types/data-type';
 import { HASH, type Hash } from '../../store/types/hash';
 import { LIST, type List } from '../../store/types/list';
 import { SET } from '../../store/types/member-set';
@@ -8,8 +8,8 @@ import type { Members } from '../../store/types/members';
 import { feedAgainst } from '../../store/types/members';
 import { SORTED_SET, type SortedSet } from '../../store/types/sorted-set';
 import { STREAM } from '../../store/types/streams/stream';
-import { parseLooseDouble } from '../../support/doubles';
-import { EMPTY, type Slice } from '../../support/slice';
+import { EMPTY, type Slice } from '../../support/bytes/slice';
+import { parseLooseDouble } from '../../support/numbers/doubles';
 import { Damage, ensure } from '../input';
 import { readIntset, readListpack, readZiplist, readZipmap } from './compact';
 import { TYPE, VALKEY_VERSION } from './format';
@@ -19,8 +19,8 @@ import { readTimedHash } from './timed-hashes';
 
 /** Where a value is built. Exactly one of the methods is called. */
 export interface Destination {
-  readonly pages: PagePool;
-  create<Value>(kind: Kind<Value>): Value;
+  readonly pages: StringPool;
+  create<Value>(dataType: DataType<Value>): Value;
   /** A paged value now belongs to the destination. */
   putString(value: StringValue): void;
 }

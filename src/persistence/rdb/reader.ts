@@ -1,11 +1,11 @@
-import type { PagePool } from '../../store/bits/page-pool';
 import { PAGE_BYTES } from '../../store/bits/page-size';
 import { PagedString } from '../../store/bits/paged-string';
+import type { StringPool } from '../../store/bits/string-pool';
 import type { StringValue } from '../../store/bits/string-value';
-import { MAX_FLAT_BYTES } from '../../store/database';
+import { MAX_FLAT_BYTES } from '../../store/keyspace/database';
 import { readScore, SCORE_BYTES } from '../../store/types/score-table';
-import { type Int, toInt } from '../../support/integers';
-import { Slice } from '../../support/slice';
+import { Slice } from '../../support/bytes/slice';
+import { type Int, toInt } from '../../support/numbers/integers';
 import { ensure, type Input } from '../input';
 import { LENGTH } from './format';
 import { expand, largestExpansion } from './lzf';
@@ -48,11 +48,11 @@ export class RdbReader {
   }
 
   /** A string that, if long, is read straight into pages, which then belong to the caller. */
-  value(pages: PagePool): StringValue {
+  value(pages: StringPool): StringValue {
     return this.#string(pages);
   }
 
-  #string(pages: PagePool | undefined): StringValue {
+  #string(pages: StringPool | undefined): StringValue {
     const { input } = this;
     if (input.peek() < LENGTH.special) {
       const length = this.#stringLength();

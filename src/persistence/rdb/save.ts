@@ -1,12 +1,12 @@
-import type { Facts } from '../../contract/monitoring';
+import type { InfoFields } from '../../contract/monitoring';
 import type { Library } from '../../contract/scripting';
-import type { Database } from '../../store/database';
-import type { Keyspace } from '../../store/keyspace';
-import type { Entry } from '../../store/kind';
-import type { Int } from '../../support/integers';
-import { Slice } from '../../support/slice';
+import type { Database } from '../../store/keyspace/database';
+import type { Keyspace } from '../../store/keyspace/keyspace';
+import type { Entry } from '../../store/types/data-type';
+import { Slice } from '../../support/bytes/slice';
+import type { Int } from '../../support/numbers/integers';
 import { REDIS_VERSION, VERSION } from '../../support/version';
-import { ACTIVE_TIMES_FACT, activeTimesOf } from './active-times';
+import { ACTIVE_TIMES_FIELD, activeTimesOf } from './active-times';
 import { OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION } from './format';
 import { writeLibraries } from './payloads';
 import { encoderOf } from './write-value';
@@ -22,13 +22,13 @@ export class RdbFile {
     now: number,
     used: readonly Database[],
     libraries: Iterable<Library>,
-    extra: Facts = {},
+    extra: InfoFields = {},
   ) {
     this.#writer = writer;
     const version = used.some(({ keyspace }) => keyspace.fieldSchedule.size > 0) ? TIMED_FIELDS_VERSION : PLAIN_VERSION;
     writer.raw(Slice.ofText(`REDIS${String(version).padStart(4, '0')}`));
-    const facts = { 'redis-ver': REDIS_VERSION, 'resplet-ver': VERSION, ctime: Math.floor(now / 1000), ...extra };
-    for (const [name, value] of Object.entries(facts)) {
+    const auxFields = { 'redis-ver': REDIS_VERSION, 'resplet-ver': VERSION, ctime: Math.floor(now / 1000), ...extra };
+    for (const [name, value] of Object.entries(auxFields)) {
       writer.byte(OPCODE.auxiliary);
       for (const text of [name, String(value)]) writer.text(text);
     }
@@ -40,7 +40,7 @@ export class RdbFile {
     if (index !== this.#selected) this.#select(index);
     if (activeTimes) {
       writer.byte(OPCODE.auxiliary);
-      writer.text(ACTIVE_TIMES_FACT);
+      writer.text(ACTIVE_TIMES_FIELD);
       writer.string(activeTimes);
     }
     if (deadline !== undefined) {

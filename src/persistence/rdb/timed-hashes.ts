@@ -1,6 +1,6 @@
 import { type Hash, LATEST_FIELD_DEADLINE } from '../../store/types/hash';
-import { parseInteger } from '../../support/integers';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { parseInteger } from '../../support/numbers/integers';
 import { ensure } from '../input';
 import { readListpack } from './compact';
 import { TYPE } from './format';

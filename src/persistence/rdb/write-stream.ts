@@ -1,13 +1,13 @@
-import type { Address } from '../../store/blocks';
-import type { Heap } from '../../store/heap';
+import type { Address } from '../../store/memory/blocks';
+import type { Heap } from '../../store/memory/heap';
 import type { Consumer, ConsumerGroup } from '../../store/types/streams/consumer-group';
 import type { Delivery } from '../../store/types/streams/pending';
 import { PendingCapture } from '../../store/types/streams/pending-capture';
 import type { Stream } from '../../store/types/streams/stream';
 import { ID_BYTES, type StreamId } from '../../store/types/streams/stream-id';
 import { StreamNode } from '../../store/types/streams/stream-node';
-import { LISTPACK_END } from '../../support/listpack';
-import { Slice } from '../../support/slice';
+import { LISTPACK_END } from '../../support/bytes/listpack';
+import { Slice } from '../../support/bytes/slice';
 import { type Captured, encode, RdbWriter } from './writer';
 
 const FEW_PENDING = 64;
@@ -47,7 +47,7 @@ function writePending(writer: RdbWriter, group: ConsumerGroup): void {
 
 /** The same in steps. The consumers are laid out now, with room for the IDs that the walk will come to. */
 function capturePending(group: ConsumerGroup, heap: Heap, side: Heap): Captured {
-  const guard = new PendingCapture(heap, group.pending, side);
+  const capture = new PendingCapture(heap, group.pending, side);
   let most = HEADING_BYTES + ID_BYTES * group.pending.size;
   group.forEachConsumer(({ name }) => {
     most += HEADING_BYTES + name.length;
@@ -58,9 +58,9 @@ function capturePending(group: ConsumerGroup, heap: Heap, side: Heap): Captured 
     if (pending.size > 0) places.set(address, consumers.room(ID_BYTES * pending.size));
   });
   return {
-    guards: [[group.address, guard]],
+    captures: [[group.address, capture]],
     *write(writer) {
-      yield* guard.read((delivery) => {
+      yield* capture.read((delivery) => {
         const place = places.get(delivery.owner) as number;
         writeDelivery(writer, delivery);
         delivery.id.write(consumers.bytes, place);
@@ -106,7 +106,7 @@ export function captureStreamState(stream: Stream, side: Heap): Captured {
     }),
   );
   return {
-    guards: gaps.flatMap(({ pending }) => pending.guards),
+    captures: gaps.flatMap(({ pending }) => pending.captures),
     *write(writer) {
       let from = 0;
       for (const { at, pending } of gaps) {

@@ -1,10 +1,10 @@
-import type { Address } from '../../store/blocks';
-import { RowCapture, TableCapture } from '../../store/capture';
-import type { Heap, Structure } from '../../store/heap';
-import type { Keyspace } from '../../store/keyspace';
-import { type Entry, TYPE_NAMES, type TypeName } from '../../store/kind';
-import { Pack } from '../../store/pack';
-import type { Table } from '../../store/table';
+import type { Keyspace } from '../../store/keyspace/keyspace';
+import type { Address } from '../../store/memory/blocks';
+import type { Heap, Structure } from '../../store/memory/heap';
+import { RowCapture, TableCapture } from '../../store/tables/capture';
+import { Pack } from '../../store/tables/pack';
+import type { Table } from '../../store/tables/table';
+import { type Entry, TYPE_NAMES, type TypeName } from '../../store/types/data-type';
 import { HASH } from '../../store/types/hash';
 import { LIST, type List } from '../../store/types/list';
 import { SET } from '../../store/types/member-set';
@@ -13,7 +13,7 @@ import { readScore, type ScoreTable } from '../../store/types/score-table';
 import { SORTED_SET } from '../../store/types/sorted-set';
 import { STREAM, type Stream } from '../../store/types/streams/stream';
 import { TimedHash } from '../../store/types/timed-hash';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { finish } from '../../support/visiting';
 import { TYPE } from './format';
 import { writeTimedField, writeTimedHeading } from './timed-hashes';
@@ -41,12 +41,12 @@ function captureTable(
   side: Heap,
   writeValue: (writer: RdbWriter, value: Slice) => void,
 ): Captured {
-  const guard = new TableCapture(heap, address, side);
+  const capture = new TableCapture(heap, address, side);
   return {
-    guards: [[address, guard]],
+    captures: [[address, capture]],
     *write(writer) {
       writer.number(size);
-      yield* guard.read((member, value) => {
+      yield* capture.read((member, value) => {
         writer.string(member);
         writeValue(writer, value);
       });
@@ -76,12 +76,12 @@ const ENCODERS: Readonly<Record<TypeName, Encoder>> = {
       list.forEach(0, list.size, (element) => writer.string(element));
     },
     capture({ address, chunks, size }: List, heap, side) {
-      const guard = new RowCapture(heap, chunks, side);
+      const capture = new RowCapture(heap, chunks, side);
       return {
-        guards: [[address, guard]],
+        captures: [[address, capture]],
         *write(writer) {
           writer.number(size);
-          yield* guard.read((source, chunk) => writeChunk(writer, source, chunk));
+          yield* capture.read((source, chunk) => writeChunk(writer, source, chunk));
         },
       };
     },
@@ -119,13 +119,13 @@ const ENCODERS: Readonly<Record<TypeName, Encoder>> = {
     },
     capture(stream: Stream, heap, side) {
       const { count } = stream.entries.nodes;
-      const guard = new RowCapture(heap, stream.entries.nodes, side);
+      const capture = new RowCapture(heap, stream.entries.nodes, side);
       const state = captureStreamState(stream, side);
       return {
-        guards: [[stream.address, guard], ...state.guards],
+        captures: [[stream.address, capture], ...state.captures],
         *write(writer) {
           writer.number(count);
-          yield* guard.read((source, node) => writeNode(writer, source, node));
+          yield* capture.read((source, node) => writeNode(writer, source, node));
           yield* state.write(writer);
         },
       };
@@ -146,7 +146,7 @@ const TIMED_HASH: Encoder = {
     const [earliest, size] = [deadlines.order.leastScore, table.size];
     const [fields, times] = [table, deadlines].map(({ address }) => new TableCapture(heap, address, side));
     return {
-      guards: [
+      captures: [
         [table.address, fields],
         [deadlines.address, times],
       ],

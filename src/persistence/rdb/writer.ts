@@ -1,9 +1,9 @@
 import type { PagedString } from '../../store/bits/paged-string';
-import type { Address } from '../../store/blocks';
-import type { Guard } from '../../store/disposals';
-import { ByteBuilder } from '../../support/byte-builder';
-import type { Int } from '../../support/integers';
-import { Slice, withWords } from '../../support/slice';
+import type { Address } from '../../store/memory/blocks';
+import type { Capture } from '../../store/memory/disposals';
+import { ByteBuilder } from '../../support/bytes/byte-builder';
+import { Slice, withCells } from '../../support/bytes/slice';
+import type { Int } from '../../support/numbers/integers';
 import { finish, type Steps } from '../../support/visiting';
 import { Crc64 } from './crc64';
 import { LENGTH } from './format';
@@ -11,7 +11,7 @@ import { compressRuns } from './lzf';
 
 /** A large collection as it was at one moment. Its guards must be set until it has been written. */
 export interface Captured {
-  readonly guards: readonly (readonly [structure: Address, guard: Guard])[];
+  readonly captures: readonly (readonly [structure: Address, capture: Capture])[];
   write(writer: RdbWriter): Steps;
 }
 
@@ -25,7 +25,7 @@ export class RdbWriter {
 
   /** `sink` must be done with the bytes when it returns. */
   constructor(bufferBytes: number, sink: (bytes: Buffer, length: number) => void) {
-    this.bytes = withWords(Buffer.allocUnsafe(bufferBytes));
+    this.bytes = withCells(Buffer.allocUnsafe(bufferBytes));
     this.#sink = sink;
   }
 

@@ -32,7 +32,7 @@ const NAMES = Object.keys(OPTIONS) as OptionName[];
 
 /** Each copy of the library has its own options, which last from one script to the next, as they do in Redis. */
 function optionsOf(lua: Lua): (name: OptionName) => number {
-  const values = lua.sharedWords(NAMES.length);
+  const values = lua.sharedCells(NAMES.length);
   return (name) => values[NAMES.indexOf(name)];
 }
 
@@ -57,7 +57,7 @@ function setter(...names: OptionName[]): HostFunction {
     for (const [index, name] of names.entries()) {
       const option: Option = OPTIONS[name];
       const value = lua.type(index + 1) === NIL ? optionsOf(lua)(name) : readOption(lua, index + 1, option);
-      lua.sharedWords(NAMES.length)[NAMES.indexOf(name)] = value;
+      lua.sharedCells(NAMES.length)[NAMES.indexOf(name)] = value;
       if (option.range) lua.pushNumber(value);
       else if (option.words && value >= SWITCH.length) lua.pushText(option.words[value]);
       else lua.pushBoolean(value === 1);
@@ -96,7 +96,7 @@ function decode(lua: Lua): number {
 }
 
 function pushNewCopy(lua: Lua): number {
-  lua.pushWords(NAMES.map((name) => OPTIONS[name].initial));
+  lua.pushCells(NAMES.map((name) => OPTIONS[name].initial));
   lua.pushLibrary(FUNCTIONS, true);
   for (const [name, text] of Object.entries({ _NAME: 'cjson', _VERSION: '2.1.0' })) {
     lua.pushText(name);

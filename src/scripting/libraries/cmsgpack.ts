@@ -1,4 +1,4 @@
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { BOOLEAN, type HostLibrary, type Lua, NIL, NUMBER, STRING, TABLE } from '../lua';
 import { Encoding, floatOf, integerOf } from './encoding';
 

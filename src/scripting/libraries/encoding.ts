@@ -1,5 +1,5 @@
-import { ByteBuilder } from '../../support/byte-builder';
-import type { Slice } from '../../support/slice';
+import { ByteBuilder } from '../../support/bytes/byte-builder';
+import type { Slice } from '../../support/bytes/slice';
 
 const LONGEST = 2 ** 29;
 

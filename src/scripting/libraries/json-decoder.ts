@@ -1,6 +1,7 @@
-import { parseLooseDouble } from '../../support/doubles';
-import { EMPTY, type Slice } from '../../support/slice';
-import { toByteText } from '../../support/words';
+import { EMPTY, type Slice } from '../../support/bytes/slice';
+import { toByteText } from '../../support/bytes/words';
+import { parseLooseDouble } from '../../support/numbers/doubles';
+import { SOME_FRACTION } from '../../support/runtime/v8';
 import type { Lua } from '../lua';
 import { Encoding } from './encoding';
 import { ARRAY_MARK } from './json-encoder';
@@ -45,7 +46,7 @@ export class JsonDecoder {
   /** The latest token: its name in error messages, where it starts, and its value. */
   #token = '';
   #tokenStart = 0;
-  #number = 0.5;
+  #number = SOME_FRACTION;
   #string: Slice = EMPTY;
   readonly #unescaped = new Encoding();
   #sourceText: string | undefined = undefined;

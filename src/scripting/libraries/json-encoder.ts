@@ -1,5 +1,5 @@
-import { formatSignificant } from '../../support/doubles';
-import { Slice } from '../../support/slice';
+import { Slice } from '../../support/bytes/slice';
+import { formatSignificant } from '../../support/numbers/doubles';
 import { STOP } from '../../support/visiting';
 import { BOOLEAN, LIGHT_USERDATA, type Lua, NIL, NUMBER, STRING, TABLE } from '../lua';
 import { Encoding } from './encoding';

@@ -1,9 +1,9 @@
-import { formatDouble } from '../../support/doubles';
-import { load } from '../../support/lazy';
-import { LOG_LEVELS, type Logger, type LogLevel } from '../../support/logger';
-import { Slice } from '../../support/slice';
+import { Slice } from '../../support/bytes/slice';
+import { fromByteText, trimLineBreaks } from '../../support/bytes/words';
+import { formatDouble } from '../../support/numbers/doubles';
+import { load } from '../../support/runtime/lazy';
+import { LOG_LEVELS, type Logger, type LogLevel } from '../../support/runtime/logger';
 import type { RedisVersion } from '../../support/version';
-import { fromByteText, trimLineBreaks } from '../../support/words';
 import { pushCommandError, ReplyToLua } from '../conversions';
 import { type HostFunction, type HostLibrary, type Lua, NUMBER, STRING } from '../lua';
 import type { ScriptRun } from '../script-run';

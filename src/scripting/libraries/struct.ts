@@ -1,4 +1,4 @@
-import { Slice } from '../../support/slice';
+import { Slice } from '../../support/bytes/slice';
 import { type HostLibrary, type Lua, NIL, NUMBER } from '../lua';
 import { Encoding, floatOf, integerOf } from './encoding';
 

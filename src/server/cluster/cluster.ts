@@ -1,7 +1,7 @@
 import type { ClusterControl, ClusterMember, SlotRange } from '../../contract/cluster';
 import { refusal } from '../../contract/errors';
-import type { Slice } from '../../support/slice';
-import { SLOT_COUNT } from '../../support/slots';
+import type { Slice } from '../../support/bytes/slice';
+import { SLOT_COUNT } from '../../support/hashing/slots';
 import { ServerClock } from '../controls/clock';
 import { LocalLink } from '../replication/local-link';
 import { ClusterNode, type NodeHost } from './node';
@@ -65,7 +65,7 @@ export class Cluster implements ClusterControl {
   }
 
   moveSlot(slot: number, to: ClusterMember, except: readonly Slice[] | undefined): void {
-    const target = to as ClusterNode;
+    const target = this.#nodeOf(to);
     const holders = new Set([this.ownerOf(slot), this.moving.get(slot) ?? target]);
     if (target.primary) throw refusal('A slot can go only to a primary');
     if (except && target === this.ownerOf(slot)) throw refusal(`That node owns slot ${slot} already`);
@@ -96,7 +96,7 @@ export class Cluster implements ClusterControl {
   }
 
   setStopped(member: ClusterMember, isStopped: boolean): Promise<void> {
-    const node = member as ClusterNode;
+    const node = this.#nodeOf(member);
     node.server.flushChanges();
     node.isSuspended = isStopped;
     this.#review();
@@ -110,7 +110,11 @@ export class Cluster implements ClusterControl {
     this.#layOut();
     this.#review();
     // A replica's data goes as its primary's does, and primaries come first.
-    for (const { server } of this.nodes) server.state.reset();
+    for (const { server } of this.nodes) server.resetter.reset();
+  }
+
+  #nodeOf({ id }: ClusterMember): ClusterNode {
+    return this.nodes[this.nodes.findIndex((node) => node.id === id)];
   }
 
   /** The slots are split as `redis-cli --cluster create` splits them. */
@@ -140,16 +144,16 @@ export class Cluster implements ClusterControl {
     this.isUp = !needsAll || this.ranges().every(({ owner }) => !owner.isStopped);
     for (const node of running) node.dismissStrangers();
     for (const { server, primary } of running)
-      if (!primary && server.replication.isReplica) server.replication.setUpstream(undefined);
+      if (!primary && server.replication.isReplica) server.replication.setPrimaryLink(undefined);
     for (const node of running) if (node.primary) this.#link(node, node.primary);
   }
 
   #link(replica: ClusterNode, primary: ClusterNode): void {
     const { replication } = replica.server;
-    const { upstream } = replication;
+    const { primaryLink } = replication;
     const link =
-      upstream instanceof LocalLink && upstream.leadsTo(primary) ? upstream : new LocalLink(primary, replica);
-    if (link !== upstream) replication.setUpstream(link);
+      primaryLink instanceof LocalLink && primaryLink.leadsTo(primary) ? primaryLink : new LocalLink(primary, replica);
+    if (link !== primaryLink) replication.setPrimaryLink(link);
     if (replica.isStopped || primary.isStopped) link.disconnect();
     else link.connect();
   }

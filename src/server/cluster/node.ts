@@ -4,26 +4,40 @@ import type { ClusterControl, ClusterMember, LocalNode } from '../../contract/cl
 import type { Command } from '../../contract/command';
 import type { Request } from '../../protocol/frame-parser';
 import { ReplyWriter } from '../../protocol/reply-writer';
+import { Slice } from '../../support/bytes/slice';
+import { randomId } from '../../support/bytes/words';
+import { SLOT_COUNT, slotOf } from '../../support/hashing/slots';
 import type { ReplyError } from '../../support/reply-error';
-import { Slice } from '../../support/slice';
-import { SLOT_COUNT, slotOf } from '../../support/slots';
 import { STOP } from '../../support/visiting';
-import { randomId } from '../../support/words';
 import { InnerClient } from '../execution/inner-client';
-import { type Calls, oneCall, type Redirection, type Router, type ScriptTerms } from '../execution/services';
-import type { Session } from '../execution/session';
+import {
+  type Calls,
+  oneCall,
+  type Redirection,
+  type Router,
+  type ScriptTerms,
+  type Services,
+} from '../execution/services';
 import { reachableHost } from '../network/url';
 import type { Neighbour } from '../replication/local-link';
 import { asScriptError, checkScriptSlot, route } from './routing';
 
 /** What a cluster needs of each of its servers. */
-export type NodeHost = Neighbour['server'] & {
-  readonly listeners: { readonly host: string };
-  readonly isStopping: boolean;
-  readonly stopped: Promise<void>;
-  stopListening(): Promise<void>;
-  resumeListening(): Promise<void>;
-};
+export type NodeHost = Neighbour['server'] &
+  Services & {
+    readonly listeners: { readonly host: string };
+    readonly isStopping: boolean;
+    readonly stopped: Promise<void>;
+    stopListening(): Promise<void>;
+    resumeListening(): Promise<void>;
+  };
+
+interface ClusterOfNodes extends ClusterControl {
+  readonly nodes: readonly ClusterNode[];
+  readonly moving: ReadonlyMap<number, ClusterNode>;
+  ownerOf(slot: number): ClusterNode;
+  failOver(node: ClusterMember): ClusterNode;
+}
 
 /** One server as a member of a cluster. */
 export class ClusterNode implements LocalNode, Router, Neighbour {
@@ -37,7 +51,7 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
   #census: { readonly changes: number; readonly size: number; readonly counts: Uint32Array } | undefined = undefined;
 
   constructor(
-    readonly cluster: ClusterControl,
+    readonly cluster: ClusterOfNodes,
     readonly server: NodeHost,
   ) {}
 
@@ -46,7 +60,7 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
   }
 
   get offset(): number {
-    return this.server.replication.history.offset;
+    return this.server.replication.backlog.offset;
   }
 
   get host(): string {
@@ -106,9 +120,9 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
   }
 
   spread(kind: 'channel' | 'shard', channel: Slice, message: Slice): void {
-    for (const { server, shardId } of this.cluster.nodes as readonly ClusterNode[]) {
+    for (const { server, shardId } of this.cluster.nodes) {
       if (server !== this.server && (kind === 'channel' || shardId === this.shardId))
-        server.broker.publish(kind, channel, message);
+        server.pubsub.publish(kind, channel, message);
     }
   }
 
@@ -118,32 +132,30 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
     const [db] = store.databases;
     const [giver, taker] = [this, target].map(({ server }) => new InnerClient(server, 'cluster', COMMANDS));
     const [restore, replace, absolute, remove] = ['restore', 'replace', 'absttl', 'del'].map(Slice.ofText);
-    for (const { server } of [this, target]) server.dispatcher.readClock();
-    for (const key of this.keysIn(slot, Infinity).map((stored) => stored.copy())) {
+    const move = (key: Slice): void => {
       const entry = except.some((kept) => kept.equals(key)) ? 0 : db.peek(key);
-      if (entry === 0) continue;
+      if (entry === 0) return;
       const deadline = Slice.ofText(String(db.keyspace.deadline(entry) ?? 0));
       taker.replay([restore, key, deadline, payloads.dump(db, entry), replace, absolute]);
       giver.replay([remove, key]);
-    }
-    for (const { server } of [target, this]) {
-      server.dispatcher.settle();
-      server.flushChanges();
-    }
+    };
+    const keys = this.keysIn(slot, Infinity).map((stored) => stored.copy());
+    this.server.dispatcher.runOutsideCommand(() =>
+      target.server.dispatcher.runOutsideCommand(() => keys.forEach(move)),
+    );
   }
 
   /** Sends away those who wait or listen for what is no longer served here. */
   dismissStrangers(): void {
-    const { blocking, broker, clients } = this.server;
+    const { blocking, pubsub, clients } = this.server;
     for (const { client, command, request } of [...blocking.waits]) {
-      const session = client as Session;
-      const redirection = route(this, session, oneCall(command, request), () => true);
-      if (redirection) session.failWait(redirection.message);
+      const redirection = route(this, client, oneCall(command, request), () => true);
+      if (redirection) client.failWait(redirection.message);
     }
-    for (const session of broker.activeCount('shard') > 0 ? (clients.values() as Iterable<Session>) : []) {
-      for (const channel of broker.subscribed(session, 'shard')) {
+    for (const session of pubsub.activeCount('shard') > 0 ? clients.values() : []) {
+      for (const channel of pubsub.subscribed(session, 'shard')) {
         if (this.cluster.ownerOf(slotOf(channel)).shardId === this.shardId) continue;
-        broker.unsubscribe(session, 'shard', channel);
+        pubsub.unsubscribe(session, 'shard', channel);
         const frame = new ReplyWriter();
         frame.value(['sunsubscribe', channel, session.subscriptions.shard.size]);
         session.deliver(frame.takeAll());

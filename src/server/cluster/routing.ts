@@ -3,9 +3,9 @@ import type { ClusterMember, LocalNode } from '../../contract/cluster';
 import type { Command } from '../../contract/command';
 import { refusal } from '../../contract/errors';
 import type { Request } from '../../protocol/frame-parser';
+import type { Slice } from '../../support/bytes/slice';
+import { slotOf } from '../../support/hashing/slots';
 import type { ReplyError } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
-import { slotOf } from '../../support/slots';
 import type { RedisVersion } from '../../support/version';
 import { type Calls, Redirection, type ScriptTerms } from '../execution/services';
 

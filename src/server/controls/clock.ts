@@ -1,6 +1,6 @@
 import type { ClockControl } from '../../contract/controls';
-import { partition } from '../../support/integers';
-import { after, type Cancel, wallClock } from '../../support/real-time';
+import { partition } from '../../support/numbers/integers';
+import { after, type Cancel, wallClock } from '../../support/runtime/real-time';
 
 /** The end of what a Date can hold. */
 const LATEST_TIME = 8.64e15;

@@ -1,9 +1,9 @@
 import type { CommandPattern } from '../../contract/controls';
 import type { Catalog, CommandInfo } from '../../contract/description';
 import { copyRequest, type Request } from '../../protocol/frame-parser';
-import { globSelects } from '../../support/glob';
-import { isNear, nearest } from '../../support/nearest';
-import { Slice } from '../../support/slice';
+import { globSelects } from '../../support/bytes/glob';
+import { isNear, nearest } from '../../support/bytes/nearest';
+import { Slice } from '../../support/bytes/slice';
 
 const KEYS_KEPT = 1000;
 

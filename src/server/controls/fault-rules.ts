@@ -1,7 +1,7 @@
 import type { FaultControl, FaultTarget } from '../../contract/controls';
 import type { Catalog, CommandInfo } from '../../contract/description';
 import type { Request } from '../../protocol/frame-parser';
-import { toByteText } from '../../support/words';
+import { toByteText } from '../../support/bytes/words';
 import { CommandMatch, sightingOf } from './command-match';
 
 export type Fault =

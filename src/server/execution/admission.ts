@@ -4,9 +4,8 @@ import { errors, refusal } from '../../contract/errors';
 import type { ScriptCall } from '../../contract/scripting';
 import type { Request } from '../../protocol/frame-parser';
 import { Evictor } from '../../store/eviction';
+import { slotOf } from '../../support/hashing/slots';
 import { ReplyError } from '../../support/reply-error';
-import { slotOf } from '../../support/slots';
-import type { Pauses } from './pauses';
 import {
   type Origin,
   oneCall,
@@ -35,22 +34,23 @@ function effectsOf(session: Session, command: Command, request: Request): Effect
 
 function route(router: Router, session: Session, command: Command, request: Request): Redirection | undefined {
   const { transaction, asking } = session;
-  if (!transaction && !session.wasDelayed && !session.isWaiting) session.asking = asking === 'next' ? 'now' : 'no';
+  if (!transaction && !session.waiting.wasDelayed && !session.waiting.isActive)
+    session.asking = asking === 'next' ? 'now' : 'no';
   return router.route(
     session,
     transaction && command.traits.has('runs the queue') ? transaction : oneCall(command, request),
   );
 }
 
+type Parts = Pick<Services, 'acl' | 'faults' | 'observers' | 'pauses' | 'settings' | 'status' | 'store' | 'version'>;
+
 /** Decides whether a well-formed command runs now, is refused, or waits, wherever it comes from. */
 export class Admission {
-  readonly #server: Services;
-  readonly #pauses: Pauses;
+  readonly #server: Parts;
   readonly #evictor: Evictor;
 
-  constructor(server: Services, pauses: Pauses) {
+  constructor(server: Parts) {
     this.#server = server;
-    this.#pauses = pauses;
     this.#evictor = new Evictor(server.store, server.settings);
   }
 
@@ -64,15 +64,16 @@ export class Admission {
 
   /** `flags` are undefined for a script with no shebang. Throws if the script may not even start. */
   admitScript(flags: readonly string[] | undefined, { keys, readOnly }: ScriptCall): ScriptTerms {
-    const { node, store, staleFault, writeFault } = this.#server;
+    const { store, status } = this.#server;
+    const { node, staleFault, writeFault } = status;
     const declaresWrites = flags !== undefined && !flags.includes('no-writes');
     const terms = {
       readOnly: readOnly || (flags !== undefined && !declaresWrites),
-      mayGrow: store.loading || !this.#evictor.isOverLimit || flags?.includes('allow-oom') === true,
+      mayGrow: store.isReplaying || !this.#evictor.isOverLimit || flags?.includes('allow-oom') === true,
       keepsToOneSlot: flags !== undefined && !flags.includes('allow-cross-slot-keys'),
       slot: node && keys.length > 0 ? slotOf(keys[0]) : undefined,
     };
-    if (store.loading) return terms;
+    if (store.isReplaying) return terms;
     if (node && flags?.includes('no-cluster'))
       throw refusal("Can not run script on cluster, 'no-cluster' flag is set.");
     if (staleFault && !flags?.includes('allow-stale')) throw staleFault;
@@ -87,8 +88,8 @@ export class Admission {
   makeRoom(): boolean {
     const evictor = this.#evictor;
     // A replica holds what its primary does.
-    if (!evictor.isOverLimit || evictor.freeWithoutLoss() || this.#server.replication.isReplica) return true;
-    return !this.#pauses.isPaused && evictor.evict();
+    if (!evictor.isOverLimit || evictor.freeWithoutLoss() || this.#server.status.isReplica) return true;
+    return !this.#server.pauses.isPaused && evictor.evict();
   }
 
   #onArrival(session: Session, command: Command, request: Request): Verdict {
@@ -98,11 +99,11 @@ export class Admission {
     const verdict = this.#byServerState(session, command, request);
     if (verdict === 'postponed') {
       // Redis has no such holds, so a client that leaves during one is still served.
-      session.mustFinish = this.#isHeld(session, command, request);
-      this.#pauses.postpone(session, command, request);
+      session.waiting.mustFinish = this.#isHeld(session, command, request);
+      this.#server.pauses.postpone(session, command, request);
     }
     if (verdict !== undefined) return verdict;
-    const mayBeStruck = this.#server.faults.rules.length > 0 || session.wasDelayed;
+    const mayBeStruck = this.#server.faults.rules.length > 0 || session.waiting.wasDelayed;
     return mayBeStruck ? this.#byFaults(session, command, request) : undefined;
   }
 
@@ -111,7 +112,7 @@ export class Admission {
     const server = this.#server;
     const denial = this.#byUser(session, command, request);
     if (denial) return denial;
-    const redirection = server.node === undefined ? undefined : route(server.node, session, command, request);
+    const redirection = server.status.node && route(server.status.node, session, command, request);
     if (redirection) return redirection;
     if (this.#isHeld(session, command, request)) return session.isDirect ? WRITES_HELD : 'postponed';
     if (server.settings.maxmemory > 0 && !this.makeRoom()) {
@@ -119,31 +120,34 @@ export class Admission {
       const isQueued = session.transaction !== undefined && command.isQueued && !server.version.answersAs(7, 4);
       if (isQueued || effectsOf(session, command, request).grows) return errors.outOfMemory;
     }
-    if (server.writeFault && effectsOf(session, command, request).writes) return server.writeFault;
+    if (server.status.writeFault && effectsOf(session, command, request).writes) return server.status.writeFault;
     if (session.isSubscribed && session.reply.protocol === 2 && !command.traits.has('for subscribers')) {
       return refusal(
         `Can't execute '${command.name}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
       );
     }
-    if (server.staleFault && !command.flags.has('stale')) return server.staleFault;
-    return this.#pauses.scope !== undefined && this.#isPaused(session, command, request) ? 'postponed' : undefined;
+    if (server.status.staleFault && !command.flags.has('stale')) return server.status.staleFault;
+    return this.#server.pauses.scope !== undefined && this.#isPaused(session, command, request)
+      ? 'postponed'
+      : undefined;
   }
 
   /** EXEC was admitted for all of them, but an earlier one may have changed the user's rights or the server's role. */
   #inTransaction(session: Session, command: Command, request: Request): ReplyError | undefined {
-    const { replication, writeFault } = this.#server;
-    if (writeFault && command.writes && replication.isReplica) return writeFault;
+    const { isReplica, writeFault } = this.#server.status;
+    if (writeFault && command.writes && isReplica) return writeFault;
     return this.#byUser(session, command, request);
   }
 
   #inScript(session: Session, command: Command, request: Request, terms: ScriptTerms): ReplyError | undefined {
-    const { faults, node, store, staleFault, writeFault } = this.#server;
+    const { faults, status, store } = this.#server;
+    const { node, staleFault, writeFault } = status;
     if (command.flags.has('noscript')) return NOT_FROM_SCRIPT;
     // A script from a log or a primary was allowed when it first ran.
-    const denial = store.loading ? undefined : this.#byUser(session, command, request);
+    const denial = store.isReplaying ? undefined : this.#byUser(session, command, request);
     if (denial) return denial;
     if (terms.readOnly && command.replicates) return READ_ONLY_SCRIPT;
-    if (store.loading) return undefined;
+    if (store.isReplaying) return undefined;
     if (command.grows && !terms.mayGrow) return errors.outOfMemory;
     if (command.writes && writeFault) return writeFault;
     if (staleFault && !command.flags.has('stale')) return STALE_SCRIPT;
@@ -156,46 +160,46 @@ export class Admission {
   }
 
   #byUser(session: Session, command: Command, request: Request): ReplyError | undefined {
-    return session.user.isUnrestricted ? undefined : this.#server.users.refuse(session, command, request);
+    return session.user.isUnrestricted ? undefined : this.#server.acl.refuse(session, command, request);
   }
 
   #isHeld(session: Session, command: Command, request: Request): boolean {
-    return this.#pauses.holds > 0 && effectsOf(session, command, request).replicates;
+    return this.#server.pauses.holds > 0 && effectsOf(session, command, request).replicates;
   }
 
   #isPaused(session: Session, command: Command, request: Request): boolean {
     // The clock must stay movable, or a pause on a frozen one could never end.
-    if (command.traits.has('controls tests') || this.#pauses.isBypassed || session.replica) return false;
-    return this.#pauses.scope === 'all' || effectsOf(session, command, request).replicates;
+    if (command.traits.has('controls tests') || this.#server.pauses.isBypassed || session.replica) return false;
+    return this.#server.pauses.scope === 'all' || effectsOf(session, command, request).replicates;
   }
 
   #byFaults(session: Session, command: Command, request: Request): Verdict {
     if (session.isDirect || session.replica) return undefined;
-    const fault = session.wasDelayed ? undefined : this.#server.faults.strike(command, request, false);
-    session.wasDelayed = fault?.kind === 'delay';
+    const fault = session.waiting.wasDelayed ? undefined : this.#server.faults.strike(command, request, false);
+    session.waiting.wasDelayed = fault?.kind === 'delay';
     switch (fault?.kind) {
       case 'fail':
         return new ReplyError(fault.error);
       case 'delay':
-        this.#pauses.postpone(session, command, request, fault.milliseconds);
+        this.#server.pauses.postpone(session, command, request, fault.milliseconds);
         return 'postponed';
       case 'close before':
         session.quit();
         return 'postponed';
       case 'close after':
-        session.replyMode = 'lost';
+        session.replies.mode = 'lost';
     }
     return undefined;
   }
 
   #byFaultsInScript(session: Session, command: Command, request: Request): ReplyError | undefined {
-    const { faults, dispatcher } = this.#server;
-    const sender = dispatcher.current as Session | undefined;
+    const { faults, observers, status } = this.#server;
+    const sender = status.current;
     if (sender === undefined || sender.isDirect) return undefined;
     const fault = faults.strike(command, request, true);
-    if (fault?.kind === 'close after') sender.replyMode = 'lost';
+    if (fault?.kind === 'close after') sender.replies.mode = 'lost';
     if (fault?.kind !== 'fail') return undefined;
-    dispatcher.showNested(session, command, request);
+    observers.showNested(command, request, sender, session);
     return new ReplyError(fault.error);
   }
 }

@@ -1,7 +1,6 @@
 import { refusal } from '../../contract/errors';
 import type { Request } from '../../protocol/frame-parser';
-import type { Account } from '../access/account';
-import type { Dispatcher } from './dispatcher';
+import type { AclUser } from '../acl/user';
 import { detachedLink, type Services } from './services';
 import { Session } from './session';
 
@@ -10,13 +9,11 @@ const NEEDS_CONNECTION = refusal('That command changes how a connection is answe
 /** The library's caller: a client with no connection, who may do anything and never waits. */
 export class DirectClient {
   readonly #session: Session;
-  readonly #dispatcher: Dispatcher;
-  readonly #user: Account;
+  readonly #user: AclUser;
 
-  constructor(server: Services, dispatcher: Dispatcher, user: Account) {
+  constructor(server: Services, user: AclUser) {
     this.#session = new Session(0, server, detachedLink('library'));
     this.#session.isDirect = true;
-    this.#dispatcher = dispatcher;
     this.#user = user;
   }
 
@@ -28,15 +25,14 @@ export class DirectClient {
     session.authenticated = session.readsFromReplica = true;
     session.asking = 'next';
     reply.truncate(0);
-    this.#dispatcher.readClock();
     server.pauses.isBypassed = true;
     try {
-      this.#dispatcher.execute(session, request);
+      server.dispatcher.runOutsideCommand(() => server.dispatcher.execute(session, request));
     } finally {
       server.pauses.isBypassed = false;
     }
     const listens = session.isSubscribed || session.tracking !== undefined || server.monitors.clients.has(session);
-    if (listens || reply.protocol !== 2 || session.replyMode !== 'on') {
+    if (listens || reply.protocol !== 2 || session.replies.mode !== 'on') {
       session.reset();
       session.db = db;
       throw NEEDS_CONNECTION;

@@ -1,14 +1,15 @@
-import type { Client } from '../../contract/client';
 import type { Command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors } from '../../contract/errors';
 import { type Request, requestBytes } from '../../protocol/frame-parser';
-import { monotonic } from '../../support/real-time';
+import { Slice } from '../../support/bytes/slice';
 import { messageOf, ReplyError } from '../../support/reply-error';
-import { Slice } from '../../support/slice';
-import type { Admission } from './admission';
-import { type Dispatch, type Observer, Redirection, type Services, type Stage, type Verdict } from './services';
+import { monotonic } from '../../support/runtime/real-time';
+import { SOME_FRACTION } from '../../support/runtime/v8';
+import type { Stage } from './observers';
+import { Redirection, type Services, type Verdict } from './services';
 import type { Session } from './session';
+import type { Status } from './status';
 
 /** The wall clock counts whole milliseconds, so within a batch it need not be read more often than this. */
 const CLOCK_FRESH_MILLISECONDS = 0.25;
@@ -17,7 +18,7 @@ const NO_REQUEST: Request = [];
 const ARGUMENT_OVERHEAD = 64;
 
 /** The log has a renamed command by its own name, so that it loads under any configuration. */
-function asLogged(command: Command, request: Request): Request {
+function asJournaled(command: Command, request: Request): Request {
   const name = command.depth === 1 ? command.name : command.name.slice(0, command.name.indexOf('|'));
   return request[0].spells(name) ? request : [Slice.ofText(name), ...request.slice(1)];
 }
@@ -27,26 +28,38 @@ function stageOf({ transaction }: Session, command: Command | undefined, verdict
   return verdict === undefined && transaction !== undefined && command?.isQueued ? 'queued' : 'taken';
 }
 
+// biome-ignore format: a plain list
+type Parts = Pick<Services,
+  | 'admission' | 'blocking' | 'clock' | 'commands' | 'flushChanges' | 'log' | 'monitors' | 'observers' | 'scripts' | 'slow'
+  | 'statistics' | 'status' | 'store' | 'tracker'>;
+
 /** Runs requests: finds the command, admits it, calls its handler and does the bookkeeping. */
-export class Dispatcher implements Dispatch {
-  current: Session | undefined = undefined;
+export class Dispatcher {
   /** When the latest command ended, which is taken as when the next one starts. */
-  tick = 0.5;
-  /** Replaced rather than changed, since an observer may remove itself. */
-  observers: readonly Observer[] = [];
+  tick = SOME_FRACTION;
+  #clockReadAt = SOME_FRACTION;
+  readonly #server: Parts;
+  readonly #status: Status;
 
-  #clockReadAt = 0.5;
-  readonly #server: Services;
-  readonly #admission: Admission;
-
-  constructor(server: Services, admission: Admission) {
+  constructor(server: Parts) {
     this.#server = server;
-    this.#admission = admission;
+    this.#status = server.status;
+  }
+
+  /** Changes the data for a timer, a primary or the library: it reads the clock first, and then passes the changes on. */
+  runOutsideCommand<Result>(action: () => Result): Result {
+    this.readClock();
+    try {
+      return action();
+    } finally {
+      this.settle();
+      this.#server.flushChanges();
+    }
   }
 
   readClock(): void {
     const { clock, store } = this.#server;
-    if (this.current === undefined) clock.look();
+    if (this.#status.current === undefined) clock.look();
     this.tick = this.#clockReadAt = monotonic();
     store.now = clock.now();
   }
@@ -60,12 +73,13 @@ export class Dispatcher implements Dispatch {
     let verdict: Verdict;
     if (command === undefined) verdict = this.#unknown(session, request);
     else if (!command.accepts(request.length)) verdict = errors.arity(command.name);
-    else verdict = this.#admission.judge(session, command, request, 'arrival');
-    if (this.observers.length > 0) this.#show(stageOf(session, command, verdict), command, request, session, session);
+    else verdict = server.admission.judge(session, command, request, 'arrival');
+    if (this.#server.observers.all.length > 0)
+      server.observers.show(stageOf(session, command, verdict), command, request, session, session);
     if (verdict === 'postponed') return false;
     const mark = session.reply.size;
     const { changes } = server.store;
-    this.current = session;
+    this.#status.current = session;
     if (verdict !== undefined || command === undefined) {
       this.#reject(session, command, verdict as ReplyError);
     } else if (session.transaction !== undefined && command.isQueued) {
@@ -73,70 +87,66 @@ export class Dispatcher implements Dispatch {
       session.reply.status('QUEUED');
     } else {
       this.#call(session, command, request, this.tick);
-      if (session.wait !== undefined) this.#park(session, command, request);
+      if (session.waiting.asked !== undefined) this.#park(session, command, request);
     }
-    this.current = undefined;
+    this.#status.current = undefined;
     if (session.tracking?.isReversed) this.#endCachingChoice(session);
-    if (server.journal !== undefined && server.store.changes !== changes) session.noteWrite();
-    if (session.replyMode !== 'on') this.#silence(session, mark);
-    if (session.heldMessages !== undefined) this.#sendHeldMessages(session);
+    if (this.#status.journal !== undefined && server.store.changes !== changes) session.noteWrite();
+    if (session.replies.mode !== 'on') this.#silence(session, mark);
+    if (session.replies.deferred !== undefined) session.replies.sendDeferred(session.link);
     this.settle();
     return true;
   }
 
   /** Ends a unit of change, then serves the clients that it woke. */
   settle(): void {
-    const { blocking, journal, tracker } = this.#server;
-    journal?.commit();
+    const { blocking, tracker } = this.#server;
+    this.#status.journal?.commit();
     if (blocking.hasReady) blocking.serveReady();
     if (tracker.isActive) tracker.settle();
   }
 
   callNested(caller: Session, command: Command, request: Request): void {
     const started = this.tick;
-    if (this.observers.length > 0) this.showNested(caller, command, request);
+    if (this.#server.observers.all.length > 0)
+      this.#server.observers.showNested(command, request, this.#status.current, caller);
     this.#call(caller, command, request, monotonic());
     this.tick = started;
   }
 
-  showNested(caller: Client, command: Command, request: Request): void {
-    const { current } = this;
-    if (current && (caller === current || caller.isScript))
-      this.#show(caller.isScript ? 'in script' : 'in transaction', command, request, current, caller);
-  }
-
   /** Runs other clients' commands from within a control of tests, which may itself be a command. */
   interlude(run: () => void): void {
-    const caller = this.current;
-    this.current = undefined;
+    const caller = this.#status.current;
+    this.#status.current = undefined;
     run();
-    this.current = caller;
+    this.#status.current = caller;
   }
 
   retry(session: Session, command: Command, request: Request): boolean {
-    const { journal, store } = this.#server;
+    const { store } = this.#server;
+    const { journal } = this.#status;
     const { changes } = store;
     const mark = session.reply.size;
-    const caller = this.current;
+    const caller = this.#status.current;
     const started = monotonic();
-    this.current = session;
+    this.#status.current = session;
     this.#run(session, command, request);
-    this.current = caller;
+    this.#status.current = caller;
     journal?.commit();
-    const answered = session.wait === undefined;
-    if (session.wait) this.#server.blocking.renew(session, session.wait);
-    session.awaitsLog = journal !== undefined;
+    const answered = session.waiting.asked === undefined;
+    if (session.waiting.asked) this.#server.blocking.renew(session, session.waiting.asked);
+    session.replies.awaitAof = journal !== undefined;
     if (journal !== undefined && store.changes !== changes) session.noteWrite();
-    session.wait = undefined;
-    if (session.waitsInSilence) session.reply.truncate(mark);
-    if (session.heldMessages !== undefined) this.#sendHeldMessages(session);
+    session.waiting.asked = undefined;
+    if (session.waiting.isSilenced) session.reply.truncate(mark);
+    if (session.replies.deferred !== undefined) session.replies.sendDeferred(session.link);
     this.tick = monotonic();
-    session.blockedWork += this.tick - started;
+    session.waiting.milliseconds += this.tick - started;
     return answered;
   }
 
   concludeWait(session: Session, command: Command, request: Request): void {
-    this.#count(session, command, request, session.blockedWork);
+    this.#count(session, command, request, session.waiting.milliseconds);
   }
 
   replyError({ reply, client }: Context, message: string): void {
@@ -151,10 +161,6 @@ export class Dispatcher implements Dispatch {
     this.#server.statistics.countError(message);
   }
 
-  #show(stage: Stage, command: Command | undefined, request: Request, sender: Session, { db }: Client): void {
-    if (!sender.isDirect) for (const observer of this.observers) observer(stage, command, request, sender, db);
-  }
-
   #call(caller: Session, command: Command, request: Request, started: number): void {
     const { monitors, store } = this.#server;
     // A script is shown before the commands that it runs, and anything else once it has run.
@@ -163,9 +169,9 @@ export class Dispatcher implements Dispatch {
     if (shownFirst) monitors.show(caller, command, request, store.now);
     this.#run(caller, command, request);
     this.tick = monotonic();
-    if (this.current !== undefined) this.current.commandCount++;
-    if (caller.wait === undefined) this.#count(caller, command, request, this.tick - started);
-    else caller.blockedWork = this.tick - started;
+    if (this.#status.current !== undefined) this.#status.current.commandCount++;
+    if (caller.waiting.asked === undefined) this.#count(caller, command, request, this.tick - started);
+    else caller.waiting.milliseconds = this.tick - started;
     if (monitored && !shownFirst) monitors.show(caller, command, request, store.now);
   }
 
@@ -177,7 +183,8 @@ export class Dispatcher implements Dispatch {
   }
 
   #run(caller: Session, command: Command, request: Request): void {
-    const { store, journal, tracker } = this.#server;
+    const { store, tracker } = this.#server;
+    const { journal } = this.#status;
     const { args, reply, db } = caller;
     const mark = reply.size;
     const { changes } = store;
@@ -197,13 +204,13 @@ export class Dispatcher implements Dispatch {
     }
     // Even after a failure: a write whose reply did not fit has still happened.
     if (journal !== undefined && store.changes !== changes && !command.runsCommands)
-      journal.record(this.#server.commands.hasRenames ? asLogged(command, request) : request);
-    if (tracker.isActive && this.current) tracker.ran(this.current, command, request);
+      journal.record(this.#server.commands.hasRenames ? asJournaled(command, request) : request);
+    if (tracker.isActive && this.#status.current) tracker.ran(this.#status.current, command, request);
     args.all = NO_REQUEST;
   }
 
   #fail(caller: Session, command: Command, request: Request, error: unknown): void {
-    caller.wait = undefined;
+    caller.waiting.asked = undefined;
     this.#server.statistics.failed[command.id]++;
     if (!(error instanceof ReplyError)) this.replyError(caller, this.#surprise(caller, command, request, error));
     else if (error.isCounted) caller.reply.error(error.message);
@@ -242,33 +249,28 @@ export class Dispatcher implements Dispatch {
   }
 
   #park(session: Session, command: Command, request: Request): void {
-    if (session.wait) this.#server.blocking.park(session, command, request, session.wait);
-    session.wait = undefined;
-    session.isWaiting = true;
-    session.waitsInSilence = session.replyMode !== 'on';
+    if (session.waiting.asked) this.#server.blocking.park(session, command, request, session.waiting.asked);
+    session.waiting.asked = undefined;
+    session.waiting.isActive = true;
+    session.waiting.isSilenced = session.replies.mode !== 'on';
   }
 
   /** CLIENT REPLY. Confirmations of subscriptions are pushes, which it does not silence. */
   #silence(session: Session, mark: number): void {
-    if (session.replyMode === 'lost') {
+    if (session.replies.mode === 'lost') {
       // What was queued has not run yet, and neither has what waits.
       if (session.inTransaction) return;
       session.reply.truncate(mark);
-      if (!session.isWaiting) session.quit();
+      if (!session.waiting.isActive) session.quit();
       return;
     }
     if (!session.lastCommand?.traits.has('answers by push')) session.reply.truncate(mark);
-    if (session.replyMode !== 'off') session.replyMode = session.replyMode === 'skip next' ? 'skip' : 'on';
+    session.replies.countSkipped();
   }
 
   /** CLIENT CACHING holds for the next command, or the next transaction. */
-  #endCachingChoice({ tracking, lastCommand, inTransaction, isWaiting }: Session): void {
-    if (tracking && !inTransaction && !isWaiting && !lastCommand?.traits.has('keeps the caching choice'))
+  #endCachingChoice({ tracking, lastCommand, inTransaction, waiting }: Session): void {
+    if (tracking && !inTransaction && !waiting.isActive && !lastCommand?.traits.has('keeps the caching choice'))
       tracking.isReversed = false;
-  }
-
-  #sendHeldMessages(session: Session): void {
-    for (const frame of session.heldMessages ?? []) session.link.send(frame);
-    session.heldMessages = undefined;
   }
 }

@@ -3,10 +3,10 @@ import type { CommandTable } from '../../contract/command-table';
 import { errors } from '../../contract/errors';
 import type { ScriptCall, ScriptCaller } from '../../contract/scripting';
 import type { Request } from '../../protocol/frame-parser';
-import type { Database } from '../../store/database';
+import type { Database } from '../../store/keyspace/database';
+import type { Slice } from '../../support/bytes/slice';
 import type { ReplyError } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
-import type { Account } from '../access/account';
+import { ANY_VERSION } from '../../support/version';
 import { detachedLink, type ScriptTerms, type Services } from './services';
 import { Session } from './session';
 
@@ -16,15 +16,17 @@ const MINUS = 45;
 export class InnerClient {
   readonly #server: Services;
   readonly #session: Session;
-  readonly #commands: CommandTable;
+  readonly commands: CommandTable;
   /** Set while it runs a script. */
   #terms: ScriptTerms | undefined = undefined;
 
-  constructor(server: Services, address: string, commands: CommandTable = server.commands) {
-    this.#commands = commands;
+  /** One that is given `commands` replays what was accepted elsewhere, and so takes any version's options. */
+  constructor(server: Services, address: string, commands?: CommandTable) {
+    this.commands = commands ?? server.commands;
     this.#server = server;
     this.#session = new Session(0, server, detachedLink(address));
     this.#session.isNested = true;
+    if (commands) this.#session.version = ANY_VERSION;
   }
 
   get db(): Database {
@@ -36,12 +38,13 @@ export class InnerClient {
   }
 
   /** Starts a script in the caller's database, speaking RESP2. Throws if it may not run. */
-  begin({ db, client }: ScriptCaller, flags: readonly string[] | undefined, call: ScriptCall): void {
+  begin({ db, client, version }: ScriptCaller, flags: readonly string[] | undefined, call: ScriptCall): void {
     this.#terms = this.#server.admission.admitScript(flags, call);
     this.#session.asking = client.asking;
     this.#session.readsFromReplica = client.readsFromReplica;
     this.#session.db = db;
-    this.#session.user = client.user as Account;
+    this.#session.version = version;
+    this.#session.user = this.#server.status.current?.user ?? this.#server.acl.defaultUser;
     this.#session.touchesNothing = client.touchesNothing;
     this.#session.isScript = true;
     this.speak(2);
@@ -52,7 +55,7 @@ export class InnerClient {
   }
 
   find(request: Request): Command | undefined {
-    return this.#commands.find(request);
+    return this.commands.find(request);
   }
 
   /** Why the script may not run a command. */
@@ -62,7 +65,7 @@ export class InnerClient {
   }
 
   permits(command: Command, request: Request): boolean {
-    return this.#server.store.loading || this.#session.user.check(command, request) === undefined;
+    return this.#server.store.isReplaying || this.#session.user.check(command, request) === undefined;
   }
 
   /** Runs a command and returns its encoded reply, which lasts until the next call. */
@@ -89,18 +92,18 @@ export class InnerClient {
   }
 
   /** Throws unless this is a command that a log may hold. */
-  findLogged(request: Request): Command {
+  findReplayable(request: Request): Command {
     const command = this.find(request);
-    if (!command) throw this.#commands.unknown(request);
+    if (!command) throw this.commands.unknown(request);
     if (!command.accepts(request.length)) throw errors.arity(command.name);
-    if (!command.writes && !command.traits.has('may be logged')) {
+    if (!command.writes && !command.traits.has('may be replayed')) {
       throw new Error(`${command.name} does not belong in a log of writes`);
     }
     return command;
   }
 
   /** Runs a logged command, and throws if it fails. */
-  replay(request: Request, command: Command = this.findLogged(request)): void {
+  replay(request: Request, command: Command = this.findReplayable(request)): void {
     const { changes } = this.#server.store;
     const reply = this.call(command, request);
     // Redis 6 logs a script that wrote and then failed, and what it wrote stands.

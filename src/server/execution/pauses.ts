@@ -1,10 +1,12 @@
 import type { Client } from '../../contract/client';
 import type { Command } from '../../contract/command';
 import type { Request } from '../../protocol/frame-parser';
-import type { Cancel } from '../../support/real-time';
+import type { Cancel } from '../../support/runtime/real-time';
 import { lasting, type Sighting, sightingOf } from '../controls/command-match';
 import type { Services } from './services';
 import type { Session } from './session';
+
+type Parts = Pick<Services, 'blocking' | 'clock' | 'status' | 'store'>;
 
 interface Postponed {
   readonly session: Session;
@@ -21,13 +23,13 @@ export class Pauses {
   holds = 0;
   /** Set during a call from the library, which CLIENT PAUSE does not hold back, nor the clients that it wakes. */
   isBypassed = false;
-  readonly #server: Services;
+  readonly #server: Parts;
   /** The clients whose next command is held back. */
   readonly #postponed = new Map<Client, Postponed>();
   #until = 0;
   #cancelPause: Cancel | undefined = undefined;
 
-  constructor(server: Services) {
+  constructor(server: Parts) {
     this.#server = server;
   }
 
@@ -74,7 +76,7 @@ export class Pauses {
     const { clock } = this.#server;
     const cancel = delay === undefined ? undefined : clock.at(clock.now() + delay, () => this.#release(session));
     this.#postponed.set(session, { session, sighting: lasting(sightingOf(command, request)), cancel });
-    session.isWaiting = true;
+    session.waiting.isActive = true;
   }
 
   /** Ends any pause and every delay, and runs now what they held back. */
@@ -95,8 +97,8 @@ export class Pauses {
 
   /** To be called when the server's role changes, too. Those that are still held back are postponed again. */
   reconsider(): void {
-    const { blocking, replication, store } = this.#server;
-    store.keepsExpired = this.isPaused || replication.isReplica;
+    const { blocking, status, store } = this.#server;
+    store.keepsExpired = this.isPaused || status.isReplica;
     blocking.wakePostponed();
     for (const { session, cancel } of this.#postponed.values()) if (!cancel) this.#release(session);
   }

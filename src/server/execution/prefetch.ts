@@ -1,10 +1,10 @@
 import type { Request } from '../../protocol/frame-parser';
-import type { Database } from '../../store/database';
-import { STRING_TYPE } from '../../store/kind';
-import { Table } from '../../store/table';
+import type { Database } from '../../store/keyspace/database';
+import { Table } from '../../store/tables/table';
+import { STRING_TYPE } from '../../store/types/data-type';
 import { ScoreTable } from '../../store/types/score-table';
-import { parseInteger } from '../../support/integers';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { parseInteger } from '../../support/numbers/integers';
 
 const WORTH_PREFETCHING = 4;
 const LONGEST_WORTH_HASHING = 256;

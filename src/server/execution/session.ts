@@ -8,15 +8,18 @@ import type { Introduction } from '../../contract/replication';
 import type { Tracking } from '../../contract/tracking';
 import type { Request } from '../../protocol/frame-parser';
 import { ReplyWriter } from '../../protocol/reply-writer';
-import type { Database } from '../../store/database';
+import type { Database } from '../../store/keyspace/database';
+import type { Slice } from '../../support/bytes/slice';
 import { ReplyError } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
-import type { Account } from '../access/account';
-import type { Blockable } from './blocking';
-import { describeSession } from './describe-session';
-import { INTEREST_BYTES } from './key-registry';
+import type { RedisVersion } from '../../support/version';
+import type { AclUser } from '../acl/user';
+import type { Blockable } from '../notify/blocking';
+import { INTEREST_BYTES } from '../notify/key-registry';
+import { Watch } from '../notify/watch';
+import { clientInfo } from './client-info';
+import { Replies, Waiting } from './client-state';
 import type { Link, Services } from './services';
-import { Transaction, Watch } from './transactions';
+import { Transaction } from './transaction';
 
 const TOO_MANY_KEYS = refusal('waiting on so many keys would exceed client-query-buffer-limit');
 const EXEC_ABORTED = new ReplyError('EXECABORT Transaction discarded because of previous errors.');
@@ -33,31 +36,22 @@ export class Session implements Context, Client, Blockable {
   db: Database;
   readonly args = new Arguments();
   readonly reply = new ReplyWriter();
+  version: RedisVersion;
   name = '';
   libraryName = '';
   libraryVersion = '';
-  user: Account;
+  user: AclUser;
   authenticated: boolean;
   tracking: Tracking | undefined = undefined;
   touchesNothing = false;
-  awaited: unknown = undefined;
-  replyMode: Client['replyMode'] = 'on';
   protectedFromEviction = false;
   isNested = false;
   isScript = false;
   /** Whether it is the library's caller, whom no pause or fault holds back and no observer sees. */
   isDirect = false;
   transaction: Transaction | undefined = undefined;
-  /** Set by `block`, for dispatch to act on when the handler returns. */
-  wait: Wait | undefined = undefined;
-  /** Whether the next command must wait, for a key, a pause or a delay. */
-  isWaiting = false;
-  /** Whether its wait is one that Redis would not have, so that it is served even if it stops sending. */
-  mustFinish = false;
-  /** Whether the next command has sat out a fault's delay already. */
-  wasDelayed = false;
-  /** Whether it has made a change that the log on disk may not have yet. */
-  awaitsLog = false;
+  readonly waiting = new Waiting();
+  readonly replies = new Replies();
   /** Its place in the stream to replicas, up to which WAIT waits. */
   writtenUpTo = 0;
   /** Set once it is a replica. */
@@ -70,12 +64,6 @@ export class Session implements Context, Client, Blockable {
   lastActive: number;
   commandCount = 0;
   subscriptionBytes = 0;
-  /** Whether CLIENT REPLY had silenced the command that is blocked. */
-  waitsInSilence = false;
-  /** How long the blocked command has run so far, its waiting aside. */
-  blockedWork = 0.5;
-  /** Messages for this client that arose during its own command, and so must follow the reply. */
-  heldMessages: Slice[] | undefined = undefined;
   readonly #createdAt: number;
   #introduction: Introduction | undefined = undefined;
   #watch: Watch | undefined = undefined;
@@ -87,7 +75,8 @@ export class Session implements Context, Client, Blockable {
     readonly link: Link,
   ) {
     this.db = server.store.databases[0];
-    this.user = server.users.defaultUser;
+    this.version = server.version;
+    this.user = server.acl.defaultUser;
     this.authenticated = this.user.isOpen;
     this.#createdAt = this.lastActive = server.clock.now();
   }
@@ -96,12 +85,16 @@ export class Session implements Context, Client, Blockable {
     return this;
   }
 
+  get awaited(): unknown {
+    return this.waiting.outcome;
+  }
+
   get now(): number {
     return this.server.store.now;
   }
 
   get journal(): Journal | undefined {
-    return this.server.journal;
+    return this.server.status.journal;
   }
 
   get address(): string {
@@ -121,7 +114,7 @@ export class Session implements Context, Client, Blockable {
   }
 
   get isTrusted(): boolean {
-    return this.authenticated || this.server.users.defaultUser.isOpen;
+    return this.authenticated || this.server.acl.defaultUser.isOpen;
   }
 
   get type(): Client['type'] {
@@ -161,7 +154,7 @@ export class Session implements Context, Client, Blockable {
   }
 
   noteWrite(): void {
-    this.awaitsLog = true;
+    this.replies.awaitAof = true;
     this.writtenUpTo = this.server.replication.position;
   }
 
@@ -169,16 +162,16 @@ export class Session implements Context, Client, Blockable {
     if (!this.mayWait) return false;
     if (wait.keys.length * INTEREST_BYTES > this.server.settings.clientQueryBufferLimit) throw TOO_MANY_KEYS;
     this.server.ensureHeapRoom(wait.keys);
-    this.wait = wait;
-    this.mustFinish = wait.mustFinish ?? false;
+    this.waiting.asked = wait;
+    this.waiting.mustFinish = wait.mustFinish ?? false;
     return true;
   }
 
   endWait(answer: () => void): void {
-    this.link.guarded(() => {
+    this.link.isolated(() => {
       const mark = this.reply.size;
       answer();
-      if (this.waitsInSilence) this.reply.truncate(mark);
+      if (this.waiting.isSilenced) this.reply.truncate(mark);
       this.#stopWaiting();
     });
   }
@@ -197,10 +190,10 @@ export class Session implements Context, Client, Blockable {
       this.endWait(() => dispatcher.replyError(this, verdict.message));
       return;
     }
-    this.link.guarded(() => {
-      this.awaited = awaited;
+    this.link.isolated(() => {
+      this.waiting.outcome = awaited;
       const isAnswered = dispatcher.retry(this, command, request);
-      this.awaited = undefined;
+      this.waiting.outcome = undefined;
       if (isAnswered) this.#stopWaiting();
     });
   }
@@ -209,19 +202,19 @@ export class Session implements Context, Client, Blockable {
     const waited = this.server.blocking.remove(this);
     if (waited) this.server.dispatcher.concludeWait(this, waited.command, waited.request);
     if (this.tracking) this.tracking.isReversed = false;
-    if (this.replyMode === 'lost') this.quit();
+    if (this.replies.mode === 'lost') this.quit();
     this.resume();
   }
 
   resume(): void {
-    this.isWaiting = this.mustFinish = false;
+    this.waiting.end();
     this.lastActive = this.server.clock.now();
     this.link.wake();
   }
 
   interrupt(withError: boolean): boolean {
     const { blocking } = this.server;
-    if (!blocking.holds(this) || this.mustFinish) return false;
+    if (!blocking.holds(this) || this.waiting.mustFinish) return false;
     if (withError) this.failWait('UNBLOCKED client unblocked via CLIENT UNBLOCK');
     else blocking.timeOut(this);
     return true;
@@ -234,12 +227,8 @@ export class Session implements Context, Client, Blockable {
   }
 
   deliver(frame: Slice): void {
-    if (this.server.dispatcher.current === this) {
-      this.heldMessages ??= [];
-      this.heldMessages.push(frame.copy());
-    } else {
-      this.link.send(frame);
-    }
+    if (this.server.status.current === this) this.replies.defer(frame);
+    else this.link.send(frame);
   }
 
   beginTransaction(): void {
@@ -294,7 +283,7 @@ export class Session implements Context, Client, Blockable {
     this.release();
     this.db = this.server.store.databases[0];
     this.reply.protocol = 2;
-    this.replyMode = 'on';
+    this.replies.mode = 'on';
     this.name = '';
     this.protectedFromEviction = false;
     this.touchesNothing = this.readsFromReplica = false;
@@ -303,19 +292,19 @@ export class Session implements Context, Client, Blockable {
   }
 
   logOut(): void {
-    this.user = this.server.users.defaultUser;
+    this.user = this.server.acl.defaultUser;
     this.authenticated = this.user.isOpen;
   }
 
   /** Withdraws from everything in the server that refers to this client. */
   release(): void {
-    const { blocking, broker, monitors, pauses, tracker } = this.server;
+    const { blocking, pubsub, monitors, pauses, tracker } = this.server;
     this.discardTransaction();
     pauses.forget(this);
     blocking.remove(this);
     monitors.clients.delete(this);
     if (this.tracking) tracker.change(this, undefined);
-    if (this.isSubscribed) broker.unsubscribeAll(this);
+    if (this.isSubscribed) pubsub.unsubscribeAll(this);
   }
 
   quit(): void {
@@ -327,6 +316,6 @@ export class Session implements Context, Client, Blockable {
   }
 
   describe(): string {
-    return describeSession(this, this.#watch, this.#subscriptions);
+    return clientInfo(this, this.#watch, this.#subscriptions);
   }
 }

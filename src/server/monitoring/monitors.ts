@@ -1,8 +1,8 @@
 import type { Client } from '../../contract/client';
 import type { Command } from '../../contract/command';
 import type { Request } from '../../protocol/frame-parser';
-import { Slice } from '../../support/slice';
-import { quoteWord } from '../../support/words';
+import { Slice } from '../../support/bytes/slice';
+import { quoteWord } from '../../support/bytes/words';
 import { visibleWord } from './visible-word';
 
 /** Quoting can quadruple an argument, and the line must fit in a string. */

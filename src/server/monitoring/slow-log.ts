@@ -3,6 +3,7 @@ import type { Command } from '../../contract/command';
 import type { LatencySpikes, SlowCommands, SlowEntry } from '../../contract/monitoring';
 import type { Request } from '../../protocol/frame-parser';
 import type { Settings } from '../../settings/table';
+import { SOME_FRACTION } from '../../support/runtime/v8';
 import { visibleWord } from './visible-word';
 
 const KEPT_SPIKES = 160;
@@ -14,7 +15,7 @@ export class SlowLog implements SlowCommands {
   readonly entries: SlowEntry[] = [];
   readonly spikes = new Map<string, LatencySpikes>();
   /** The shortest duration, in milliseconds, that `record` cares about. */
-  threshold = 0.5;
+  threshold = SOME_FRACTION;
   #nextId = 0;
   readonly #settings: Settings;
 

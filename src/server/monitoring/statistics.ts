@@ -41,6 +41,12 @@ export class Statistics implements Timings {
     this.durations = new Array(commandCount).fill(undefined);
   }
 
+  reset(): void {
+    Object.assign(this, new Statistics(this.calls.length), { keepsDurations: this.keepsDurations });
+    this.#sampled = [0, 0, 0, 0, 0];
+    this.#sampledAt = 0;
+  }
+
   get commands(): number {
     let sum = 0;
     for (let id = 0; id < this.calls.length; id++) sum += this.calls[id];

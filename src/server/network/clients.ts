@@ -1,13 +1,12 @@
 import type { Socket } from 'node:net';
 import { FrameParser } from '../../protocol/frame-parser';
 import { SpareBuffers } from '../../protocol/spare-buffers';
-import { descriptorLimit } from '../../support/descriptors';
+import { withCells } from '../../support/bytes/slice';
 import { messageOf } from '../../support/reply-error';
-import { withWords } from '../../support/slice';
-import type { Dispatcher } from '../execution/dispatcher';
-import type { Link, Services } from '../execution/services';
-import { Session } from '../execution/session';
-import { Connection, type ConnectionHub, type Endpoints } from './connection';
+import { descriptorLimit } from '../../support/runtime/descriptors';
+import type { Link } from '../execution/services';
+import type { Session } from '../execution/session';
+import { Connection, type ConnectionHub, type Endpoints, type NetworkParts } from './connection';
 import { Rounds } from './rounds';
 
 const READ_BUFFER_BYTES = 256 * 1024;
@@ -38,7 +37,6 @@ export function endpointsOf(socket: Socket, unixPath: string): Endpoints {
 
 /** The open connections of one server. */
 export class Clients implements ConnectionHub {
-  readonly sessions = new Map<number, Session>();
   readonly parser = new FrameParser();
   readonly spares = new SpareBuffers();
   readonly rounds = new Rounds();
@@ -53,12 +51,12 @@ export class Clients implements ConnectionHub {
   #isStopping = false;
 
   constructor(
-    readonly server: Services,
-    readonly dispatcher: Dispatcher,
+    readonly server: NetworkParts,
+    readonly sessions: Map<number, Session>,
   ) {}
 
   get readBuffer(): Buffer | undefined {
-    if (this.usesFastSockets) this.#readBuffer ??= withWords(Buffer.allocUnsafeSlow(READ_BUFFER_BYTES));
+    if (this.usesFastSockets) this.#readBuffer ??= withCells(Buffer.allocUnsafeSlow(READ_BUFFER_BYTES));
     return this.#readBuffer;
   }
 
@@ -101,7 +99,7 @@ export class Clients implements ConnectionHub {
     const isFull = this.#connections.size >= settings.maxclients;
     if (
       isFull ||
-      (settings.protectedMode && !endpoints.isLocal && this.server.users.defaultUser.flags.includes('nopass'))
+      (settings.protectedMode && !endpoints.isLocal && this.server.acl.defaultUser.flags.includes('nopass'))
     ) {
       statistics.rejectedConnections++;
       this.#track(socket.on('error', () => socket.destroy()));
@@ -118,12 +116,12 @@ export class Clients implements ConnectionHub {
     this.sessions.set(connection.session.id, connection.session);
     this.#track(connection.socket);
     connection.wake();
-    this.rounds.hasBacklog = true;
+    this.rounds.hasQueue = true;
   }
 
   /** Lists among the clients one that this server has connected to. Its link is to call `forget` when it closes. */
   adopt(link: Link): Session {
-    const session = new Session(this.#nextId++, this.server, link);
+    const session = this.server.newSession(this.#nextId++, link);
     this.sessions.set(session.id, session);
     return session;
   }

@@ -2,13 +2,13 @@ import type { Socket } from 'node:net';
 import type { FrameParser, Request } from '../../protocol/frame-parser';
 import { RequestReader } from '../../protocol/request-reader';
 import type { SpareBuffers } from '../../protocol/spare-buffers';
-import { after } from '../../support/real-time';
+import type { Slice } from '../../support/bytes/slice';
 import { messageOf } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
-import type { Dispatcher } from '../execution/dispatcher';
+import { after } from '../../support/runtime/real-time';
+import { SOME_FRACTION } from '../../support/runtime/v8';
 import { prefetch } from '../execution/prefetch';
 import { type Link, type Services, Traffic } from '../execution/services';
-import { Session } from '../execution/session';
+import type { Session } from '../execution/session';
 import { Outbox } from './outbox';
 import type { Participant, Rounds } from './rounds';
 import { Transport } from './transport';
@@ -22,10 +22,15 @@ const QUEUED_BYTES = 512 * 1024;
 /** How long a closing socket is still read: closing with unread input would reset it and lose the last reply. */
 const LINGER_MILLISECONDS = 500;
 
+// biome-ignore format: a plain list
+export interface NetworkParts extends Pick<Services,
+  'acl' | 'commands' | 'dispatcher' | 'flushChanges' | 'log' | 'monitors' | 'settings' | 'statistics' | 'status' | 'store'> {
+  newSession(id: number, link: Link): Session;
+}
+
 /** What the connections of one server share. */
 export interface ConnectionHub {
-  readonly server: Services;
-  readonly dispatcher: Dispatcher;
+  readonly server: NetworkParts;
   readonly parser: FrameParser;
   readonly spares: SpareBuffers;
   readonly readBuffer: Buffer | undefined;
@@ -60,7 +65,7 @@ export class Connection implements Link, Participant {
   #hasInput = false;
   /** Whether it has used up its turn, and is not read until it has another. */
   #yielding = false;
-  #turnSpent = 0.5;
+  #turnSpent = SOME_FRACTION;
   #wasActive = false;
   readonly #acceptedIn: number;
   /** The latest two rounds in which it was read. */
@@ -74,10 +79,10 @@ export class Connection implements Link, Participant {
     this.address = endpoints.address;
     this.localAddress = endpoints.localAddress;
     this.isLocal = endpoints.isLocal;
-    this.session = new Session(id, hub.server, this);
+    this.session = hub.server.newSession(id, this);
     this.#reader = new RequestReader(hub.parser, hub.spares, hub.server.settings);
     this.#transport = new Transport(accepted, hub.readBuffer, (bytes, length) =>
-      this.guarded(() => this.#receive(bytes, length)),
+      this.isolated(() => this.#receive(bytes, length)),
     );
     this.#outbox = new Outbox(this.session.reply, this.#transport, () => this.wake());
     const kill = (): void => this.kill();
@@ -142,7 +147,7 @@ export class Connection implements Link, Participant {
   }
 
   get waitsUnconfirmed(): boolean {
-    return this.session.isWaiting && this.#readIn === this.#hub.rounds.number;
+    return this.session.waiting.isActive && this.#readIn === this.#hub.rounds.number;
   }
 
   wake(): void {
@@ -150,19 +155,19 @@ export class Connection implements Link, Participant {
   }
 
   /** Whatever goes wrong outside a handler, such as a failed allocation, costs only this connection. */
-  guarded(action: () => void): void {
-    const { dispatcher } = this.#hub;
-    const caller = dispatcher.current;
+  isolated(action: () => void): void {
+    const { status } = this.#hub.server;
+    const caller = status.current;
     try {
       action();
     } catch (error) {
-      dispatcher.current = caller;
+      status.current = caller;
       this.#drop(messageOf(error));
     }
   }
 
   attend(): void {
-    this.guarded(() => {
+    this.isolated(() => {
       if (this.#yielding) {
         this.socket.resume();
         this.#yielding = false;
@@ -174,7 +179,7 @@ export class Connection implements Link, Participant {
   }
 
   answer(): void {
-    this.guarded(() => this.#flush());
+    this.isolated(() => this.#flush());
     if (this.#hasInput && this.#mayRun) this.wake();
   }
 
@@ -204,7 +209,7 @@ export class Connection implements Link, Participant {
 
   /** Sends what can be sent at once, for a server that is stopping. */
   flushAndKill(): void {
-    this.guarded(() => this.#flush());
+    this.isolated(() => this.#flush());
     this.kill();
   }
 
@@ -218,7 +223,7 @@ export class Connection implements Link, Participant {
     }
     this.#wasActive = false;
     this.enforceOutputLimit();
-    const mayIdle = session.isWaiting || session.type !== 'normal' || monitors.clients.has(session);
+    const mayIdle = session.waiting.isActive || session.type !== 'normal' || monitors.clients.has(session);
     if (settings.timeout > 0 && !mayIdle && now - session.lastActive > settings.timeout * 1000) this.kill();
   }
 
@@ -235,10 +240,10 @@ export class Connection implements Link, Participant {
     this.#hasInput = true;
     if (this.#readIn !== rounds.number) this.#readEarlierIn = this.#readIn;
     this.#readIn = rounds.number;
-    if (length < SHORT_READ_BYTES || rounds.hasBacklog) this.#queue(length);
+    if (length < SHORT_READ_BYTES || rounds.hasQueue) this.#queue(length);
     else this.#run();
     // What is left of a long pipeline has had its turn, and holds nobody up.
-    if (this.#hasInput && !this.#yielding) rounds.hasBacklog = true;
+    if (this.#hasInput && !this.#yielding) rounds.hasQueue = true;
     this.#enforceInputLimit();
     this.wake();
   }
@@ -260,16 +265,22 @@ export class Connection implements Link, Participant {
 
   get #mayRun(): boolean {
     const { session } = this;
-    return this.#state === 'open' && !session.isWaiting && session.reply.size < REPLY_BATCH_BYTES;
+    return this.#state === 'open' && !session.waiting.isActive && session.reply.size < REPLY_BATCH_BYTES;
   }
 
   /** As in Redis, a client that stops sending while it waits for a key or a pause has left. */
   get #isAbandoned(): boolean {
-    return this.#inputEnded && this.session.isWaiting && !this.session.wasDelayed && !this.session.mustFinish;
+    return (
+      this.#inputEnded &&
+      this.session.waiting.isActive &&
+      !this.session.waiting.wasDelayed &&
+      !this.session.waiting.mustFinish
+    );
   }
 
   #run(): void {
-    const { dispatcher, server } = this.#hub;
+    const { server } = this.#hub;
+    const { dispatcher } = server;
     dispatcher.readClock();
     this.session.lastActive = server.store.now;
     const started = dispatcher.tick;
@@ -279,7 +290,8 @@ export class Connection implements Link, Participant {
       if (batch === undefined) exhausted = true;
       else this.#runBatch(batch);
       // A waiter must go on being read, or its close would not show.
-      if (this.#turnSpent + dispatcher.tick - started > TURN_MILLISECONDS && !this.session.isWaiting) this.#yield();
+      if (this.#turnSpent + dispatcher.tick - started > TURN_MILLISECONDS && !this.session.waiting.isActive)
+        this.#yield();
     }
     this.#reader.retain();
     if (!this.#yielding) this.#turnSpent += dispatcher.tick - started;
@@ -289,7 +301,7 @@ export class Connection implements Link, Participant {
   }
 
   #runBatch(batch: readonly Request[]): void {
-    const { dispatcher } = this.#hub;
+    const { dispatcher } = this.#hub.server;
     const { session } = this;
     this.traffic.batches++;
     this.traffic.requests += batch.length;
@@ -317,8 +329,8 @@ export class Connection implements Link, Participant {
   }
 
   #flush(): void {
-    if (this.#state === 'closed' || (!this.#hub.server.flushChanges() && this.session.awaitsLog)) return;
-    this.session.awaitsLog = false;
+    if (this.#state === 'closed' || (!this.#hub.server.flushChanges() && this.session.replies.awaitAof)) return;
+    this.session.replies.awaitAof = false;
     this.#wasActive = true;
     if (this.session.reply.length > 1024 || this.#outbox.isBusy || this.session.reply.earlier.length > 0) {
       this.enforceOutputLimit();
@@ -350,7 +362,7 @@ export class Connection implements Link, Participant {
 
   #refuse(message: string): void {
     if (this.#state !== 'open') return;
-    this.#hub.dispatcher.replyError(this.session, message);
+    this.#hub.server.dispatcher.replyError(this.session, message);
     this.#finish();
   }
 

@@ -1,10 +1,10 @@
 import { chmodSync, lstatSync, readFileSync, unlinkSync } from 'node:fs';
 import { type AddressInfo, connect, createServer, type ListenOptions, type Server, type Socket } from 'node:net';
 import type { Settings } from '../../settings/table';
-import { load } from '../../support/lazy';
-import type { Logger } from '../../support/logger';
-import { explainFailure } from '../../support/permissions';
 import { codeOf } from '../../support/reply-error';
+import { load } from '../../support/runtime/lazy';
+import type { Logger } from '../../support/runtime/logger';
+import { explainFailure } from '../../support/runtime/permissions';
 
 type Accept = (socket: Socket, unixPath: string) => void;
 

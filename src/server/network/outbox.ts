@@ -1,6 +1,6 @@
 import type { ReplyWriter } from '../../protocol/reply-writer';
-import { soon } from '../../support/real-time';
-import type { ByteSource } from '../../support/slice';
+import type { ByteSource } from '../../support/bytes/slice';
+import { soon } from '../../support/runtime/real-time';
 import type { Transport } from './transport';
 
 const PIECE_BYTES = 256 * 1024;

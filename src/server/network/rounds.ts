@@ -1,4 +1,4 @@
-import { monotonic, soon } from '../../support/real-time';
+import { monotonic, soon } from '../../support/runtime/real-time';
 
 /** A round that has served this many looks at the time, and leaves the rest of a crowd for the next. */
 const CROWD = 64;
@@ -50,7 +50,7 @@ function letReadersPass(due: Participant[], crowd: number): void {
 export class Rounds {
   number = 0;
   /** Whether commands that were read earlier are yet to run, so that new ones must queue behind them. */
-  hasBacklog = false;
+  hasQueue = false;
   #scheduled: Participant[] = [];
   #isArmed = false;
   /** How many the last round had no time for. */
@@ -70,7 +70,7 @@ export class Rounds {
   readonly #run = (): void => {
     const due = this.#scheduled;
     this.#scheduled = [];
-    this.#isArmed = this.hasBacklog = false;
+    this.#isArmed = this.hasQueue = false;
     // An empty round after a busy one is what shows that two reads were not in successive rounds.
     if (due.length > 0) this.#arm();
     if (this.#crowd > 0) letReadersPass(due, this.#crowd);
@@ -91,7 +91,7 @@ export class Rounds {
       hasUnconfirmed ||= participant.waitsUnconfirmed;
     }
     // What is read next must queue, so that the close is seen first.
-    this.hasBacklog ||= hasUnconfirmed;
+    this.hasQueue ||= hasUnconfirmed;
     // Writing in one go suits the processor's caches, and lets one write to the log serve every client.
     for (const participant of due) participant.answer();
     this.number++;
@@ -100,6 +100,6 @@ export class Rounds {
   /** Lets the sockets be read once more before these have their turn. */
   #putOff(participants: Participant[]): void {
     this.#scheduled = participants.concat(this.#scheduled);
-    this.hasBacklog = true;
+    this.hasQueue = true;
   }
 }

@@ -1,5 +1,5 @@
 import type { Settings } from '../../settings/table';
-import { fromByteText } from '../../support/words';
+import { fromByteText } from '../../support/bytes/words';
 
 /** The address at which this machine reaches a server that is bound to `address`. */
 export function reachableHost(address: string): string {

@@ -1,17 +1,16 @@
-import type { CommandTable } from '../../contract/command-table';
 import type { Replacement } from '../../persistence/replacement';
 import { FrameParser, type Request } from '../../protocol/frame-parser';
 import { ReplyWriter } from '../../protocol/reply-writer';
 import { RequestReader } from '../../protocol/request-reader';
 import { SpareBuffers } from '../../protocol/spare-buffers';
+import { Slice, withCells } from '../../support/bytes/slice';
 import { messageOf } from '../../support/reply-error';
-import { Slice, withWords } from '../../support/slice';
-import { InnerClient } from '../execution/inner-client';
+import type { InnerClient } from '../execution/inner-client';
 import { prefetch } from '../execution/prefetch';
-import { Transaction } from '../execution/transactions';
-import type { Followers } from './followers';
-import type { History } from './history';
-import type { ReplicationHost } from './roles';
+import { Transaction } from '../execution/transaction';
+import type { Backlog } from './backlog';
+import type { Replicas } from './replicas';
+import type { ReplicationParts } from './roles';
 
 /** What a primary has accepted, its replica must. */
 const NO_LIMITS = { protoMaxBulkLen: 2 ** 31, protoMaxArguments: 2 ** 31 };
@@ -22,10 +21,9 @@ export class Incompatibility extends Error {}
 
 /** Brings a replica's data along: by a snapshot, or by the stream, a whole command or transaction at a time. */
 export class Applier {
-  readonly #server: ReplicationHost;
-  readonly #history: History;
-  readonly #followers: Followers;
-  readonly #commands: CommandTable;
+  readonly #server: ReplicationParts;
+  readonly #backlog: Backlog;
+  readonly #replicas: Replicas;
   readonly #client: InnerClient;
   #reader: RequestReader | undefined = undefined;
   #transaction: Transaction | undefined = undefined;
@@ -34,12 +32,11 @@ export class Applier {
   /** How much of that has been applied. The rest is an open transaction. */
   #applied = 0;
 
-  constructor(server: ReplicationHost, history: History, followers: Followers) {
+  constructor(server: ReplicationParts, backlog: Backlog, replicas: Replicas) {
     this.#server = server;
-    this.#history = history;
-    this.#followers = followers;
-    this.#commands = server.loggedCommands();
-    this.#client = new InnerClient(server, 'primary', this.#commands);
+    this.#backlog = backlog;
+    this.#replicas = replicas;
+    this.#client = server.newReplayer('primary');
   }
 
   get database(): number {
@@ -55,26 +52,29 @@ export class Applier {
 
   install(replacement: Replacement, id: string, offset: number): void {
     const { dispatcher, persistence, store } = this.#server;
-    const index = Math.max(0, Number(replacement.facts.get('repl-stream-db') ?? 0));
+    const index = Math.max(0, Number(replacement.auxFields.get('repl-stream-db') ?? 0));
     const db = store.databases[index];
     if (db === undefined) throw new Error(`its stream is in database ${index}, which is beyond the setting databases`);
-    dispatcher.readClock();
-    this.#asPrimary(() => replacement.install());
-    persistence.dataWasReplaced();
-    this.#followers.closeAll();
-    this.#history.start(id, offset);
-    this.#client.db = db;
-    this.#server.blocking.overlookMissingKeys();
-    dispatcher.settle();
+    dispatcher.runOutsideCommand(() => {
+      this.#asPrimary(() => replacement.install());
+      persistence.dataWasReplaced();
+      this.#replicas.closeAll();
+      this.#backlog.start(id, offset);
+      this.#client.db = db;
+      this.#server.blocking.overlookMissingKeys();
+    });
   }
 
   /** Returns whether the primary has asked how far this is. After an `Incompatibility`, only a snapshot can follow. */
   feed(bytes: Buffer): boolean {
+    return this.#server.dispatcher.runOutsideCommand(() => this.#apply(bytes));
+  }
+
+  #apply(bytes: Buffer): boolean {
     this.#reader ??= new RequestReader(new FrameParser(), new SpareBuffers(), NO_LIMITS);
     const reader = this.#reader;
     let isAsked = false;
-    this.#server.dispatcher.readClock();
-    reader.feed(withWords(bytes), bytes.length);
+    reader.feed(withCells(bytes), bytes.length);
     try {
       for (let batch = reader.nextBatch(true); batch; batch = reader.nextBatch(true)) {
         prefetch(this.#client, batch);
@@ -102,12 +102,12 @@ export class Applier {
     const transaction = this.#transaction;
     const isAsking = name.spells('replconf') && request[1]?.spells('getack') === true;
     if (name.spells('multi') && !transaction) {
-      this.#transaction = new Transaction(this.#commands);
+      this.#transaction = new Transaction(client.commands);
     } else if (name.spells('exec') && transaction) {
       this.#transaction = undefined;
       this.#asPrimary(() => transaction.forEach((command, queued) => client.replay(queued, command)));
     } else if (!isAsking && !name.spells('ping')) {
-      const command = client.findLogged(request);
+      const command = client.findReplayable(request);
       if (transaction) transaction.add(request, command);
       else this.#asPrimary(() => client.replay(request, command));
     }
@@ -117,22 +117,21 @@ export class Applier {
   /** As in the replay of a log, nothing expires and no limit applies. */
   #asPrimary(apply: () => void): void {
     const { store } = this.#server;
-    store.loading = true;
+    store.isReplaying = true;
     try {
       apply();
     } finally {
-      store.loading = false;
+      store.isReplaying = false;
     }
   }
 
   #passOn(): void {
     const echo = this.#echo;
     if (this.#applied === 0) return;
-    this.#followers.send(new Slice(echo.bytes, 0, this.#applied));
+    this.#replicas.send(new Slice(echo.bytes, 0, this.#applied));
     echo.bytes.copyWithin(0, this.#applied, echo.length);
     echo.length -= this.#applied;
     this.#applied = 0;
     if (echo.length === 0 && echo.bytes.length > KEPT_BUFFER_BYTES) echo.dropBuffer();
-    this.#server.flushChanges();
   }
 }

@@ -1,10 +1,10 @@
 import { refusal } from '../../contract/errors';
 import type { FailoverRequest } from '../../contract/replication';
 import type { Peer } from '../../settings/kinds';
-import { monotonic } from '../../support/real-time';
-import type { Followers } from './followers';
-import type { History } from './history';
-import type { ReplicationHost } from './roles';
+import { monotonic } from '../../support/runtime/real-time';
+import type { Backlog } from './backlog';
+import type { Replicas } from './replicas';
+import type { ReplicationParts } from './roles';
 
 interface Attempt extends FailoverRequest {
   readonly deadline: number;
@@ -21,16 +21,16 @@ export function isSamePeer(one: Peer | undefined, other: Peer | undefined): bool
 
 /** FAILOVER: writes are held until a replica has them all, and the two then swap roles. */
 export class Failover {
-  readonly #server: ReplicationHost;
-  readonly #history: History;
-  readonly #followers: Followers;
+  readonly #server: ReplicationParts;
+  readonly #backlog: Backlog;
+  readonly #replicas: Replicas;
   readonly #follow: Follow;
   #attempt: Attempt | undefined = undefined;
 
-  constructor(server: ReplicationHost, history: History, followers: Followers, follow: Follow) {
+  constructor(server: ReplicationParts, backlog: Backlog, replicas: Replicas, follow: Follow) {
     this.#server = server;
-    this.#history = history;
-    this.#followers = followers;
+    this.#backlog = backlog;
+    this.#replicas = replicas;
     this.#follow = follow;
   }
 
@@ -45,13 +45,13 @@ export class Failover {
 
   start(request: FailoverRequest): void {
     const { target, timeout, isForced } = request;
-    const { all } = this.#followers;
+    const { all } = this.#replicas;
     if (this.#attempt) throw refusal('FAILOVER already in progress.');
-    if (this.#server.replication.isReplica) throw refusal('FAILOVER is not valid when server is a replica.');
+    if (this.#server.status.isReplica) throw refusal('FAILOVER is not valid when server is a replica.');
     if (all.length === 0) throw refusal('FAILOVER requires connected replicas.');
     if (isForced && (timeout === Infinity || !target))
       throw refusal('FAILOVER with force option requires both a timeout and target HOST and IP.');
-    const chosen = all.find((follower) => isSamePeer(follower, target));
+    const chosen = all.find((replica) => isSamePeer(replica, target));
     if (target && !chosen) throw refusal('FAILOVER target HOST and PORT is not a replica.');
     if (chosen && chosen.state !== 'online') throw refusal('FAILOVER target replica is not online.');
     const releaseWrites = this.#server.pauses.holdWrites();
@@ -67,11 +67,11 @@ export class Failover {
   review(): void {
     const attempt = this.#attempt;
     if (attempt === undefined || attempt.isHandingOver) return;
-    this.#followers.flush();
+    this.#replicas.flush();
     const { target, isForced, deadline } = attempt;
-    const candidates = this.#followers.all.filter((follower) => !target || isSamePeer(follower, target));
+    const candidates = this.#replicas.all.filter((replica) => !target || isSamePeer(replica, target));
     const ready = candidates.find(
-      ({ state, acknowledged }) => state === 'online' && acknowledged === this.#history.offset,
+      ({ state, acknowledged }) => state === 'online' && acknowledged === this.#backlog.offset,
     );
     const isLate = monotonic() >= deadline;
     const successor = ready ?? (isLate && isForced ? target : undefined);

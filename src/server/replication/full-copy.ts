@@ -1,16 +1,16 @@
 import type { Output } from '../../persistence/outputs';
-import { soon } from '../../support/real-time';
-import { Slice } from '../../support/slice';
+import { Slice } from '../../support/bytes/slice';
+import { soon } from '../../support/runtime/real-time';
 import type { Statistics } from '../monitoring/statistics';
-import type { RemoteFollower } from './remote-follower';
+import type { RemoteReplica } from './remote-replica';
 
 /** Passes a snapshot on to replicas as it is written, at the pace of the slowest. */
 export class FullCopy implements Output {
-  readonly #replicas: readonly RemoteFollower[];
-  readonly #statistics: () => Statistics;
+  readonly #replicas: readonly RemoteReplica[];
+  readonly #statistics: Statistics;
   #resume: (() => void) | undefined = undefined;
 
-  constructor(replicas: readonly RemoteFollower[], statistics: () => Statistics) {
+  constructor(replicas: readonly RemoteReplica[], statistics: Statistics) {
     this.#replicas = replicas;
     this.#statistics = statistics;
   }
@@ -35,7 +35,7 @@ export class FullCopy implements Output {
     const present = this.#replicas.filter(({ isConnected }) => isConnected);
     if (present.length === 0) throw new Error('every replica that wanted it has gone');
     for (const replica of present) replica.addToCopy(new Slice(bytes, 0, length));
-    this.#statistics().replicationBytesOut += length * present.length;
+    this.#statistics.replicationBytesOut += length * present.length;
   }
 
   syncInBackground(done: (failure: unknown) => void): void {

@@ -1,14 +1,14 @@
 import { Input } from '../../persistence/input';
-import { monotonic } from '../../support/real-time';
+import type { Slice } from '../../support/bytes/slice';
 import { messageOf } from '../../support/reply-error';
-import type { Slice } from '../../support/slice';
+import { monotonic } from '../../support/runtime/real-time';
 import { finish } from '../../support/visiting';
 import type { Replication } from './replication';
-import { type Follower, type ReplicationHost, secondsSince, type Upstream } from './roles';
+import { type PrimaryLink, type Replica, type ReplicationParts, secondsSince } from './roles';
 
 /** A server in this process, and where it is reached. */
 export interface Neighbour {
-  readonly server: ReplicationHost & { readonly replication: Replication };
+  readonly server: ReplicationParts & { readonly replication: Replication };
   readonly host: string;
   readonly port: number;
 }
@@ -17,14 +17,14 @@ export interface Neighbour {
  * Both ends of a link between two nodes of a test cluster. It carries the same stream as a socket would, but the
  * replica has each write before the writer has its reply, so that no test depends on timing.
  */
-export class LocalLink implements Upstream {
+export class LocalLink implements PrimaryLink {
   readonly host: string;
   readonly port: number;
-  state: Upstream['state'] = 'connect';
+  state: PrimaryLink['state'] = 'connect';
   problem: string | undefined = undefined;
   readonly #primary: Neighbour;
   readonly #replica: Neighbour;
-  readonly #follower: Follower;
+  readonly #asReplica: Replica;
   #lostAt: number | undefined = undefined;
 
   constructor(primary: Neighbour, replica: Neighbour) {
@@ -32,13 +32,13 @@ export class LocalLink implements Upstream {
     this.port = primary.port;
     this.#primary = primary;
     this.#replica = replica;
-    const { history } = replica.server.replication;
-    this.#follower = {
+    const { backlog } = replica.server.replication;
+    this.#asReplica = {
       host: replica.host,
       port: replica.port,
       state: 'online',
       get acknowledged() {
-        return history.offset;
+        return backlog.offset;
       },
       synced: -1,
       lag: 0,
@@ -63,15 +63,15 @@ export class LocalLink implements Upstream {
   connect(): void {
     if (this.state !== 'connect') return;
     const [from, to] = [this.#primary.server, this.#replica.server];
-    const { history, applier } = to.replication;
-    from.replication.followers.add(this.#follower);
-    const { id, offset } = from.replication.history;
-    const missed = history.isKept && from.replication.history.since({ id: history.id, offset: history.offset + 1 });
+    const { backlog, applier } = to.replication;
+    from.replication.replicas.add(this.#asReplica);
+    const { id, offset } = from.replication.backlog;
+    const missed = backlog.isKept && from.replication.backlog.since({ id: backlog.id, offset: backlog.offset + 1 });
     applier.restart();
     this.state = 'connected';
     if (missed) {
       from.statistics.partialSyncs++;
-      if (id !== history.id) to.replication.branch(id);
+      if (id !== backlog.id) to.replication.branch(id);
       for (const piece of missed) this.#apply(piece);
     } else {
       from.statistics.fullSyncs++;
@@ -84,7 +84,7 @@ export class LocalLink implements Upstream {
 
   disconnect(): void {
     if (this.state !== 'connected') return;
-    this.#primary.server.replication.followers.remove(this.#follower);
+    this.#primary.server.replication.replicas.remove(this.#asReplica);
     this.state = 'connect';
     this.#lostAt = monotonic();
     this.#changed();

@@ -1,16 +1,14 @@
-import type { CommandTable } from '../../contract/command-table';
 import type { Persistence } from '../../persistence/persistence';
 import type { Peer } from '../../settings/kinds';
-import type { Slice } from '../../support/slice';
-import type { Dispatcher } from '../execution/dispatcher';
-import type { Pauses } from '../execution/pauses';
+import type { Slice } from '../../support/bytes/slice';
+import type { InnerClient } from '../execution/inner-client';
 import type { Services } from '../execution/services';
 import type { Clients } from '../network/clients';
 
 // The two ends of a link, which is a socket or, in a test cluster, a call.
 
 /** A replica, as its primary sees it. */
-export interface Follower extends Peer {
+export interface Replica extends Peer {
   /** In the words of INFO. */
   readonly state: 'wait_bgsave' | 'send_bulk' | 'online';
   readonly acknowledged: number;
@@ -25,7 +23,7 @@ export interface Follower extends Peer {
 }
 
 /** A primary, as its replica sees it. */
-export interface Upstream extends Peer {
+export interface PrimaryLink extends Peer {
   /** In the words of ROLE. */
   readonly state: 'connect' | 'connecting' | 'handshake' | 'sync' | 'connected' | 'none';
   /** Why it has given up, if it has. */
@@ -37,17 +35,14 @@ export interface Upstream extends Peer {
   close(): void;
 }
 
-/** What replication needs of the server. */
-export interface ReplicationHost extends Services {
-  readonly pauses: Pauses;
-  readonly dispatcher: Dispatcher;
+// biome-ignore format: a plain list
+export interface ReplicationParts extends Pick<Services,
+  'blocking' | 'clients' | 'dispatcher' | 'log' | 'pauses' | 'settings' | 'statistics' | 'status' | 'store'> {
   readonly connections: Clients;
   readonly persistence: Persistence;
   readonly listeners: { readonly keepsProcessAlive: boolean };
-  /** The commands that a log or a primary may name. */
-  loggedCommands(): CommandTable;
-  /** Called when the replication's `feed`, `writeFault` or `staleFault` may have changed. */
-  rewire(): void;
+  /** A client to replay a primary's commands. */
+  newReplayer(address: string): InnerClient;
 }
 
 export function secondsSince(time: number, now: number): number {

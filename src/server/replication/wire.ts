@@ -5,8 +5,8 @@ import type { Spool } from '../../persistence/spool';
 import { ReplyWriter } from '../../protocol/reply-writer';
 import type { Peer } from '../../settings/kinds';
 import type { Settings } from '../../settings/table';
-import { load } from '../../support/lazy';
-import { monotonic } from '../../support/real-time';
+import { load } from '../../support/runtime/lazy';
+import { monotonic } from '../../support/runtime/real-time';
 
 const LF = 10;
 const LONGEST_LINE = 64 * 1024;

@@ -41,15 +41,15 @@ export class WasmBank implements Bank {
   }
 }
 
-export function countWordBits(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
+export function countCellBits(cell: number): number {
+  const pairs = cell - ((cell >>> 1) & 0x55555555);
   const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
 export function countByteBits(bytes: Buffer, start: number, end: number): number {
   let count = 0;
-  for (let i = start; i < end; i++) count += countWordBits(bytes[i]);
+  for (let i = start; i < end; i++) count += countCellBits(bytes[i]);
   return count;
 }
 
@@ -71,7 +71,7 @@ const OPERATE: Readonly<Record<BinaryOperation, Operate>> = {
 /** The same kernels in JavaScript, for where WebAssembly is switched off. */
 export class PlainBank implements Bank {
   readonly bytes: Buffer;
-  readonly #words: Int32Array;
+  readonly #cells: Int32Array;
 
   readonly kernels: Kernels = {
     count: (at, length) => countByteBits(this.bytes, at, at + length),
@@ -89,39 +89,39 @@ export class PlainBank implements Bank {
       return others.reduce((_, at, index) => this.kernels.or(to, index === 0 ? first : to, at, length), 0);
     },
     singles: (to, a, b, c, d, length) => {
-      const words = this.#words;
+      const cells = this.#cells;
       let ones = -1;
       for (let i = 0; i < length; i += 4) {
-        const [w, x, y, z] = [words[(a + i) >> 2], words[(b + i) >> 2], words[(c + i) >> 2], words[(d + i) >> 2]];
-        words[(to + i) >> 2] = (w ^ x ^ y ^ z) & ~((w & x) | (y & z));
-        ones &= words[(to + i) >> 2];
+        const [w, x, y, z] = [cells[(a + i) >> 2], cells[(b + i) >> 2], cells[(c + i) >> 2], cells[(d + i) >> 2]];
+        cells[(to + i) >> 2] = (w ^ x ^ y ^ z) & ~((w & x) | (y & z));
+        ones &= cells[(to + i) >> 2];
       }
       return Number(ones === -1);
     },
-    not: (to, a, length) => this.#kernel((word) => ~word)(to, a, a, length),
+    not: (to, a, length) => this.#kernel((cell) => ~cell)(to, a, a, length),
   };
 
   constructor(size: number) {
     this.bytes = Buffer.alloc(size);
-    this.#words = new Int32Array(this.bytes.buffer);
+    this.#cells = new Int32Array(this.bytes.buffer);
   }
 
   #counter(operate: Operate): CountingKernel {
     return (a, b, length) => {
-      const words = this.#words;
+      const cells = this.#cells;
       let count = 0;
-      for (let i = 0; i < length; i += 4) count += countWordBits(operate(words[(a + i) >> 2], words[(b + i) >> 2]));
+      for (let i = 0; i < length; i += 4) count += countCellBits(operate(cells[(a + i) >> 2], cells[(b + i) >> 2]));
       return count;
     };
   }
 
   #kernel(operate: Operate): BinaryKernel {
     return (to, a, b, length) => {
-      const words = this.#words;
+      const cells = this.#cells;
       let ones = -1;
       for (let i = 0; i < length; i += 4) {
-        words[(to + i) >> 2] = operate(words[(a + i) >> 2], words[(b + i) >> 2]);
-        ones &= words[(to + i) >> 2];
+        cells[(to + i) >> 2] = operate(cells[(a + i) >> 2], cells[(b + i) >> 2]);
+        ones &= cells[(to + i) >> 2];
       }
       return Number(ones === -1);
     };

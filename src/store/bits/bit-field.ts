@@ -1,4 +1,5 @@
 import { byteOfBit } from './bit-operations';
+import type { ReadonlyString } from './string-value';
 import { type StringValue, setByte } from './string-value';
 
 export type Overflow = 'wrap' | 'sat' | 'fail';
@@ -20,7 +21,7 @@ export class BitField {
     return (1n << BigInt(this.signed ? this.width - 1 : this.width)) - 1n;
   }
 
-  read(value: StringValue): bigint {
+  read(value: ReadonlyString): bigint {
     return this.#wrap(this.#coveringBytes(value) >> this.#trailingBits);
   }
 
@@ -49,7 +50,7 @@ export class BitField {
     return this.signed ? BigInt.asIntN(this.width, number) : BigInt.asUintN(this.width, number);
   }
 
-  #coveringBytes(value: StringValue): bigint {
+  #coveringBytes(value: ReadonlyString): bigint {
     let bytes = 0n;
     for (let index = byteOfBit(this.offset); index < this.endByte; index++) {
       bytes = (bytes << 8n) | BigInt(value.byteAt(index));

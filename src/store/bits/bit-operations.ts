@@ -1,10 +1,11 @@
-import { EMPTY, Slice } from '../../support/slice';
-import { type BinaryOperation, countByteBits, countWordBits, skipBytes } from './bank';
+import { EMPTY, Slice } from '../../support/bytes/slice';
+import { type BinaryOperation, countByteBits, countCellBits, skipBytes } from './bank';
 import { SCRATCH_A, SCRATCH_B } from './dense-pages';
 import { asBinary, type Combination } from './page-operations';
-import type { PagePool } from './page-pool';
 import { PAGE_BYTES } from './page-size';
 import { PagedString } from './paged-string';
+import type { StringPool } from './string-pool';
+import type { ReadonlyString } from './string-value';
 import { flatten, type StringValue, setByte } from './string-value';
 
 // Bit offsets pass 2^31, so they are divided rather than shifted. Bit 0 is the high bit of byte 0.
@@ -16,7 +17,7 @@ export function byteOfBit(bit: number): number {
   return bit < 0x8000_0000 ? bit >> 3 : Math.floor(bit / 8);
 }
 
-export function getBit(value: StringValue, bit: number): number {
+export function getBit(value: ReadonlyString, bit: number): number {
   return (value.byteAt(byteOfBit(bit)) >> (7 - (bit & 7))) & 1;
 }
 
@@ -30,8 +31,8 @@ export function setBit(value: StringValue, bit: number, on: boolean): number {
   return wasOn ? 1 : 0;
 }
 
-function countInBytes(pool: PagePool, value: StringValue, start: number, end: number): number {
-  if (value instanceof PagedString) return value.countBits(start, end);
+function countInBytes(pool: StringPool, value: ReadonlyString, start: number, end: number): number {
+  if (!(value instanceof Slice)) return value.countBits(start, end);
   if (end - start < KERNEL_WORTHY) return countByteBits(value.bytes, value.start + start, value.start + end);
   const { bytes, kernels } = pool.dense.workbench;
   let count = 0;
@@ -43,8 +44,8 @@ function countInBytes(pool: PagePool, value: StringValue, start: number, end: nu
   return count;
 }
 
-function skipInBytes(pool: PagePool, value: StringValue, start: number, end: number, byte: number): number {
-  if (value instanceof PagedString) return value.skip(start, end, byte);
+function skipInBytes(pool: StringPool, value: ReadonlyString, start: number, end: number, byte: number): number {
+  if (!(value instanceof Slice)) return value.skip(start, end, byte);
   let at =
     start + skipBytes(value.bytes, value.start + start, value.start + Math.min(end, start + KERNEL_WORTHY), byte);
   while (at < end && value.byteAt(at) === byte) {
@@ -57,16 +58,16 @@ function skipInBytes(pool: PagePool, value: StringValue, start: number, end: num
 }
 
 /** Counts the set bits from `first` to `last`, both included. */
-export function countBits(pool: PagePool, value: StringValue, first: number, last: number): number {
+export function countBits(pool: StringPool, value: ReadonlyString, first: number, last: number): number {
   const start = byteOfBit(first);
   const end = byteOfBit(last);
   const before = value.byteAt(start) >> (8 - (first & 7));
   const after = value.byteAt(end) & (0x7f >> (last & 7));
-  return countInBytes(pool, value, start, end + 1) - countWordBits(before) - countWordBits(after);
+  return countInBytes(pool, value, start, end + 1) - countCellBits(before) - countCellBits(after);
 }
 
 /** The first bit from `first` to `last`, both included, that equals `wanted`, or -1. */
-export function findBit(pool: PagePool, value: StringValue, wanted: number, first: number, last: number): number {
+export function findBit(pool: StringPool, value: ReadonlyString, wanted: number, first: number, last: number): number {
   const unwanted = wanted ? 0 : 0xff;
   const end = byteOfBit(last) + 1;
   let index = byteOfBit(first);
@@ -80,7 +81,7 @@ export function findBit(pool: PagePool, value: StringValue, wanted: number, firs
   return found <= last ? found : -1;
 }
 
-function combineFlat(pool: PagePool, operation: BinaryOperation | 'not', sources: Slice[], length: number): Slice {
+function combineFlat(pool: StringPool, operation: BinaryOperation | 'not', sources: Slice[], length: number): Slice {
   const { bytes, kernels } = pool.dense.workbench;
   const padded = (length + 63) & ~63;
   sources.forEach((source, index) => {
@@ -94,7 +95,7 @@ function combineFlat(pool: PagePool, operation: BinaryOperation | 'not', sources
 }
 
 /** BITOP. The result is either pages for the caller to own, or borrowed bytes to be stored at once. */
-export function combine(pool: PagePool, operation: Combination | 'not', sources: StringValue[]): StringValue {
+export function combine(pool: StringPool, operation: Combination | 'not', sources: StringValue[]): StringValue {
   const length = sources.reduce((longest, source) => Math.max(longest, source.length), 0);
   if (length === 0) return EMPTY;
   if (length > PAGE_BYTES) return combinePaged(pool, operation, sources);
@@ -111,7 +112,7 @@ export function combine(pool: PagePool, operation: Combination | 'not', sources:
   }
 }
 
-function combinePaged(pool: PagePool, operation: Combination | 'not', sources: StringValue[]): PagedString {
+function combinePaged(pool: StringPool, operation: Combination | 'not', sources: StringValue[]): PagedString {
   const paged: PagedString[] = [];
   try {
     for (const source of sources) paged.push(source instanceof PagedString ? source : PagedString.from(pool, source));

@@ -1,5 +1,5 @@
 import type { Steps } from '../../support/visiting';
-import type { Meter } from '../meter';
+import type { Meter } from '../memory/meter';
 import { type Bank, createBank } from './bank';
 import { PAGE_BYTES, PAGE_SHIFT } from './page-size';
 

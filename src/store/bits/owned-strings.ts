@@ -1,17 +1,17 @@
-import type { Address } from '../blocks';
-import type { PagePool } from './page-pool';
-import { PagedString, STRING_OWNER_WORD } from './paged-string';
+import type { Address } from '../memory/blocks';
+import { PagedString, STRING_OWNER_CELL } from './paged-string';
+import type { StringPool } from './string-pool';
 
-const NEXT = STRING_OWNER_WORD;
-const PREVIOUS = STRING_OWNER_WORD + 1;
-const ENTRY = STRING_OWNER_WORD + 2;
+const NEXT = STRING_OWNER_CELL;
+const PREVIOUS = STRING_OWNER_CELL + 1;
+const ENTRY = STRING_OWNER_CELL + 2;
 
 /** One keyspace's paged strings, linked through their headers. They belong to the pool, so a flush must find them. */
 export class OwnedStrings {
-  readonly #pool: PagePool;
+  readonly #pool: StringPool;
   #first: Address = 0;
 
-  constructor(pool: PagePool) {
+  constructor(pool: StringPool) {
     this.#pool = pool;
   }
 
@@ -22,11 +22,11 @@ export class OwnedStrings {
   }
 
   setEntry(string: Address, entry: Address): void {
-    this.#pool.heap.setWord(string, ENTRY, entry);
+    this.#pool.heap.setCell(string, ENTRY, entry);
   }
 
   delete(string: Address): void {
-    this.#link(this.#pool.heap.word(string, PREVIOUS), this.#pool.heap.word(string, NEXT));
+    this.#link(this.#pool.heap.cell(string, PREVIOUS), this.#pool.heap.cell(string, NEXT));
   }
 
   free(string: Address): void {
@@ -37,14 +37,14 @@ export class OwnedStrings {
   /** `willFree` is given the entry that holds each. */
   freeAll(willFree: (entry: Address) => void): void {
     while (this.#first !== 0) {
-      willFree(this.#pool.heap.word(this.#first, ENTRY));
+      willFree(this.#pool.heap.cell(this.#first, ENTRY));
       this.free(this.#first);
     }
   }
 
   #link(previous: Address, next: Address): void {
     if (previous === 0) this.#first = next;
-    else this.#pool.heap.setWord(previous, NEXT, next);
-    if (next !== 0) this.#pool.heap.setWord(next, PREVIOUS, previous);
+    else this.#pool.heap.setCell(previous, NEXT, next);
+    if (next !== 0) this.#pool.heap.setCell(next, PREVIOUS, previous);
   }
 }

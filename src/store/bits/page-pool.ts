@@ -1,11 +1,10 @@
-import type { Slice } from '../../support/slice';
-import { copyBytes } from '../../support/slice';
-import { Heap } from '../heap';
-import type { Meter } from '../meter';
-import { type Bank, type BinaryOperation, countWordBits } from './bank';
+import type { Slice } from '../../support/bytes/slice';
+import { copyBytes } from '../../support/bytes/slice';
+import { Heap } from '../memory/heap';
+import type { Meter } from '../memory/meter';
+import { type Bank, type BinaryOperation, countCellBits } from './bank';
 import { type BankOptions, DensePages, SCRATCH_A, SCRATCH_B, UNCOUNTED } from './dense-pages';
 import { PAGE_BITS, PAGE_BYTES } from './page-size';
-import { Recipes } from './recipes';
 import { MAX_SPARSE_BITS, SparsePages } from './sparse-pages';
 
 /** 8 KiB of a string: zero if all its bits are zero, a sparse page's address, or a dense page's number inverted. */
@@ -24,34 +23,23 @@ export class PagePool {
   readonly dense: DensePages;
   /** Holds the sparse pages, and the strings' tables of pages. */
   readonly heap: Heap;
-  readonly recipes: Recipes;
   readonly #sparse: SparsePages;
   #fullPage = 0;
   readonly #positions = new Uint16Array(2 * MAX_SPARSE_BITS);
-  readonly #meter: Meter;
   readonly #isFrozen: boolean;
-  #frozen: PagePool | undefined = undefined;
 
   /** Only a frozen pool is given the dense pages of another. */
   constructor(meter: Meter, banks?: BankOptions, dense?: DensePages) {
     this.heap = new Heap(meter);
     this.dense = dense ?? new DensePages(meter, banks);
-    this.recipes = new Recipes(this, meter);
     this.#sparse = new SparsePages(this.heap);
-    this.#meter = meter;
     this.#isFrozen = dense !== undefined;
   }
 
-  /** Where frozen strings are kept, which are only read. They pin our dense pages, and have copies of sparse ones. */
-  get frozen(): PagePool {
-    this.#frozen ??= new PagePool(this.#meter.background, undefined, this.dense);
-    return this.#frozen;
-  }
-
-  /** The same page, for a string in the frozen pool to own. */
-  freeze(page: Page): Page {
+  /** For a frozen pool: the same page as one of `source`, to own. */
+  protected pin(source: PagePool, page: Page): Page {
     if (page < 0) this.dense.pin(~page);
-    return page > 0 ? this.frozen.#sparse.copyFrom(this.heap, page) : page;
+    return page > 0 ? this.#sparse.copyFrom(source.heap, page) : page;
   }
 
   retain(page: Page): Page {
@@ -69,7 +57,6 @@ export class PagePool {
   trim(): void {
     this.dense.trim();
     if (this.heap.used === 0) this.heap.arena.trim();
-    this.#frozen?.trim();
   }
 
   memory(page: Page): number {
@@ -134,7 +121,7 @@ export class PagePool {
     const { dense } = this;
     const id = this.#writable(page);
     dense.bankOf(id).bytes[dense.offsetOf(id) + index] = byte;
-    dense.bitCounts[id] += countWordBits(byte) - countWordBits(old);
+    dense.bitCounts[id] += countCellBits(byte) - countCellBits(old);
     return this.#settle(id);
   }
 

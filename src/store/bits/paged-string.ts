@@ -1,12 +1,13 @@
-import type { ByteSource, Slice } from '../../support/slice';
+import type { ByteSource, Slice } from '../../support/bytes/slice';
 import type { Steps } from '../../support/visiting';
-import { type Address, wordOffset } from '../blocks';
+import { type Address, cellOffset } from '../memory/blocks';
 import type { BinaryOperation } from './bank';
 import { UNCOUNTED } from './dense-pages';
 import { asBinary, type Combination, PageCombiner } from './page-operations';
-import type { Page, PagePool } from './page-pool';
+import type { Page } from './page-pool';
 import { PAGE_BYTES, PAGE_SHIFT } from './page-size';
 import { isRecipe } from './recipes';
+import type { StringPool } from './string-pool';
 
 const IN_PAGE = PAGE_BYTES - 1;
 const GROUP_SHIFT = 7;
@@ -17,8 +18,8 @@ const BUILT_PER_STEP = 16;
 const LENGTH = 1;
 const DIRECTORY = 2;
 const GROUP_COUNT = 3;
-/** The first word of the header that the string's owner may use. There are three. */
-export const STRING_OWNER_WORD = 4;
+/** The first cell of the header that the string's owner may use. There are three. */
+export const STRING_OWNER_CELL = 4;
 
 /**
  * A view of a large string: a two-level table of pages, so that its zeros take no room. The table is in the pool's
@@ -26,23 +27,23 @@ export const STRING_OWNER_WORD = 4;
  */
 export class PagedString implements ByteSource {
   readonly address: Address;
-  readonly #pool: PagePool;
+  readonly #pool: StringPool;
   readonly #header: Int32Array;
   readonly #at: number;
   /** The group that was used last, and where its pages are. A group stays where it is for as long as its string. */
   #openGroup = -1;
-  #openWords: Int32Array;
+  #openCells: Int32Array;
   #openAt = 0;
 
-  constructor(pool: PagePool, address: Address) {
+  constructor(pool: StringPool, address: Address) {
     this.address = address;
     this.#pool = pool;
-    this.#header = this.#openWords = pool.heap.wordsOf(address);
-    this.#at = wordOffset(address);
+    this.#header = this.#openCells = pool.heap.cellsOf(address);
+    this.#at = cellOffset(address);
   }
 
-  static zeros(pool: PagePool, length: number): PagedString {
-    const value = new PagedString(pool, pool.heap.allocateZeroed(4 * (STRING_OWNER_WORD + 3)));
+  static zeros(pool: StringPool, length: number): PagedString {
+    const value = new PagedString(pool, pool.heap.allocateZeroed(4 * (STRING_OWNER_CELL + 3)));
     value.length = length;
     return value;
   }
@@ -56,7 +57,7 @@ export class PagedString implements ByteSource {
   }
 
   /** A string of zeros for `fill` to write on. If that fails, no page is leaked. */
-  static build(pool: PagePool, length: number, fill: (value: PagedString) => void): PagedString {
+  static build(pool: StringPool, length: number, fill: (value: PagedString) => void): PagedString {
     const value = PagedString.zeros(pool, length);
     try {
       fill(value);
@@ -67,12 +68,12 @@ export class PagedString implements ByteSource {
     }
   }
 
-  static from(pool: PagePool, bytes: Slice): PagedString {
+  static from(pool: StringPool, bytes: Slice): PagedString {
     return PagedString.build(pool, bytes.length, (value) => value.write(0, bytes));
   }
 
   /** Combines strings into a new one as long as the longest. */
-  static combine(pool: PagePool, combination: Combination, sources: readonly PagedString[]): PagedString {
+  static combine(pool: StringPool, combination: Combination, sources: readonly PagedString[]): PagedString {
     const length = sources.reduce((longest, source) => Math.max(longest, source.length), 0);
     const combiner = new PageCombiner(pool, combination);
     const pages: Page[] = sources.map(() => 0);
@@ -228,7 +229,7 @@ export class PagedString implements ByteSource {
 
   /** A block of `GROUP_PAGES` pages, or zero if all are absent. */
   #group(number: number): Address {
-    return number < this.#groupCount ? this.#pool.heap.word(this.#header[this.#at + DIRECTORY], 1 + number) : 0;
+    return number < this.#groupCount ? this.#pool.heap.cell(this.#header[this.#at + DIRECTORY], 1 + number) : 0;
   }
 
   #page(index: number): Page {
@@ -274,13 +275,13 @@ export class PagedString implements ByteSource {
 
   /** A page or a recipe. */
   #stored(index: number): Page {
-    return this.#open(index >> GROUP_SHIFT) ? this.#openWords[this.#openAt + (index & (GROUP_PAGES - 1))] : 0;
+    return this.#open(index >> GROUP_SHIFT) ? this.#openCells[this.#openAt + (index & (GROUP_PAGES - 1))] : 0;
   }
 
   #setPage(index: number, page: Page): void {
     const number = index >> GROUP_SHIFT;
     if (!this.#open(number) && page !== 0) this.#addGroup(number);
-    if (this.#open(number)) this.#openWords[this.#openAt + (index & (GROUP_PAGES - 1))] = page;
+    if (this.#open(number)) this.#openCells[this.#openAt + (index & (GROUP_PAGES - 1))] = page;
   }
 
   /** Returns false if the group is absent. */
@@ -289,8 +290,8 @@ export class PagedString implements ByteSource {
     const group = this.#group(number);
     if (group === 0) return false;
     this.#openGroup = number;
-    this.#openWords = this.#pool.heap.wordsOf(group);
-    this.#openAt = wordOffset(group) + 1;
+    this.#openCells = this.#pool.heap.cellsOf(group);
+    this.#openAt = cellOffset(group) + 1;
     return true;
   }
 
@@ -300,13 +301,13 @@ export class PagedString implements ByteSource {
     if (number >= known) {
       const count = Math.max(number + 1, 2 * known);
       const directory = heap.allocateZeroed(4 + 4 * count);
-      for (let i = 0; i < known; i++) heap.setWord(directory, 1 + i, this.#group(i));
+      for (let i = 0; i < known; i++) heap.setCell(directory, 1 + i, this.#group(i));
       if (known > 0) heap.free(this.#header[this.#at + DIRECTORY]);
       this.#header[this.#at + DIRECTORY] = directory;
       this.#header[this.#at + GROUP_COUNT] = count;
     }
     const group = heap.allocateZeroed(4 + 4 * GROUP_PAGES);
-    heap.setWord(this.#header[this.#at + DIRECTORY], 1 + number, group);
+    heap.setCell(this.#header[this.#at + DIRECTORY], 1 + number, group);
   }
 
   /** Visits the table's blocks, each before the one that points to it. */

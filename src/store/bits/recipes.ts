@@ -1,6 +1,6 @@
 import type { Steps } from '../../support/visiting';
-import type { Address } from '../blocks';
-import type { Meter } from '../meter';
+import type { Address } from '../memory/blocks';
+import type { Meter } from '../memory/meter';
 import type { BinaryOperation } from './bank';
 import { UNCOUNTED } from './dense-pages';
 import { PageCombiner } from './page-operations';
@@ -15,7 +15,7 @@ const SECOND = 3;
 /** How many pages it stands for, those of the recipes within it included. */
 const INGREDIENTS = 4;
 const BIT_COUNT = 5;
-const RECIPE_WORDS = 6;
+const RECIPE_CELLS = 6;
 /** A recipe goes by this number less its place, which is far below any dense page's. */
 const FIRST_RECIPE = -0x2000_0000;
 
@@ -23,7 +23,7 @@ const OPERATIONS: readonly BinaryOperation[] = ['and', 'or', 'xor', 'andnot'];
 const MOST_INGREDIENTS = 64;
 /** So many keep at most 256 MB of pages alive, and take some tens of milliseconds to build. */
 const MOST_RECIPES = 16_384;
-const NO_WORDS = new Int32Array(0);
+const NO_CELLS = new Int32Array(0);
 
 export function isRecipe(page: Page): boolean {
   return page <= FIRST_RECIPE;
@@ -39,8 +39,8 @@ export function isRecipe(page: Page): boolean {
 export class Recipes {
   readonly #pool: PagePool;
   readonly #meter: Meter;
-  #words = NO_WORDS;
-  #wordsUsed = 0;
+  #cells = NO_CELLS;
+  #cellsUsed = 0;
   #vacant: Page = 0;
   #reviews = 0;
   /** The strings that may have recipes, oldest first, with the steps that build them. */
@@ -75,15 +75,15 @@ export class Recipes {
 
   /** `UNCOUNTED` for a chain, which takes no longer to build than to count. */
   bitCount(recipe: Page): number {
-    if (this.#word(recipe, BIT_COUNT) === UNCOUNTED && this.#word(recipe, INGREDIENTS) === 2) {
+    if (this.#cell(recipe, BIT_COUNT) === UNCOUNTED && this.#cell(recipe, INGREDIENTS) === 2) {
       const count = this.#pool.countFolded(
         this.#operationOf(recipe),
-        this.#word(recipe, FIRST),
-        this.#word(recipe, SECOND),
+        this.#cell(recipe, FIRST),
+        this.#cell(recipe, SECOND),
       );
       this.#set(recipe, BIT_COUNT, count);
     }
-    return this.#word(recipe, BIT_COUNT);
+    return this.#cell(recipe, BIT_COUNT);
   }
 
   /** Returns the page that takes the recipe's place. */
@@ -134,56 +134,56 @@ export class Recipes {
   }
 
   #gather(page: Page, pages: Page[]): Page[] {
-    if (isRecipe(page)) return this.#gather(this.#word(page, SECOND), this.#gather(this.#word(page, FIRST), pages));
+    if (isRecipe(page)) return this.#gather(this.#cell(page, SECOND), this.#gather(this.#cell(page, FIRST), pages));
     pages.push(page);
     return pages;
   }
 
   #retain(page: Page): Page {
     if (!isRecipe(page)) return this.#pool.retain(page);
-    this.#set(page, OWNERS, this.#word(page, OWNERS) + 1);
+    this.#set(page, OWNERS, this.#cell(page, OWNERS) + 1);
     return page;
   }
 
   #release(page: Page): void {
     if (!isRecipe(page)) {
       this.#pool.release(page);
-    } else if (this.#word(page, OWNERS) > 1) {
-      this.#set(page, OWNERS, this.#word(page, OWNERS) - 1);
+    } else if (this.#cell(page, OWNERS) > 1) {
+      this.#set(page, OWNERS, this.#cell(page, OWNERS) - 1);
     } else {
-      this.#release(this.#word(page, FIRST));
-      this.#release(this.#word(page, SECOND));
+      this.#release(this.#cell(page, FIRST));
+      this.#release(this.#cell(page, SECOND));
       this.#set(page, FIRST, this.#vacant);
       this.#vacant = page;
     }
   }
 
   #ingredientsOf(page: Page): number {
-    return isRecipe(page) ? this.#word(page, INGREDIENTS) : 1;
+    return isRecipe(page) ? this.#cell(page, INGREDIENTS) : 1;
   }
 
   #operationOf(recipe: Page): BinaryOperation {
-    return OPERATIONS[this.#word(recipe, OPERATION)];
+    return OPERATIONS[this.#cell(recipe, OPERATION)];
   }
 
   /** Zero if there are too many. */
   #allocate(): Page {
     const vacant = this.#vacant;
     if (vacant !== 0) {
-      this.#vacant = this.#word(vacant, FIRST);
+      this.#vacant = this.#cell(vacant, FIRST);
       return vacant;
     }
-    if (this.#words === NO_WORDS) this.#words = new Int32Array(MOST_RECIPES * RECIPE_WORDS);
-    if (this.#wordsUsed === this.#words.length) return 0;
-    this.#wordsUsed += RECIPE_WORDS;
-    return FIRST_RECIPE - this.#wordsUsed + RECIPE_WORDS;
+    if (this.#cells === NO_CELLS) this.#cells = new Int32Array(MOST_RECIPES * RECIPE_CELLS);
+    if (this.#cellsUsed === this.#cells.length) return 0;
+    this.#cellsUsed += RECIPE_CELLS;
+    return FIRST_RECIPE - this.#cellsUsed + RECIPE_CELLS;
   }
 
-  #word(recipe: Page, index: number): number {
-    return this.#words[FIRST_RECIPE - recipe + index];
+  #cell(recipe: Page, index: number): number {
+    return this.#cells[FIRST_RECIPE - recipe + index];
   }
 
   #set(recipe: Page, index: number, value: number): void {
-    this.#words[FIRST_RECIPE - recipe + index] = value;
+    this.#cells[FIRST_RECIPE - recipe + index] = value;
   }
 }

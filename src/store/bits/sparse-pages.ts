@@ -1,5 +1,5 @@
-import { type Address, byteOffset, wordOffset } from '../blocks';
-import type { Heap } from '../heap';
+import { type Address, byteOffset, cellOffset } from '../memory/blocks';
+import type { Heap } from '../memory/heap';
 
 /** Beyond this many bits a page is dense: merging longer lists would be slower than the kernels. */
 export const MAX_SPARSE_BITS = 512;
@@ -17,7 +17,7 @@ export class SparsePages {
   }
 
   count(page: Address): number {
-    return this.#heap.word(page, COUNT);
+    return this.#heap.cell(page, COUNT);
   }
 
   memory(page: Address): number {
@@ -25,7 +25,7 @@ export class SparsePages {
   }
 
   position(page: Address, index: number): number {
-    const pair = this.#heap.wordsOf(page)[wordOffset(page) + HEADER_BYTES / 4 + (index >> 1)];
+    const pair = this.#heap.cellsOf(page)[cellOffset(page) + HEADER_BYTES / 4 + (index >> 1)];
     return (pair >>> ((index & 1) << 4)) & 0xffff;
   }
 
@@ -52,7 +52,7 @@ export class SparsePages {
 
   copyFrom(source: Heap, page: Address): Address {
     const copy = this.#heap.copyBlock(source, page);
-    this.#heap.setWord(copy, OWNERS, 1);
+    this.#heap.setCell(copy, OWNERS, 1);
     return copy;
   }
 
@@ -63,7 +63,7 @@ export class SparsePages {
     const at = byteOffset(target) + HEADER_BYTES;
     if (index < count) this.#heap.bytesOf(target).copyWithin(at + 2 * index + 2, at + 2 * index, at + 2 * count);
     this.#put(target, index, bit);
-    this.#heap.setWord(target, COUNT, count + 1);
+    this.#heap.setCell(target, COUNT, count + 1);
     return target;
   }
 
@@ -77,18 +77,18 @@ export class SparsePages {
     const target = this.#writable(page, count);
     const at = byteOffset(target) + HEADER_BYTES;
     this.#heap.bytesOf(target).copyWithin(at + 2 * index, at + 2 * index + 2, at + 2 * count);
-    this.#heap.setWord(target, COUNT, count - 1);
+    this.#heap.setCell(target, COUNT, count - 1);
     return target;
   }
 
   retain(page: Address): void {
-    this.#heap.setWord(page, OWNERS, this.#heap.word(page, OWNERS) + 1);
+    this.#heap.setCell(page, OWNERS, this.#heap.cell(page, OWNERS) + 1);
   }
 
   release(page: Address): void {
-    const owners = this.#heap.word(page, OWNERS) - 1;
+    const owners = this.#heap.cell(page, OWNERS) - 1;
     if (owners === 0) this.#heap.free(page);
-    else this.#heap.setWord(page, OWNERS, owners);
+    else this.#heap.setCell(page, OWNERS, owners);
   }
 
   #put(page: Address, index: number, bit: number): void {
@@ -100,13 +100,13 @@ export class SparsePages {
 
   #allocate(count: number, room: number): Address {
     const page = this.#heap.allocate(HEADER_BYTES + 2 * room);
-    this.#heap.setWord(page, OWNERS, 1);
-    this.#heap.setWord(page, COUNT, count);
+    this.#heap.setCell(page, OWNERS, 1);
+    this.#heap.setCell(page, COUNT, count);
     return page;
   }
 
   #writable(page: Address, room: number): Address {
-    if (this.#heap.word(page, OWNERS) === 1 && HEADER_BYTES + 2 * room <= this.#heap.sizeOf(page)) return page;
+    if (this.#heap.cell(page, OWNERS) === 1 && HEADER_BYTES + 2 * room <= this.#heap.sizeOf(page)) return page;
     const count = this.count(page);
     const copy = this.#allocate(count, room + (room >> 1));
     for (let i = 0; i < count; i++) this.#put(copy, i, this.position(page, i));

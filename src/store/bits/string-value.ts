@@ -1,4 +1,4 @@
-import { Slice } from '../../support/slice';
+import { Slice } from '../../support/bytes/slice';
 import { PagedString } from './paged-string';
 
 /** Offsets within a string are 32-bit integers, whatever proto-max-bulk-len says. */
@@ -6,6 +6,10 @@ export const LONGEST_STRING = 2 ** 31 - 2 ** 16;
 
 /** A string in either of its forms. */
 export type StringValue = Slice | PagedString;
+
+/** What a command gets that has not asked to write. The functions that change a string do not take it. */
+export type ReadonlyString =
+  Slice | Readonly<Pick<PagedString, 'length' | 'byteAt' | 'read' | 'countBits' | 'skip' | 'freeze'>>;
 
 export function setByte(value: StringValue, index: number, byte: number): void {
   if (value instanceof PagedString) value.setByte(index, byte);
@@ -18,8 +22,8 @@ export function overwrite(value: StringValue, at: number, source: Slice): void {
 }
 
 /** Part of a string in one piece, which may be the stored bytes themselves. */
-export function flatten(value: StringValue, start = 0, end: number = value.length): Slice {
-  if (!(value instanceof PagedString)) return value.range(start, end);
+export function flatten(value: ReadonlyString, start = 0, end: number = value.length): Slice {
+  if (value instanceof Slice) return value.range(start, end);
   const bytes = Buffer.allocUnsafe(end - start);
   value.read(start, end, bytes, 0);
   return Slice.of(bytes);

@@ -1,10 +1,10 @@
-import { randomBelow } from '../../support/integers';
-import { EMPTY, type Slice } from '../../support/slice';
+import { EMPTY, type Slice } from '../../support/bytes/slice';
+import { randomBelow } from '../../support/numbers/integers';
 import { STOP } from '../../support/visiting';
-import type { Address } from '../blocks';
-import type { Entry, Shelf } from '../kind';
-import { Pack } from '../pack';
-import { Table } from '../table';
+import type { Address } from '../memory/blocks';
+import { Pack } from '../tables/pack';
+import { Table } from '../tables/table';
+import type { Entry, ValueSlot } from './data-type';
 import { MAX_PACKED_FIELDS, type Members, type Visitor } from './members';
 
 /**
@@ -15,13 +15,13 @@ export abstract class Dictionary implements Members<Slice> {
   protected content: Pack | Table;
 
   constructor(
-    protected shelf: Shelf,
+    protected slot: ValueSlot,
     protected readonly entry: Entry,
     private readonly stride: 1 | 2,
   ) {
-    const heap = shelf.heap;
-    const address = shelf.handle(entry);
-    this.content = shelf.isPacked(entry) ? new Pack(heap, address) : new Table(heap, address);
+    const heap = slot.heap;
+    const address = slot.handle(entry);
+    this.content = slot.isPacked(entry) ? new Pack(heap, address) : new Table(heap, address);
   }
 
   get size(): number {
@@ -99,11 +99,11 @@ export abstract class Dictionary implements Members<Slice> {
   }
 
   unpack(): Table {
-    const { content, shelf, entry } = this;
+    const { content, slot, entry } = this;
     if (content instanceof Table) return content;
-    const table = Table.create(shelf.heap);
+    const table = Table.create(slot.heap);
     this.forEach((member, value) => table.add(member, value));
-    shelf.unpack(entry, table.address);
+    slot.unpack(entry, table.address);
     this.content = table;
     return table;
   }

@@ -1,9 +1,10 @@
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { STOP } from '../../support/visiting';
-import type { Entry, Holder, Kind } from '../kind';
-import { HASH_TYPE } from '../kind';
-import { Pack, packedSize } from '../pack';
+import { Pack, packedSize } from '../tables/pack';
+import type { DataType, Entry, ValueOwner } from './data-type';
+import { HASH_TYPE } from './data-type';
 import { Dictionary } from './dictionary';
+import type { ReadonlyMembers } from './members';
 import { MAX_PACKED_BYTES, MAX_PACKED_FIELDS } from './members';
 import type { ScoreTable } from './score-table';
 import { TimedHash } from './timed-hash';
@@ -12,14 +13,14 @@ import { TimedHash } from './timed-hash';
 export const LATEST_FIELD_DEADLINE: number = 2 ** 46 - 1;
 
 export class Hash extends Dictionary {
-  readonly #holder: Holder;
+  readonly #owner: ValueOwner;
   /** Undefined unless a field has had a deadline. */
   #deadlines: ScoreTable | undefined;
 
-  constructor(holder: Holder, entry: Entry) {
-    const timed = holder.isTimed(entry) ? new TimedHash(holder.heap, holder.handle(entry)) : undefined;
-    super(timed ?? holder, entry, 2);
-    this.#holder = holder;
+  constructor(owner: ValueOwner, entry: Entry) {
+    const timed = owner.isTimed(entry) ? new TimedHash(owner.heap, owner.handle(entry)) : undefined;
+    super(timed ?? owner, entry, 2);
+    this.#owner = owner;
     this.#deadlines = timed?.deadlines;
   }
 
@@ -35,21 +36,21 @@ export class Hash extends Dictionary {
 
   /** For a field that is there. */
   setDeadline(field: Slice, time: number): void {
-    const { earliestDeadline, entry, shelf } = this;
+    const { earliestDeadline, entry, slot } = this;
     if (!this.#deadlines) {
-      const timed = TimedHash.around(shelf.heap, shelf.handle(entry), this.isPacked);
-      this.#holder.makeTimed(entry, timed.address);
-      this.shelf = timed;
+      const timed = TimedHash.around(slot.heap, slot.handle(entry), this.isPacked);
+      this.#owner.makeTimed(entry, timed.address);
+      this.slot = timed;
       this.#deadlines = timed.deadlines;
     }
     this.#deadlines.set(field, time);
-    this.#holder.fieldSchedule.move(entry, earliestDeadline, this.earliestDeadline);
+    this.#owner.fieldSchedule.move(entry, earliestDeadline, this.earliestDeadline);
   }
 
   clearDeadline(field: Slice): boolean {
     const { earliestDeadline } = this;
     if (!this.#deadlines?.delete(field)) return false;
-    this.#holder.fieldSchedule.move(this.entry, earliestDeadline, this.earliestDeadline);
+    this.#owner.fieldSchedule.move(this.entry, earliestDeadline, this.earliestDeadline);
     return true;
   }
 
@@ -93,7 +94,7 @@ export class Hash extends Dictionary {
     for (const { length } of words) bytes += length > MAX_PACKED_BYTES ? Infinity : packedSize(length);
     if (!(content instanceof Pack) || bytes === Infinity) return;
     content.reserve(bytes);
-    this.shelf.repack(this.entry, content.address);
+    this.slot.repack(this.entry, content.address);
   }
 
   #store(field: Slice, value: Slice): boolean {
@@ -108,7 +109,7 @@ export class Hash extends Dictionary {
           content.append(field);
           content.append(value);
         }
-        this.shelf.repack(this.entry, content.address);
+        this.slot.repack(this.entry, content.address);
         return position < 0;
       }
     }
@@ -120,4 +121,6 @@ export class Hash extends Dictionary {
   }
 }
 
-export const HASH: Kind<Hash> = { code: HASH_TYPE, open: (holder, entry) => new Hash(holder, entry) };
+export type ReadonlyHash = ReadonlyMembers<Slice> & Readonly<Pick<Hash, 'deadline' | 'earliestDeadline'>>;
+
+export const HASH: DataType<Hash, ReadonlyHash> = { code: HASH_TYPE, open: (owner, entry) => new Hash(owner, entry) };

@@ -1,6 +1,6 @@
-import { murmur64 } from '../../support/murmur';
+import { copyBytes, Slice } from '../../support/bytes/slice';
+import { murmur64 } from '../../support/hashing/murmur';
 import { ReplyError } from '../../support/reply-error';
-import { copyBytes, Slice } from '../../support/slice';
 
 // Redis's format, which is a plain string:
 //

@@ -1,10 +1,10 @@
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import type { Steps } from '../../support/visiting';
-import { BlockRow, ROW_WORDS } from '../block-row';
-import { type Address, wordOffset } from '../blocks';
-import type { Heap, Structure } from '../heap';
-import { type Kind, TYPE_NAMES } from '../kind';
-import { Pack, packedSize } from '../pack';
+import { type Address, cellOffset } from '../memory/blocks';
+import type { Heap, Structure } from '../memory/heap';
+import { BlockRow, ROW_CELLS } from '../tables/block-row';
+import { Pack, packedSize } from '../tables/pack';
+import { type DataType, TYPE_NAMES } from './data-type';
 
 export type End = 'left' | 'right';
 
@@ -28,15 +28,15 @@ export class List implements Structure {
     this.address = address;
     this.chunks = new BlockRow(heap, address, CHUNKS);
     this.#heap = heap;
-    this.#header = heap.wordsOf(address);
+    this.#header = heap.cellsOf(address);
   }
 
   static blank(heap: Heap): Address {
-    return heap.allocateZeroed(4 * (CHUNKS + ROW_WORDS));
+    return heap.allocateZeroed(4 * (CHUNKS + ROW_CELLS));
   }
 
   get size(): number {
-    return this.#header[wordOffset(this.address) + SIZE];
+    return this.#header[cellOffset(this.address) + SIZE];
   }
 
   get isHollow(): boolean {
@@ -128,10 +128,10 @@ export class List implements Structure {
       return;
     }
     this.insert(index, value);
-    const [holder, displaced] = this.#locate(index + 1);
-    const old = this.#edit(holder);
+    const [owner, displaced] = this.#locate(index + 1);
+    const old = this.#edit(owner);
     this.#removeAt(old, old.positionOf(displaced));
-    if (old.count === 0) this.chunks.remove(holder);
+    if (old.count === 0) this.chunks.remove(owner);
   }
 
   /** Inserts before `index`, which may be the size. */
@@ -251,7 +251,7 @@ export class List implements Structure {
   }
 
   #grew(elements: number): void {
-    this.#header[wordOffset(this.address) + SIZE] += elements;
+    this.#header[cellOffset(this.address) + SIZE] += elements;
   }
 
   #addChunk(number: number, room: number, backwards = false): Pack {
@@ -290,8 +290,10 @@ export class List implements Structure {
   }
 }
 
-export const LIST: Kind<List> = {
+export type ReadonlyList = Readonly<Pick<List, 'size' | 'isPacked' | 'peek' | 'at' | 'forEach' | 'search'>>;
+
+export const LIST: DataType<List, ReadonlyList> = {
   code: TYPE_NAMES.indexOf('list'),
   blank: List.blank,
-  open: (holder, entry) => new List(holder.heap, holder.handle(entry)),
+  open: (owner, entry) => new List(owner.heap, owner.handle(entry)),
 };

@@ -1,7 +1,7 @@
-import { randomBelow } from '../../support/integers';
-import type { Slice } from '../../support/slice';
-import { SliceList } from '../../support/slice-list';
-import type { Entry, Holder } from '../kind';
+import type { Slice } from '../../support/bytes/slice';
+import { SliceList } from '../../support/bytes/slice-list';
+import { randomBelow } from '../../support/numbers/integers';
+import type { Entry, ValueOwner } from './data-type';
 import { Hash } from './hash';
 import type { Visitor } from './members';
 
@@ -14,8 +14,8 @@ export class LivingFields extends Hash {
   #misses = 0;
   #living: SliceList | undefined = undefined;
 
-  constructor(holder: Holder, entry: Entry, now: number) {
-    super(holder, entry);
+  constructor(owner: ValueOwner, entry: Entry, now: number) {
+    super(owner, entry);
     this.#now = now;
   }
 

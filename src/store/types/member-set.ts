@@ -1,25 +1,26 @@
-import { parseInteger } from '../../support/integers';
-import { EMPTY, type Slice } from '../../support/slice';
-import type { Entry, Holder, Kind } from '../kind';
-import { TYPE_NAMES } from '../kind';
-import { Pack } from '../pack';
-import { Table } from '../table';
+import { EMPTY, type Slice } from '../../support/bytes/slice';
+import { parseInteger } from '../../support/numbers/integers';
+import { Pack } from '../tables/pack';
+import { Table } from '../tables/table';
+import type { DataType, Entry, ValueOwner } from './data-type';
+import { TYPE_NAMES } from './data-type';
 import { Dictionary } from './dictionary';
+import type { ReadonlyMembers } from './members';
 import { MAX_PACKED_BYTES, MAX_PACKED_INTEGERS, MAX_PACKED_MEMBERS } from './members';
 
 export class MemberSet extends Dictionary {
   /** Where the latest search among integers ended. Those of a set operation come in ascending order. */
   #finger = 0;
-  readonly #holder: Holder;
+  readonly #owner: ValueOwner;
 
-  constructor(holder: Holder, entry: Entry) {
-    super(holder, entry, 1);
-    this.#holder = holder;
+  constructor(owner: ValueOwner, entry: Entry) {
+    super(owner, entry, 1);
+    this.#owner = owner;
   }
 
   /** Whether it is packed and has only ever held integers, which it then keeps in ascending order. */
   get isIntegers(): boolean {
-    return this.content instanceof Pack && !this.#holder.isEdited(this.entry);
+    return this.content instanceof Pack && !this.#owner.isEdited(this.entry);
   }
 
   /** Returns whether the member is new. */
@@ -35,8 +36,8 @@ export class MemberSet extends Dictionary {
       return true;
     }
     content.insert(ascending ? this.#finger : content.size, member, content.size >> 3);
-    if (!ascending) this.#holder.markEdited(this.entry);
-    this.#holder.repack(this.entry, content.address);
+    if (!ascending) this.#owner.markEdited(this.entry);
+    this.#owner.repack(this.entry, content.address);
     return true;
   }
 
@@ -48,7 +49,9 @@ export class MemberSet extends Dictionary {
   }
 }
 
-export const SET: Kind<MemberSet> = {
+export type ReadonlyMemberSet = ReadonlyMembers<Slice> & Readonly<Pick<MemberSet, 'isIntegers'>>;
+
+export const SET: DataType<MemberSet, ReadonlyMemberSet> = {
   code: TYPE_NAMES.indexOf('set'),
-  open: (holder, entry) => new MemberSet(holder, entry),
+  open: (owner, entry) => new MemberSet(owner, entry),
 };

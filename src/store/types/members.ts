@@ -1,4 +1,4 @@
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
 import { STOP } from '../../support/visiting';
 
 /** Redis's default limits for its packed forms. Keeping to them keeps the order that Redis shows. */
@@ -18,15 +18,18 @@ export interface Probed {
 }
 
 /** What hashes, sets and sorted sets have in common. A visitor must not change the collection. */
-export interface Members<Value> extends Probed {
+export interface ReadonlyMembers<Value> extends Probed {
   readonly size: number;
   readonly isPacked: boolean;
   get(member: Slice): Value | undefined;
-  delete(member: Slice): boolean;
   forEach(visit: Visitor<Value>): void;
   /** Visits about `count` members and returns the next cursor. A packed collection is visited whole. */
   scan(cursor: number, count: number, visit: Visitor<Value>): number;
   visitRandom(visit: Visitor<Value>): void;
+}
+
+export interface Members<Value> extends ReadonlyMembers<Value> {
+  delete(member: Slice): boolean;
 }
 
 const LOOK_AHEAD = 32;

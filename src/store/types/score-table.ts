@@ -1,9 +1,9 @@
-import { Slice, WORDS } from '../../support/slice';
+import { CELLS, Slice } from '../../support/bytes/slice';
 import type { Steps } from '../../support/visiting';
-import type { Address } from '../blocks';
-import type { Heap, Structure } from '../heap';
-import { RankTree, TREE_WORDS } from '../rank-tree';
-import { TABLE_WORDS, Table } from '../table';
+import type { Address } from '../memory/blocks';
+import type { Heap, Structure } from '../memory/heap';
+import { RankTree, TREE_CELLS } from '../tables/rank-tree';
+import { TABLE_CELLS, Table } from '../tables/table';
 import { feedAgainst } from './members';
 
 export const SCORE_BYTES = 8;
@@ -12,14 +12,14 @@ const LOOK_AHEAD = 32;
 const TREE_ROOM = 8192;
 
 export function readScore({ bytes, start }: Slice): number {
-  const words = bytes[WORDS];
-  return words === undefined ? bytes.readDoubleLE(start) : words.getFloat64(start, true);
+  const cells = bytes[CELLS];
+  return cells === undefined ? bytes.readDoubleLE(start) : cells.getFloat64(start, true);
 }
 
 export function writeScore({ bytes, start }: Slice, score: number): void {
-  const words = bytes[WORDS];
-  if (words === undefined) bytes.writeDoubleLE(score, start);
-  else words.setFloat64(start, score, true);
+  const cells = bytes[CELLS];
+  if (cells === undefined) bytes.writeDoubleLE(score, start);
+  else cells.setFloat64(start, score, true);
 }
 
 /** Takes a score's place until `writeScore` fills it. */
@@ -36,12 +36,12 @@ export class ScoreTable implements Structure {
     const table = new Table(heap, address);
     this.address = address;
     this.table = table;
-    this.order = new RankTree(heap, address, TABLE_WORDS, (a, b) => table.key(a).compare(table.key(b)));
+    this.order = new RankTree(heap, address, TABLE_CELLS, (a, b) => table.key(a).compare(table.key(b)));
     this.#heap = heap;
   }
 
   static create(heap: Heap): ScoreTable {
-    return new ScoreTable(heap, Table.create(heap, 0, TREE_WORDS).address);
+    return new ScoreTable(heap, Table.create(heap, 0, TREE_CELLS).address);
   }
 
   get isHollow(): boolean {

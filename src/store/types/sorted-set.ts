@@ -1,8 +1,9 @@
-import { randomBelow } from '../../support/integers';
-import type { Slice } from '../../support/slice';
+import type { Slice } from '../../support/bytes/slice';
+import { randomBelow } from '../../support/numbers/integers';
 import { STOP } from '../../support/visiting';
-import { type Entry, type Holder, type Kind, TYPE_NAMES } from '../kind';
-import { Pack, packedSize } from '../pack';
+import { Pack, packedSize } from '../tables/pack';
+import { type DataType, type Entry, TYPE_NAMES, type ValueOwner } from './data-type';
+import type { ReadonlyMembers } from './members';
 import { MAX_PACKED_BYTES, MAX_PACKED_MEMBERS, type Members, type Visitor } from './members';
 import { readScore, SCORE_BYTES, SCORE_ROOM, ScoreTable, writeScore } from './score-table';
 
@@ -18,16 +19,16 @@ function following(pack: Pack, position: number): number {
 
 /** A view, made for one command, of a sorted set: members and scores in order in a pack, or a `ScoreTable`. */
 export class SortedSet implements Members<number> {
-  readonly #holder: Holder;
+  readonly #owner: ValueOwner;
   readonly #entry: Entry;
   #content: Pack | ScoreTable;
 
-  constructor(holder: Holder, entry: Entry) {
-    const heap = holder.heap;
-    const address = holder.handle(entry);
-    this.#holder = holder;
+  constructor(owner: ValueOwner, entry: Entry) {
+    const heap = owner.heap;
+    const address = owner.handle(entry);
+    this.#owner = owner;
     this.#entry = entry;
-    this.#content = holder.isPacked(entry) ? new Pack(heap, address) : new ScoreTable(heap, address);
+    this.#content = owner.isPacked(entry) ? new Pack(heap, address) : new ScoreTable(heap, address);
   }
 
   get size(): number {
@@ -70,7 +71,7 @@ export class SortedSet implements Members<number> {
     pack.insert(pack.next(position), SCORE_ROOM);
     // Adding zero turns -0 into 0, as Redis's packed form does.
     writeScore(pack.at(pack.next(position)), score + 0);
-    this.#holder.repack(this.#entry, pack.address);
+    this.#owner.repack(this.#entry, pack.address);
   }
 
   delete(member: Slice): boolean {
@@ -165,15 +166,18 @@ export class SortedSet implements Members<number> {
   unpack(): ScoreTable {
     const content = this.#content;
     if (content instanceof ScoreTable) return content;
-    const table = ScoreTable.create(this.#holder.heap);
+    const table = ScoreTable.create(this.#owner.heap);
     this.range(0, this.size, (member, score) => table.set(member, score));
-    this.#holder.unpack(this.#entry, table.address);
+    this.#owner.unpack(this.#entry, table.address);
     this.#content = table;
     return table;
   }
 }
 
-export const SORTED_SET: Kind<SortedSet> = {
+export type ReadonlySortedSet = ReadonlyMembers<number> &
+  Readonly<Pick<SortedSet, 'rank' | 'countBefore' | 'countBelow' | 'range'>>;
+
+export const SORTED_SET: DataType<SortedSet, ReadonlySortedSet> = {
   code: TYPE_NAMES.indexOf('zset'),
-  open: (holder, entry) => new SortedSet(holder, entry),
+  open: (owner, entry) => new SortedSet(owner, entry),
 };

@@ -1,7 +1,7 @@
-import type { Address } from '../blocks';
-import type { Heap, Structure } from '../heap';
-import { TIMED_HASH_FORM, TYPE_NAMES, type TypeName } from '../kind';
-import { Table } from '../table';
+import type { Address } from '../memory/blocks';
+import type { Heap, Structure } from '../memory/heap';
+import { Table } from '../tables/table';
+import { TIMED_HASH_FORM, TYPE_NAMES, type TypeName } from './data-type';
 import { List } from './list';
 import { ScoreTable } from './score-table';
 import { Stream } from './streams/stream';

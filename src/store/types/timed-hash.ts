@@ -1,9 +1,9 @@
 import type { Steps } from '../../support/visiting';
-import type { Address } from '../blocks';
-import type { Heap, Structure } from '../heap';
-import type { Entry, Shelf } from '../kind';
-import { Pack } from '../pack';
-import { Table } from '../table';
+import type { Address } from '../memory/blocks';
+import type { Heap, Structure } from '../memory/heap';
+import { Pack } from '../tables/pack';
+import { Table } from '../tables/table';
+import type { Entry, ValueSlot } from './data-type';
 import { ScoreTable } from './score-table';
 
 const FIELDS = 1;
@@ -11,7 +11,7 @@ const IS_PACKED = 2;
 const DEADLINES = 3;
 
 /** A hash some of whose fields expire: the same pack or table as any other, and beside it the deadlines, in order. */
-export class TimedHash implements Structure, Shelf {
+export class TimedHash implements Structure, ValueSlot {
   readonly address: Address;
   readonly heap: Heap;
 
@@ -27,14 +27,14 @@ export class TimedHash implements Structure, Shelf {
     deadlines: Address = ScoreTable.create(heap).address,
   ): TimedHash {
     const address = heap.allocate(4 * (DEADLINES + 1));
-    heap.setWord(address, FIELDS, fields);
-    heap.setWord(address, IS_PACKED, Number(isPacked));
-    heap.setWord(address, DEADLINES, deadlines);
+    heap.setCell(address, FIELDS, fields);
+    heap.setCell(address, IS_PACKED, Number(isPacked));
+    heap.setCell(address, DEADLINES, deadlines);
     return new TimedHash(heap, address);
   }
 
   get deadlines(): ScoreTable {
-    return new ScoreTable(this.heap, this.heap.word(this.address, DEADLINES));
+    return new ScoreTable(this.heap, this.heap.cell(this.address, DEADLINES));
   }
 
   /** The fields, unless they are packed. */
@@ -47,20 +47,20 @@ export class TimedHash implements Structure, Shelf {
   }
 
   handle(): Address {
-    return this.heap.word(this.address, FIELDS);
+    return this.heap.cell(this.address, FIELDS);
   }
 
   isPacked(): boolean {
-    return this.heap.word(this.address, IS_PACKED) !== 0;
+    return this.heap.cell(this.address, IS_PACKED) !== 0;
   }
 
   repack(_: Entry, pack: Address): void {
-    this.heap.setWord(this.address, FIELDS, pack);
+    this.heap.setCell(this.address, FIELDS, pack);
   }
 
   unpack(entry: Entry, table: Address): void {
     this.heap.free(this.handle());
-    this.heap.setWord(this.address, IS_PACKED, 0);
+    this.heap.setCell(this.address, IS_PACKED, 0);
     this.repack(entry, table);
   }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseOptions } from '../../../src/cli/client/options';
-import { usage, versionLine } from '../../../src/cli/client/usage';
+import { parseOptions } from '../../../src/cli/client/options/options';
+import { usage, versionLine } from '../../../src/cli/client/options/usage';
 
 const parse = (line: string) => parseOptions(line.split(' '), 'redis-cli');
 

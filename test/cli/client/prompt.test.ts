@@ -2,8 +2,8 @@ import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Catalog } from '../../../src/cli/client/catalog';
-import { HISTORY_LINES, History, holdsPassword } from '../../../src/cli/client/history';
+import { Catalog } from '../../../src/cli/client/prompt/catalog';
+import { HISTORY_LINES, History, holdsPassword } from '../../../src/cli/client/prompt/history';
 import { connect, serverAndClient } from '../../support/servers';
 import { decode } from './support';
 

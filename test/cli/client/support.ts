@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { itemsOf, type Reply, textOf } from '../../../src/cli/client/reply';
-import { ReplyReader } from '../../../src/cli/client/reply-reader';
+import { itemsOf, type Reply, textOf } from '../../../src/cli/client/connection/reply';
+import { ReplyReader } from '../../../src/cli/client/connection/reply-reader';
 
 /** The words that start the built client. */
 export const OWN_CLI = [process.execPath, resolve(__dirname, '../../../dist/cli.js'), 'cli'];

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { splitWords } from '../../../src/support/words';
+import { splitWords } from '../../../src/support/bytes/words';
 import { SLOTS, serveCluster } from '../../cluster/support';
 import type { Value } from '../../support/raw-client';
 import { addNode, untilFormed } from '../../support/redis-cluster';

@@ -1,29 +1,30 @@
-import type { Int } from '../../../support/integers';
-import type { Slice } from '../../../support/slice';
+import type { Slice } from '../../../support/bytes/slice';
+import type { Int } from '../../../support/numbers/integers';
 import { finish, type Steps } from '../../../support/visiting';
-import type { Address } from '../../blocks';
-import type { Releasable } from '../../disposals';
-import type { Heap } from '../../heap';
-import { TREE_WORDS } from '../../rank-tree';
-import { readSigned, writeWide } from '../../wide-words';
-import { NAMED_WORD, NameTree, nameOf } from './name-tree';
+import type { Address } from '../../memory/blocks';
+import type { Releasable } from '../../memory/disposals';
+import type { Heap } from '../../memory/heap';
+import { readSigned, writeWide } from '../../memory/wide-cells';
+import { TREE_CELLS } from '../../tables/rank-tree';
+import { NAMED_CELL, NameTree, nameOf } from './name-tree';
+import type { ReadonlyDelivery, ReadonlyPending } from './pending';
 import { DELIVERY_BYTES, Delivery, Pending } from './pending';
-import { ID_WORDS, StreamId } from './stream-id';
+import { ID_CELLS, StreamId } from './stream-id';
 import { TimeOrder } from './time-order';
 
 export const UNKNOWN = -1;
 
 /** Groups and consumers both start with their pending entries. */
-const PENDING = NAMED_WORD;
-const SEEN_TIME = PENDING + TREE_WORDS;
+const PENDING = NAMED_CELL;
+const SEEN_TIME = PENDING + TREE_CELLS;
 const ACTIVE_TIME = SEEN_TIME + 2;
-const CONSUMER_WORDS = ACTIVE_TIME + 2;
+const CONSUMER_CELLS = ACTIVE_TIME + 2;
 
-const CONSUMERS = PENDING + TREE_WORDS;
-const LAST_ID = CONSUMERS + TREE_WORDS;
-const ENTRIES_READ = LAST_ID + ID_WORDS;
+const CONSUMERS = PENDING + TREE_CELLS;
+const LAST_ID = CONSUMERS + TREE_CELLS;
+const ENTRIES_READ = LAST_ID + ID_CELLS;
 const TIME_ORDER = ENTRIES_READ + 2;
-export const GROUP_WORDS: number = TIME_ORDER + TREE_WORDS;
+export const GROUP_CELLS: number = TIME_ORDER + TREE_CELLS;
 /** Enough for a delivery, and for a node on every level of three trees to split. */
 const DELIVERY_ROOM = 24 * 1024;
 
@@ -40,7 +41,7 @@ export class Consumer {
   }
 
   get name(): Slice {
-    return nameOf(this.#heap, this.address, CONSUMER_WORDS);
+    return nameOf(this.#heap, this.address, CONSUMER_CELLS);
   }
 
   get seenTime(): number {
@@ -72,13 +73,13 @@ export class ConsumerGroup implements Releasable {
     readonly address: Address,
   ) {
     this.pending = new Pending(heap, address, PENDING);
-    this.#consumers = new NameTree(heap, address, CONSUMERS, CONSUMER_WORDS);
+    this.#consumers = new NameTree(heap, address, CONSUMERS, CONSUMER_CELLS);
     this.#byTime = new TimeOrder(heap, address, TIME_ORDER);
     this.#heap = heap;
   }
 
   get name(): Slice {
-    return nameOf(this.#heap, this.address, GROUP_WORDS);
+    return nameOf(this.#heap, this.address, GROUP_CELLS);
   }
 
   get lastId(): StreamId {
@@ -107,7 +108,7 @@ export class ConsumerGroup implements Releasable {
     return block === 0 ? undefined : new Consumer(this.#heap, block);
   }
 
-  ownerOf({ owner }: Delivery): Consumer {
+  ownerOf({ owner }: ReadonlyDelivery): Consumer {
     return new Consumer(this.#heap, owner);
   }
 
@@ -197,7 +198,7 @@ export class ConsumerGroup implements Releasable {
   }
 
   #willChange({ address }: Delivery): void {
-    this.#heap.disposals.guardOf(this.address)?.keepBlock?.(address);
+    this.#heap.disposals.captureOf(this.address)?.keepBlock?.(address);
   }
 
   #forget(delivery: Delivery): void {
@@ -205,4 +206,16 @@ export class ConsumerGroup implements Releasable {
     this.pending.delete(delivery);
     if (this.#byTime.isKept) this.#byTime.delete(delivery);
   }
+}
+
+export interface ReadonlyConsumer extends Readonly<Pick<Consumer, 'name' | 'seenTime' | 'activeTime'>> {
+  readonly pending: ReadonlyPending;
+}
+
+export interface ReadonlyGroup
+  extends Readonly<Pick<ConsumerGroup, 'name' | 'lastId' | 'entriesRead' | 'consumerCount'>> {
+  readonly pending: ReadonlyPending;
+  consumer(name: Slice): ReadonlyConsumer | undefined;
+  ownerOf(delivery: ReadonlyDelivery): ReadonlyConsumer;
+  forEachConsumer(visit: (consumer: ReadonlyConsumer) => void): void;
 }

@@ -1,9 +1,9 @@
-import { partition } from '../../../support/integers';
-import type { Slice } from '../../../support/slice';
+import type { Slice } from '../../../support/bytes/slice';
+import { partition } from '../../../support/numbers/integers';
 import { STOP } from '../../../support/visiting';
-import { BlockRow, ROW_WORDS } from '../../block-row';
-import type { Address } from '../../blocks';
-import type { Heap } from '../../heap';
+import type { Address } from '../../memory/blocks';
+import type { Heap } from '../../memory/heap';
+import { BlockRow, ROW_CELLS } from '../../tables/block-row';
 import type { StreamId } from './stream-id';
 import { type StreamEntry, StreamNode } from './stream-node';
 
@@ -12,8 +12,8 @@ export interface NodeLimits {
   readonly streamNodeMaxBytes: number;
 }
 
-/** The words that the entries keep in their stream's block: how many they are, and the row of nodes. */
-export const ENTRIES_WORDS: number = 1 + ROW_WORDS;
+/** The cells that the entries keep in their stream's block: how many they are, and the row of nodes. */
+export const ENTRIES_CELLS: number = 1 + ROW_CELLS;
 const LARGEST_NODE = 2 ** 30;
 const LARGEST_GUESS = 4096;
 
@@ -22,17 +22,17 @@ export class Entries {
   readonly nodes: BlockRow;
   readonly #heap: Heap;
   readonly #owner: Address;
-  readonly #sizeWord: number;
+  readonly #sizeCell: number;
 
-  constructor(heap: Heap, owner: Address, word: number) {
-    this.nodes = new BlockRow(heap, owner, word + 1);
+  constructor(heap: Heap, owner: Address, cell: number) {
+    this.nodes = new BlockRow(heap, owner, cell + 1);
     this.#heap = heap;
     this.#owner = owner;
-    this.#sizeWord = word;
+    this.#sizeCell = cell;
   }
 
   get size(): number {
-    return this.#heap.word(this.#owner, this.#sizeWord);
+    return this.#heap.cell(this.#owner, this.#sizeCell);
   }
 
   get first(): StreamEntry | undefined {
@@ -185,7 +185,7 @@ export class Entries {
   }
 
   #grew(entries: number): void {
-    this.#heap.setWord(this.#owner, this.#sizeWord, this.size + entries);
+    this.#heap.setCell(this.#owner, this.#sizeCell, this.size + entries);
   }
 }
 

@@ -1,28 +1,28 @@
-import { Slice } from '../../../support/slice';
-import { type Address, byteOffset } from '../../blocks';
-import type { Heap } from '../../heap';
-import { RankTree } from '../../rank-tree';
+import { Slice } from '../../../support/bytes/slice';
+import { type Address, byteOffset } from '../../memory/blocks';
+import type { Heap } from '../../memory/heap';
+import { RankTree } from '../../tables/rank-tree';
 
 const NAME_LENGTH = 1;
-/** The first word of a named block that its owner may use. */
-export const NAMED_WORD = 2;
+/** The first cell of a named block that its owner may use. */
+export const NAMED_CELL = 2;
 
-/** The name of a block that has `words` words before it. */
-export function nameOf(heap: Heap, block: Address, words: number): Slice {
-  const start = byteOffset(block) + 4 * words;
-  return new Slice(heap.bytesOf(block), start, start + heap.word(block, NAME_LENGTH));
+/** The name of a block that has `cells` cells before it. */
+export function nameOf(heap: Heap, block: Address, cells: number): Slice {
+  const start = byteOffset(block) + 4 * cells;
+  return new Slice(heap.bytesOf(block), start, start + heap.cell(block, NAME_LENGTH));
 }
 
-/** Blocks of `| block header | name's length | the owner's words ... | name |`, in the order of their names. */
+/** Blocks of `| block header | name's length | the owner's cells ... | name |`, in the order of their names. */
 export class NameTree {
   readonly order: RankTree;
   readonly #heap: Heap;
-  readonly #words: number;
+  readonly #cells: number;
 
-  constructor(heap: Heap, owner: Address, word: number, blockWords: number) {
-    this.order = new RankTree(heap, owner, word, (a, b) => this.#nameOf(a).compare(this.#nameOf(b)));
+  constructor(heap: Heap, owner: Address, cell: number, blockCells: number) {
+    this.order = new RankTree(heap, owner, cell, (a, b) => this.#nameOf(a).compare(this.#nameOf(b)));
     this.#heap = heap;
-    this.#words = blockWords;
+    this.#cells = blockCells;
   }
 
   /** Zero if there is none. */
@@ -31,12 +31,12 @@ export class NameTree {
     return block !== 0 && this.#nameOf(block).equals(name) ? block : 0;
   }
 
-  /** Adds a name that is not there yet. The owner's words are zero. */
+  /** Adds a name that is not there yet. The owner's cells are zero. */
   add(name: Slice): Address {
     const heap = this.#heap;
-    const block = heap.allocateZeroed(4 * this.#words + name.length);
-    heap.setWord(block, NAME_LENGTH, name.length);
-    name.copyTo(heap.bytesOf(block), byteOffset(block) + 4 * this.#words);
+    const block = heap.allocateZeroed(4 * this.#cells + name.length);
+    heap.setCell(block, NAME_LENGTH, name.length);
+    name.copyTo(heap.bytesOf(block), byteOffset(block) + 4 * this.#cells);
     this.order.insert(0, block);
     return block;
   }
@@ -46,6 +46,6 @@ export class NameTree {
   }
 
   #nameOf(block: Address): Slice {
-    return nameOf(this.#heap, block, this.#words);
+    return nameOf(this.#heap, block, this.#cells);
   }
 }

@@ -1,15 +1,15 @@
 import type { Steps } from '../../../support/visiting';
-import type { Address } from '../../blocks';
-import type { Guard } from '../../disposals';
-import type { Heap } from '../../heap';
-import { TREE_WORDS } from '../../rank-tree';
+import type { Address } from '../../memory/blocks';
+import type { Capture } from '../../memory/disposals';
+import type { Heap } from '../../memory/heap';
+import { TREE_CELLS } from '../../tables/rank-tree';
 import { Delivery, Pending } from './pending';
 import type { StreamId } from './stream-id';
 
 const DELIVERIES_PER_STEP = 256;
 
 /** A group's deliveries, of which it has some, as they were at one moment. They are read in steps, in no order. */
-export class PendingCapture implements Guard {
+export class PendingCapture implements Capture {
   readonly #heap: Heap;
   readonly #side: Heap;
   readonly #live: Pending;
@@ -23,7 +23,7 @@ export class PendingCapture implements Guard {
     this.#heap = heap;
     this.#side = side;
     this.#live = pending;
-    this.#kept = new Pending(side, side.allocateZeroed(4 * (1 + TREE_WORDS)), 1);
+    this.#kept = new Pending(side, side.allocateZeroed(4 * (1 + TREE_CELLS)), 1);
     this.#next = pending.at(0).id;
     this.#last = pending.at(pending.size - 1).id;
   }

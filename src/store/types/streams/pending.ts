@@ -1,14 +1,14 @@
-import type { Int } from '../../../support/integers';
-import type { Address } from '../../blocks';
-import type { Heap } from '../../heap';
-import { RankTree } from '../../rank-tree';
-import type { Precedes } from '../../tree-node';
-import { readSigned, readUnsigned, writeWide } from '../../wide-words';
-import { ID_WORDS, StreamId } from './stream-id';
+import type { Int } from '../../../support/numbers/integers';
+import type { Address } from '../../memory/blocks';
+import type { Heap } from '../../memory/heap';
+import { readSigned, readUnsigned, writeWide } from '../../memory/wide-cells';
+import { RankTree } from '../../tables/rank-tree';
+import type { Precedes } from '../../tables/tree-node';
+import { ID_CELLS, StreamId } from './stream-id';
 
 const OWNER = 1;
 const ID = 2;
-const TIME: number = ID + ID_WORDS;
+const TIME: number = ID + ID_CELLS;
 const COUNT = TIME + 2;
 export const DELIVERY_BYTES: number = 4 * (COUNT + 2);
 
@@ -35,11 +35,11 @@ export class Delivery {
 
   /** The address of its consumer. */
   get owner(): Address {
-    return this.#heap.word(this.address, OWNER);
+    return this.#heap.cell(this.address, OWNER);
   }
 
   set owner(consumer: Address) {
-    this.#heap.setWord(this.address, OWNER, consumer);
+    this.#heap.setCell(this.address, OWNER, consumer);
   }
 
   get time(): number {
@@ -57,8 +57,8 @@ export class Delivery {
 }
 
 /** A tree of deliveries, in which those with one score go by their IDs. */
-export function deliveryTree(heap: Heap, owner: Address, word: number): RankTree {
-  return new RankTree(heap, owner, word, (a, b) => StreamId.load(heap, a, ID).compare(StreamId.load(heap, b, ID)));
+export function deliveryTree(heap: Heap, owner: Address, cell: number): RankTree {
+  return new RankTree(heap, owner, cell, (a, b) => StreamId.load(heap, a, ID).compare(StreamId.load(heap, b, ID)));
 }
 
 /** A group's or a consumer's deliveries, in the order of their IDs. */
@@ -66,8 +66,8 @@ export class Pending {
   readonly order: RankTree;
   readonly #heap: Heap;
 
-  constructor(heap: Heap, owner: Address, word: number) {
-    this.order = deliveryTree(heap, owner, word);
+  constructor(heap: Heap, owner: Address, cell: number) {
+    this.order = deliveryTree(heap, owner, cell);
     this.#heap = heap;
   }
 
@@ -113,4 +113,11 @@ export class Pending {
     const threshold = inclusive ? 1 : 0;
     return (score, block) => score < time || (score === time && this.#idOf(block).compare(id) < threshold);
   }
+}
+
+export type ReadonlyDelivery = Readonly<Pick<Delivery, 'id' | 'owner' | 'time' | 'count'>>;
+
+export interface ReadonlyPending extends Pick<Pending, 'size' | 'countUpTo'> {
+  at(rank: number): ReadonlyDelivery;
+  forEach(from: number, to: number, visit: (delivery: ReadonlyDelivery) => unknown): void;
 }

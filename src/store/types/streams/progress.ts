@@ -1,12 +1,13 @@
-import { add, countOn, type Int } from '../../../support/integers';
+import { add, countOn, type Int } from '../../../support/numbers/integers';
+import type { ReadonlyGroup } from './consumer-group';
 import { type ConsumerGroup, UNKNOWN } from './consumer-group';
-import type { Stream } from './stream';
+import type { ReadonlyStream } from './stream';
 import type { StreamId } from './stream-id';
 
 /** Counts how far groups have read. Redis 8 revised the rules, so that deletions and trimming mislead them less. */
 export class Progress {
   constructor(
-    readonly stream: Stream,
+    readonly stream: ReadonlyStream,
     readonly isRevised = false,
   ) {}
 
@@ -34,7 +35,7 @@ export class Progress {
   }
 
   /** How many entries a group has yet to be given, if that can be known. */
-  lagOf({ entriesRead, lastId }: ConsumerGroup): Int | undefined {
+  lagOf({ entriesRead, lastId }: ReadonlyGroup): Int | undefined {
     const { entriesAdded, size, firstId, maxDeletedId } = this.stream;
     if (entriesAdded === 0 || (this.isRevised && size === 0)) return 0;
     if (this.isRevised && lastId.compare(firstId) < 0 && maxDeletedId.compare(firstId) < 0) return size;

@@ -1,24 +1,24 @@
-import { add, type Int, UINT64_MAX, writeInteger } from '../../../support/integers';
-import { Slice } from '../../../support/slice';
-import type { Address } from '../../blocks';
-import type { Heap } from '../../heap';
-import { readUnsigned, writeWide } from '../../wide-words';
+import { Slice } from '../../../support/bytes/slice';
+import { add, type Int, UINT64_MAX, writeInteger } from '../../../support/numbers/integers';
+import type { Address } from '../../memory/blocks';
+import type { Heap } from '../../memory/heap';
+import { readUnsigned, writeWide } from '../../memory/wide-cells';
 
-const WORD = 2 ** 32;
+const CELL = 2 ** 32;
 const DASH = 45;
 export const ID_BYTES = 16;
-export const ID_WORDS = 4;
+export const ID_CELLS = 4;
 
 function readPart(bytes: Buffer, at: number): Int {
   const high = bytes.readUInt32BE(at);
-  return high < 2 ** 21 ? high * WORD + bytes.readUInt32BE(at + 4) : bytes.readBigUInt64BE(at);
+  return high < 2 ** 21 ? high * CELL + bytes.readUInt32BE(at + 4) : bytes.readBigUInt64BE(at);
 }
 
-function writeWord(word: number, bytes: Buffer, at: number): void {
-  bytes[at] = word >> 24;
-  bytes[at + 1] = word >> 16;
-  bytes[at + 2] = word >> 8;
-  bytes[at + 3] = word;
+function writeCell(cell: number, bytes: Buffer, at: number): void {
+  bytes[at] = cell >> 24;
+  bytes[at + 1] = cell >> 16;
+  bytes[at + 2] = cell >> 8;
+  bytes[at + 3] = cell;
 }
 
 function writePart(part: Int, bytes: Buffer, at: number): void {
@@ -26,9 +26,9 @@ function writePart(part: Int, bytes: Buffer, at: number): void {
     bytes.writeBigUInt64BE(part, at);
     return;
   }
-  const high = Math.floor(part / WORD);
-  writeWord(high, bytes, at);
-  writeWord((part - high * WORD) | 0, bytes, at + 4);
+  const high = Math.floor(part / CELL);
+  writeCell(high, bytes, at);
+  writeCell((part - high * CELL) | 0, bytes, at + 4);
 }
 
 /** Two unsigned 64-bit integers: a time and a sequence number. */
@@ -45,13 +45,13 @@ export class StreamId {
     return new StreamId(readPart(bytes, at), readPart(bytes, at + 8));
   }
 
-  static load(heap: Heap, block: Address, word: number): StreamId {
-    return new StreamId(readUnsigned(heap, block, word), readUnsigned(heap, block, word + 2));
+  static load(heap: Heap, block: Address, cell: number): StreamId {
+    return new StreamId(readUnsigned(heap, block, cell), readUnsigned(heap, block, cell + 2));
   }
 
-  store(heap: Heap, block: Address, word: number): void {
-    writeWide(heap, block, word, this.time);
-    writeWide(heap, block, word + 2, this.sequence);
+  store(heap: Heap, block: Address, cell: number): void {
+    writeWide(heap, block, cell, this.time);
+    writeWide(heap, block, cell + 2, this.sequence);
   }
 
   get isZero(): boolean {

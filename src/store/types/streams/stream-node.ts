@@ -1,9 +1,9 @@
-import { type Int, toInt } from '../../../support/integers';
-import { ELEMENT_OVERHEAD, LISTPACK_HEADER_BYTES, ListpackCursor, UNCOUNTED } from '../../../support/listpack';
-import { Slice } from '../../../support/slice';
-import { type Address, byteOffset, wordOffset } from '../../blocks';
-import type { Heap } from '../../heap';
-import { ID_WORDS, StreamId } from './stream-id';
+import { ELEMENT_OVERHEAD, LISTPACK_HEADER_BYTES, ListpackCursor, UNCOUNTED } from '../../../support/bytes/listpack';
+import { Slice } from '../../../support/bytes/slice';
+import { type Int, toInt } from '../../../support/numbers/integers';
+import { type Address, byteOffset, cellOffset } from '../../memory/blocks';
+import type { Heap } from '../../memory/heap';
+import { ID_CELLS, StreamId } from './stream-id';
 
 // A node is Redis's, so that it is as small, is trimmed alike and goes to a file as it is. Its body is the elements of
 // a listpack, less the first two, which are counts:
@@ -15,7 +15,7 @@ export const DELETED = 1;
 export const SAME_FIELDS = 2;
 
 const BASE_ID = 1;
-const LIVE: number = BASE_ID + ID_WORDS;
+const LIVE: number = BASE_ID + ID_CELLS;
 const DEAD = LIVE + 1;
 const ELEMENTS = LIVE + 2;
 /** Places in the body: where its first entry that is not deleted starts, and where it ends. */
@@ -86,7 +86,7 @@ export class StreamNode {
   /** The ID that its entries' are counted from. None is lower. */
   readonly base: StreamId;
   readonly #heap: Heap;
-  readonly #words: Int32Array;
+  readonly #cells: Int32Array;
   readonly #at: number;
   readonly #body: number;
 
@@ -95,8 +95,8 @@ export class StreamNode {
     this.bytes = heap.bytesOf(address);
     this.base = StreamNode.baseOf(heap, address);
     this.#heap = heap;
-    this.#words = heap.wordsOf(address);
-    this.#at = wordOffset(address);
+    this.#cells = heap.cellsOf(address);
+    this.#at = cellOffset(address);
     this.#body = byteOffset(address) + BODY_OFFSET;
   }
 
@@ -143,16 +143,16 @@ export class StreamNode {
   }
 
   get live(): number {
-    return this.#word(LIVE);
+    return this.#cell(LIVE);
   }
 
   /** Deleted entries count too. */
   get entryCount(): number {
-    return this.live + this.#word(DEAD);
+    return this.live + this.#cell(DEAD);
   }
 
   get bodyBytes(): number {
-    return this.#word(END);
+    return this.#cell(END);
   }
 
   get spareBytes(): number {
@@ -161,7 +161,7 @@ export class StreamNode {
 
   /** The listpack is its head, its body and the marker of its end. */
   get headBytes(): number {
-    return LISTPACK_HEADER_BYTES + integerBytes(this.live) + integerBytes(this.#word(DEAD));
+    return LISTPACK_HEADER_BYTES + integerBytes(this.live) + integerBytes(this.#cell(DEAD));
   }
 
   get listpackBytes(): number {
@@ -173,13 +173,13 @@ export class StreamNode {
   }
 
   writeHead(bytes: Buffer, at: number): void {
-    const [size, count] = [this.listpackBytes, Math.min(this.#word(ELEMENTS), UNCOUNTED)];
+    const [size, count] = [this.listpackBytes, Math.min(this.#cell(ELEMENTS), UNCOUNTED)];
     for (let i = 0; i < 4; i++) bytes[at + i] = size >> (8 * i);
     bytes[at + 4] = count;
     bytes[at + 5] = count >> 8;
     const cursor = new ListpackCursor(bytes, at + LISTPACK_HEADER_BYTES);
     cursor.putInteger(this.live);
-    cursor.putInteger(this.#word(DEAD));
+    cursor.putInteger(this.#cell(DEAD));
   }
 
   /** A cursor at the count of the shared names, which follow it. */
@@ -188,7 +188,7 @@ export class StreamNode {
   }
 
   first(): StreamEntry {
-    return new StreamEntry(this, this.#body + this.#word(FIRST));
+    return new StreamEntry(this, this.#body + this.#cell(FIRST));
   }
 
   /** It may be deleted, as may those that `after` and `before` give. */
@@ -201,7 +201,7 @@ export class StreamNode {
   }
 
   before({ start }: StreamEntry): StreamEntry | undefined {
-    return start > this.#body + this.#word(FIRST) ? this.#endingAt(start) : undefined;
+    return start > this.#body + this.#cell(FIRST) ? this.#endingAt(start) : undefined;
   }
 
   /** There must be room. */
@@ -217,7 +217,7 @@ export class StreamNode {
     cursor.putInteger(span);
     this.#add(LIVE, 1);
     this.#add(ELEMENTS, span + 1);
-    this.#words[this.#at + END] = cursor.at - this.#body;
+    this.#cells[this.#at + END] = cursor.at - this.#body;
   }
 
   /** Marks an entry, which must not be the only one left. */
@@ -225,10 +225,10 @@ export class StreamNode {
     this.bytes[entry.start] |= DELETED;
     this.#add(LIVE, -1);
     this.#add(DEAD, 1);
-    if (entry.start > this.#body + this.#word(FIRST)) return;
+    if (entry.start > this.#body + this.#cell(FIRST)) return;
     let first = entry.end;
     while (this.bytes[first] & DELETED) first = new StreamEntry(this, first).end;
-    this.#heap.setWord(this.address, FIRST, first - this.#body);
+    this.#heap.setCell(this.address, FIRST, first - this.#body);
   }
 
   /** A copy with this much room after its body. */
@@ -247,7 +247,7 @@ export class StreamNode {
   }
 
   get #end(): number {
-    return this.#body + this.#word(END);
+    return this.#body + this.#cell(END);
   }
 
   #endingAt(end: number): StreamEntry {
@@ -264,15 +264,15 @@ export class StreamNode {
     return true;
   }
 
-  #word(index: number): number {
-    return this.#words[this.#at + index];
+  #cell(index: number): number {
+    return this.#cells[this.#at + index];
   }
 
   #add(index: number, amount: number): void {
-    this.#words[this.#at + index] += amount;
+    this.#cells[this.#at + index] += amount;
   }
 
   #setCounts(...counts: [live: number, dead: number, elements: number, first: number, end: number]): void {
-    for (const [index, count] of counts.entries()) this.#heap.setWord(this.address, LIVE + index, count);
+    for (const [index, count] of counts.entries()) this.#heap.setCell(this.address, LIVE + index, count);
   }
 }

@@ -1,21 +1,22 @@
-import { countOn, type Int } from '../../../support/integers';
-import type { Slice } from '../../../support/slice';
+import type { Slice } from '../../../support/bytes/slice';
+import { countOn, type Int } from '../../../support/numbers/integers';
 import type { Steps } from '../../../support/visiting';
-import type { Address } from '../../blocks';
-import type { Heap, Structure } from '../../heap';
-import { type Kind, TYPE_NAMES } from '../../kind';
-import { TREE_WORDS } from '../../rank-tree';
-import { readUnsigned, writeWide } from '../../wide-words';
-import { ConsumerGroup, GROUP_WORDS } from './consumer-group';
-import { ENTRIES_WORDS, Entries, type NodeLimits } from './entries';
+import type { Address } from '../../memory/blocks';
+import type { Heap, Structure } from '../../memory/heap';
+import { readUnsigned, writeWide } from '../../memory/wide-cells';
+import { TREE_CELLS } from '../../tables/rank-tree';
+import { type DataType, TYPE_NAMES } from '../data-type';
+import type { ReadonlyGroup } from './consumer-group';
+import { ConsumerGroup, GROUP_CELLS } from './consumer-group';
+import { ENTRIES_CELLS, Entries, type NodeLimits } from './entries';
 import { NameTree } from './name-tree';
-import { ID_WORDS, StreamId } from './stream-id';
+import { ID_CELLS, StreamId } from './stream-id';
 
 const LAST_ID = 1;
-const MAX_DELETED_ID = LAST_ID + ID_WORDS;
-const ENTRIES_ADDED = MAX_DELETED_ID + ID_WORDS;
+const MAX_DELETED_ID = LAST_ID + ID_CELLS;
+const ENTRIES_ADDED = MAX_DELETED_ID + ID_CELLS;
 const ENTRIES = ENTRIES_ADDED + 2;
-const GROUPS = ENTRIES + ENTRIES_WORDS;
+const GROUPS = ENTRIES + ENTRIES_CELLS;
 
 /** A view of a stream: its entries, its consumer groups, and the counts that tie them together. */
 export class Stream implements Structure {
@@ -30,7 +31,7 @@ export class Stream implements Structure {
   }
 
   static blank(heap: Heap): Address {
-    return heap.allocateZeroed(4 * (GROUPS + TREE_WORDS));
+    return heap.allocateZeroed(4 * (GROUPS + TREE_CELLS));
   }
 
   get size(): number {
@@ -146,12 +147,23 @@ export class Stream implements Structure {
   }
 
   get #groups(): NameTree {
-    return new NameTree(this.heap, this.address, GROUPS, GROUP_WORDS);
+    return new NameTree(this.heap, this.address, GROUPS, GROUP_CELLS);
   }
 }
 
-export const STREAM: Kind<Stream> = {
+export interface ReadonlyStream
+  extends Readonly<
+    Pick<Stream, 'size' | 'firstId' | 'lastId' | 'topId' | 'maxDeletedId' | 'entriesAdded' | 'groupCount'>
+  > {
+  readonly entries: Pick<Entries, 'size' | 'first' | 'last' | 'find' | 'forEach'> & {
+    readonly nodes: { readonly count: number };
+  };
+  group(name: Slice): ReadonlyGroup | undefined;
+  forEachGroup(visit: (group: ReadonlyGroup) => void): void;
+}
+
+export const STREAM: DataType<Stream, ReadonlyStream> = {
   code: TYPE_NAMES.indexOf('stream'),
   blank: Stream.blank,
-  open: (holder, entry) => new Stream(holder.heap, holder.handle(entry)),
+  open: (owner, entry) => new Stream(owner.heap, owner.handle(entry)),
 };

@@ -1,7 +1,7 @@
 import { finish } from '../../../support/visiting';
-import type { Address } from '../../blocks';
-import type { Heap } from '../../heap';
-import type { RankTree } from '../../rank-tree';
+import type { Address } from '../../memory/blocks';
+import type { Heap } from '../../memory/heap';
+import type { RankTree } from '../../tables/rank-tree';
 import { Delivery, deliveryTree, type Pending } from './pending';
 
 /** A group's deliveries, the oldest first. Few groups need it, so it is made when first read, and lasts until empty. */
@@ -9,8 +9,8 @@ export class TimeOrder {
   readonly order: RankTree;
   readonly #heap: Heap;
 
-  constructor(heap: Heap, owner: Address, word: number) {
-    this.order = deliveryTree(heap, owner, word);
+  constructor(heap: Heap, owner: Address, cell: number) {
+    this.order = deliveryTree(heap, owner, cell);
     this.#heap = heap;
   }
 

@@ -1,0 +1,4 @@
+// What a server's thread runs.
+import { loadProgram } from './loader';
+
+loadProgram().serveThread();

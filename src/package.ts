@@ -1,4 +1,0 @@
-// What the package's users get: the exports of index.ts, from the bundle.
-import { loadProgram } from './launcher';
-
-export const { startCluster, startServer }: typeof import('./index') = loadProgram();

@@ -1,0 +1,41 @@
+import type { Client } from '../../contract/client';
+import type { Command } from '../../contract/command';
+import type { Request } from '../../protocol/frame-parser';
+import type { Database } from '../../store/keyspace/database';
+import type { Session } from './session';
+
+/** How far a command has come. One that was `held` back or `queued` is seen again when it runs. */
+export type Stage = 'held' | 'queued' | 'taken' | 'in transaction' | 'in script';
+
+/** Told of a client's command just before it is dealt with. `db` is where it runs, which a script may have changed. */
+export type Observer = (
+  stage: Stage,
+  command: Command | undefined,
+  request: Request,
+  client: Client,
+  db: Database,
+) => void;
+
+/** The library's recordings and waits, which see the commands that clients send. */
+export class Observers {
+  /** Replaced rather than changed, since an observer may remove itself. */
+  all: readonly Observer[] = [];
+
+  /** Returns a function that removes it. */
+  add(observer: Observer): () => void {
+    this.all = [...this.all, observer];
+    return () => {
+      this.all = this.all.filter((other) => other !== observer);
+    };
+  }
+
+  show(stage: Stage, command: Command | undefined, request: Request, sender: Session, { db }: Client): void {
+    if (!sender.isDirect) for (const observer of this.all) observer(stage, command, request, sender, db);
+  }
+
+  /** For a command that `caller` runs as a part of the script or transaction that `sender` sent. */
+  showNested(command: Command, request: Request, sender: Session | undefined, caller: Client): void {
+    if (sender && (caller === sender || caller.isScript))
+      this.show(caller.isScript ? 'in script' : 'in transaction', command, request, sender, caller);
+  }
+}

@@ -1,4 +1,0 @@
-// What a server's thread runs.
-import { loadProgram } from './launcher';
-
-loadProgram().serveThread();
