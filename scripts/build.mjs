@@ -7,7 +7,14 @@ import { bundle } from './bundle.mjs';
 import { embedAssets, luaLicence } from './embed.mjs';
 
 /** `index` comes last, since stale.mjs takes it for the end of a build. */
-const PUBLIC_TYPES = ['entries/jest', 'entries/vitest', 'library/options', 'library/types', 'index'];
+const PUBLIC_TYPES = [
+  'entries/jest',
+  'entries/register',
+  'entries/vitest',
+  'library/options',
+  'library/types',
+  'index',
+];
 
 embedAssets();
 rmSync('dist', { recursive: true, force: true });
@@ -16,6 +23,7 @@ await bundle('src/entries/program.ts', 'dist/program.js', { comments: false, pos
 await bundle('src/scripting/lua.generated.ts', 'dist/lua.js', { sourcemap: false });
 await bundle('src/entries/package.ts', 'dist/index.js');
 await bundle('src/entries/thread.ts', 'dist/thread.js');
+await bundle('src/entries/register.ts', 'dist/register.js');
 await bundle('src/entries/jest.ts', 'dist/jest.js');
 await bundle('src/entries/vitest.ts', 'dist/vitest.mjs', { format: 'esm' });
 await bundle('src/entries/cli.ts', 'dist/cli.js');

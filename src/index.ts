@@ -9,6 +9,7 @@ export type { PresetOptions } from './library/options';
 export type {
   Clock,
   ClusterNode,
+  Dump,
   FaultMatch,
   Faults,
   RecordedCommand,

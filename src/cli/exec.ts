@@ -20,7 +20,11 @@ export async function exec(flags: readonly string[], [program, ...words]: readon
     anyPort: true,
   });
   const addresses = engines.map((engine) => addressOf(engine.listeners.host, engine.settings));
-  const env = { ...process.env, ...variablesFor(addresses, engines[0].node !== undefined) };
+  const env = {
+    ...process.env,
+    ...variablesFor(addresses, engines[0].node !== undefined),
+    RESPLET_EXEC_URL: addresses[0].url,
+  };
   const child = withSignalsRelayed(() => launch(program, words, { env, stdio: 'inherit' }));
   const code = await new Promise<number>((resolve) => {
     child.on('exit', (status, signal) => resolve(status ?? 128 + constants.signals[signal ?? 'SIGKILL']));

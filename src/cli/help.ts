@@ -1,25 +1,60 @@
 import { redisName, SETTINGS } from '../settings/table';
 
 export const USAGE = `Usage:
-  resplet [redis.conf] [--name value ...]        Run a server
-  resplet cluster [--primaries 3] [--replicas 0] [--name value ...]
-                                                 Run a cluster for tests, on ports from --port up
-  resplet exec [--name value ...] -- command     Run a command beside a fresh server, with REDIS_URL set
-  resplet cli [flag ...] [command [arg ...]]     Talk to any Redis, as redis-cli does
-  resplet ping [url | redis.conf --name value]   Check that a server answers
-  resplet help | version`;
+  resplet [redis.conf] [--name value ...]       Run a server
+  resplet cluster [--name value ...]            Run a cluster for tests
+  resplet exec [--name value ...] -- command    Run a command beside a fresh server
+  resplet cli [flag ...] [command [arg ...]]    Talk to any Redis, as redis-cli does
+  resplet ping [url]                            Check that a server answers
+  resplet version`;
 
-const INTRODUCTION = `Resplet, a Redis-compatible server
+const OVERVIEW = `Resplet, a Redis-compatible server
 
 ${USAGE}
 
-The password can also be given in RESPLET_PASSWORD.
+Examples:
+  resplet                                       On 127.0.0.1:6379, with the data in memory only
+  resplet --port 7000 --appendonly yes          Keep the data, in the current folder
+  resplet exec -- npm test                      With REDIS_URL set for the tests
+  resplet cli set greeting hello
 
-Settings, with their defaults:`;
+More help: resplet help settings | cluster | exec | cli | ping`;
 
-export function help(): string {
-  const settings = Object.entries(SETTINGS).map(
-    ([key, { initial, summary }]) => `  --${redisName(key)} ${initial || '""'}\n      ${summary}`,
-  );
-  return [INTRODUCTION, ...settings].join('\n');
+const TOPICS: Readonly<Record<string, () => string>> = {
+  settings() {
+    const settings = Object.entries(SETTINGS).map(
+      ([key, { initial, summary }]) => `  --${redisName(key)} ${initial || '""'}\n      ${summary}`,
+    );
+    return ['Settings, with their defaults. The password can also be given in RESPLET_PASSWORD.\n', ...settings].join(
+      '\n',
+    );
+  },
+  cluster: () => `Usage: resplet cluster [--primaries 3] [--replicas 0] [--name value ...]
+
+Runs a cluster for tests in one process, on ports from --port up. --replicas counts those of each primary.
+Every node gets the other settings, which resplet help settings lists.
+
+Example:
+  resplet cluster --port 7000 --replicas 1`,
+  exec: () => `Usage: resplet exec [--primaries N] [--replicas N] [--name value ...] -- command [arg ...]
+
+Runs a command beside a fresh server on a free port, and passes on its signals and exit code. The command finds the
+server in REDIS_URL, REDIS_HOST and REDIS_PORT, and resplet cli finds it by itself. With --primaries or --replicas
+it is a cluster, whose nodes are in REDIS_CLUSTER_NODES.
+
+Examples:
+  resplet exec -- npm test
+  resplet exec --test-controls yes -- pytest`,
+  ping: () => `Usage: resplet ping [url | redis.conf | --name value ...]
+
+Exits with 0 if a server answers, or asks for a password or a certificate. It takes a URL, or the server's own settings.
+
+Examples:
+  resplet ping redis://127.0.0.1:7000
+  resplet ping --port 7000`,
+};
+
+/** The overview, unless there is a help on this topic. */
+export function help(topic = ''): string {
+  return Object.hasOwn(TOPICS, topic) ? TOPICS[topic]() : OVERVIEW;
 }

@@ -28,14 +28,14 @@ async function run(given: readonly string[], name: string): Promise<number> {
   const words = [...SERVER_NAMES, 'resplet'].includes(given[0]) ? given.slice(1) : given;
   const [first = '-'] = words;
   const ours = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
-  if (ours.includes('--help') || first === '-h') return print(help());
+  if (ours.includes('--help') || first === '-h') return print(help(first));
   if (ours.includes('--version') || first === '-v') return print(versionLine(name));
   hideSecrets(name, ours);
   if (first === 'exec') return exec(ours.slice(1), words.slice(ours.length + 1));
   if (first === 'cluster') return serve(...takeShape(words.slice(1), true));
   if (first === 'ping') return ping(words.slice(1));
   if (/^-|[./\\]/.test(first) || statSync(first, { throwIfNoEntry: false })?.isFile()) return serve(undefined, words);
-  if (first === 'help') return print(help());
+  if (first === 'help') return print(help(words[1]));
   if (first === 'version') return print(versionLine(name));
   throw new Error(`${quoteWord(toByteText(first))} is neither a command nor a configuration file.\n\n${USAGE}`);
 }

@@ -28,7 +28,9 @@ function readFlags(words: readonly string[], configuration: Configuration): Dire
     } else if (last) {
       last.words.push(word);
     } else {
-      throw new Error(`Unexpected argument "${fromByteText(word)}". Settings are given as --name value; see --help`);
+      throw new Error(
+        `Unexpected argument "${fromByteText(word)}". Settings are given as --name value; see resplet help settings`,
+      );
     }
   }
   return withIncludes(flags);

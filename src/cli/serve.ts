@@ -13,6 +13,8 @@ import { addressFile, applyImageDefaults, leaveRoot } from './image';
 import { createLogger } from './log';
 import { readArguments } from './options';
 
+const NOT_SAVED =
+  'Nothing will be saved: the data is discarded when it stops, unless you give --appendonly yes or --save';
 const ADDRESS_SETTINGS = ['bind', 'port', 'tls-port', 'unixsocket'];
 
 /** A stock file has `daemonize yes` for its init system's sake. A container's first process must stay, or it ends. */
@@ -20,17 +22,13 @@ function shouldDetach({ values, origins }: Configuration): boolean {
   return values.daemonize && origins.get('daemonize')?.startsWith('--') === true && process.pid !== 1 && !isDaemon();
 }
 
-function noteSurprises({ values, inert, file }: Configuration, log: Logger): void {
+function noteSurprises({ values, inert }: Configuration, log: Logger): void {
   if (values.daemonize && !isDaemon()) {
     log('notice', "daemonize is ignored in a file and in a container's first process: Resplet stays in the foreground");
   }
   if ((inert.get('supervised') ?? 'no') !== 'no')
     log('notice', 'supervised is ignored: Resplet signals no init system');
   if (inert.size > 0) log('notice', `These Redis settings have no effect in Resplet: ${[...inert.keys()].join(', ')}`);
-  // Redis has default save points, so a file that was written for it may be counting on them.
-  if (file !== '' && values.save.length === 0 && !values.appendonly) {
-    log('notice', 'Nothing will be saved, since neither save nor appendonly is set');
-  }
 }
 
 /** Writes a file that lasts while the process does. As in Redis, failing to is no reason to stop. */
@@ -47,8 +45,12 @@ function keepFile(path: string | undefined, content: string, log: Logger): void 
 async function start(configuration: Configuration, shape: Shape | undefined): Promise<Engine[]> {
   const whyRoot = leaveRoot();
   const log = createLogger(configuration.values, 1);
-  if (whyRoot) log('warning', whyRoot);
-  applyImageDefaults(configuration, log, shape === undefined);
+  const notes: Parameters<Logger>[] = whyRoot ? [['warning', whyRoot]] : [];
+  // The image's defaults decide what the first line says.
+  applyImageDefaults(configuration, (...note) => notes.push(note), shape === undefined);
+  const { save, appendonly } = configuration.values;
+  log('notice', `Resplet ${VERSION}${save.length > 0 || appendonly ? '' : `. ${NOT_SAVED}`}`);
+  for (const note of notes) log(...note);
   noteSurprises(configuration, log);
   const engines = await startEngines(configuration, { shape, log, anyPort: false }).catch((error) => {
     // Tools look for the reason in the log. A terminal is about to be shown it anyway.
@@ -92,10 +94,10 @@ export async function serve(shape: Shape | undefined, words: readonly string[]):
     }
   };
   process.on('SIGINT', stop).on('SIGTERM', stop);
-  log('notice', `Resplet ${VERSION}`);
   log('notice', `Ready to accept connections on ${engines.flatMap(({ listeners }) => listeners.places).join(', ')}`);
   tellStarter({});
   await Promise.all(engines.map(({ stopped }) => stopped));
-  log('notice', 'Stopped');
+  const lost = engines.reduce((sum, { unsavedChanges }) => sum + unsavedChanges, 0);
+  log('notice', lost === 0 ? 'Stopped' : `Stopped, discarding ${lost} unsaved change${lost === 1 ? '' : 's'}`);
   return code;
 }

@@ -33,6 +33,7 @@ export interface ClusterControl {
   /** Promotes a replica, or a primary's first. Returns which. */
   failOver(node: ClusterMember): ClusterMember;
   setStopped(node: ClusterMember, isStopped: boolean): Promise<void>;
+  setBaseline(): void;
   reset(): void;
 }
 

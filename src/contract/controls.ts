@@ -38,6 +38,8 @@ export interface DataSnapshot {
 export interface ResetControl {
   /** The snapshots that clients have named. A reset leaves them. */
   readonly named: Map<string, DataSnapshot>;
+  /** Makes the present state the one to which `reset` returns. */
+  setBaseline(): void;
   reset(): void;
   snapshot(): DataSnapshot;
   restore(snapshot: DataSnapshot): void;

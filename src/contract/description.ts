@@ -87,6 +87,8 @@ export interface Description {
   readonly tips?: string;
   /** Whether the argument at a position must stay out of MONITOR and SLOWLOG. */
   readonly isSecret?: (request: Request, position: number) => boolean;
+  /** Whether the reply may hold a password, and so must stay out of recordings. */
+  readonly hasSecretReply?: (request: Request) => boolean;
   /** The effects of one call, where its script says more than the flags do. */
   readonly effectsOf?: (request: Request, scripts: Scripting) => Effects | undefined;
 }

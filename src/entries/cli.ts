@@ -10,6 +10,7 @@ function run(): Promise<number> {
   const client = (): typeof import('../cli/client/main') => require(join(__dirname, 'client.js'));
   if (name === 'redis-cli' || name === 'valkey-cli') return client().runClient(words, name);
   if (words[0] === 'cli') return client().runClient(words.slice(1), 'resplet cli');
+  if (words[0] === 'help' && words[1] === 'cli') return client().runClient(['--help'], 'resplet cli');
   return loadProgram().main(words, name);
 }
 

@@ -1,15 +1,36 @@
 // Named in Jest's `setupFilesAfterEnv`. Its options are the global `resplet`.
+
 import type { PresetOptions } from '../library/options';
-import { Preset, type Runner } from '../library/preset';
+import { nameOfFailedTest, precedeBeforeAll } from '../library/presets/jest-circus';
+import { Preset } from '../library/presets/preset';
 import type { RespletCluster, RespletServer } from '../library/types';
 
-const hooks: Runner['hooks'] = require('@jest/globals');
+const hooks: Record<
+  'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll',
+  (hook: () => unknown) => void
+> = require('@jest/globals');
 if (typeof hooks.beforeEach !== 'function')
   throw new Error('Name resplet/jest in setupFilesAfterEnv, which runs once there are hooks');
 
-const { resplet: options } = globalThis as { resplet?: PresetOptions };
+const preset = Preset.for((globalThis as { resplet?: PresetOptions }).resplet, __dirname);
+
 // Each test file has a global object of its own.
-const preset = Preset.for({ file: globalThis, options, packageFolder: __dirname, hooks });
+if (preset.enter(globalThis)) {
+  // It is taken now, since a test may mock it.
+  const print = console.log.bind(console);
+  hooks.beforeAll(() => {
+    precedeBeforeAll(() => preset.beforeSuite());
+    return preset.beforeSuite();
+  });
+  hooks.beforeEach(() => preset.beforeTest());
+  hooks.afterEach(() => {
+    preset.afterTest();
+    const failed = nameOfFailedTest();
+    const explanation = failed && preset.explain(failed);
+    if (explanation) print(explanation);
+  });
+  hooks.afterAll(() => preset.leave());
+}
 
 /** This worker's server. */
 export const server: RespletServer = preset.server;

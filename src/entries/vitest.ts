@@ -1,9 +1,11 @@
 // Named in vitest's `setupFiles`. Its options are what the configuration provides as `resplet`.
+
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll, afterEach, beforeEach, expect, inject } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, inject } from 'vitest';
 import type { PresetOptions } from '../library/options';
-import { Preset } from '../library/preset';
+import { Preset } from '../library/presets/preset';
+import { precedeBeforeAll } from '../library/presets/vitest-suites';
 import type { RespletCluster, RespletServer } from '../library/types';
 
 declare module 'vitest' {
@@ -12,12 +14,25 @@ declare module 'vitest' {
   }
 }
 
-const preset = Preset.for({
-  file: expect.getState().testPath,
-  options: inject('resplet'),
-  packageFolder: dirname(fileURLToPath(import.meta.url)),
-  hooks: { beforeEach, afterEach, afterAll },
-});
+const preset = Preset.for(inject('resplet'), dirname(fileURLToPath(import.meta.url)));
+
+if (preset.enter(expect.getState().testPath)) {
+  // It is taken now, since a test may mock it.
+  const print = console.error.bind(console);
+  let suitesFound: Promise<void> | undefined;
+  beforeAll(() => preset.beforeSuite());
+  // An `afterEach` is skipped when another has thrown, and these two never are.
+  beforeEach(async ({ task, onTestFinished, onTestFailed }) => {
+    onTestFinished(() => preset.afterTest());
+    onTestFailed(() => {
+      const explanation = task.fails ? undefined : preset.explain(task.name);
+      if (explanation) print(explanation);
+    });
+    suitesFound ??= precedeBeforeAll(() => preset.beforeSuite(), task.file);
+    await Promise.all([preset.beforeTest(), suitesFound]);
+  });
+  afterAll(() => preset.leave());
+}
 
 /** This worker's server. */
 export const server: RespletServer = preset.server;

@@ -11,11 +11,16 @@ import { Slice } from '../support/bytes/slice';
 import { slotOf } from '../support/hashing/slots';
 import { ReplyError } from '../support/reply-error';
 import { after, soon } from '../support/runtime/real-time';
-import { checkNames } from './checks';
+import { checkCount, checkNames } from './checks';
+import { Dumper } from './dump';
+import type { News } from './line';
 import type { Settings } from './options';
 import type { Word } from './replies';
-import type { Address, RecordedCommand } from './types';
-import { lookFor, RecentCommands, record, type Watcher } from './watching';
+import type { Address, Dump } from './types';
+import type { Watcher } from './watching/commands';
+import { watchTest } from './watching/failure';
+import { record } from './watching/recording';
+import { lookFor, RecentCommands } from './watching/waits';
 
 /** The public options are written out, so the compiler checks that they are exactly those of the table of settings. */
 type TableOptions = Omit<SettingOptions, 'logfile' | 'loglevel' | 'daemonize' | 'pidfile'> & ListOptions;
@@ -59,7 +64,7 @@ export interface NodeAddress extends Address {
 
 /** Whoever has started the servers, as the backend sees them. */
 export interface Owner {
-  tell(token: number, news?: RecordedCommand): void;
+  tell(token: number, news?: News): void;
   /** The time on the clock that is followed, or NaN. */
   readTime(): number;
   /** For an owner in another thread. Each function says whether it has had a turn since that function last said so. */
@@ -117,8 +122,8 @@ export class Backend {
     this.#clock()[how]();
   }
 
-  followClock(): void {
-    this.#clock().follow(() => this.#owner.readTime());
+  followClock(outlastsResets = false): void {
+    this.#clock().follow(() => this.#owner.readTime(), outlastsResets);
   }
 
   fail(node: number, target: FaultTarget, error: string | undefined): void {
@@ -167,6 +172,27 @@ export class Backend {
     return this.reset();
   }
 
+  setBaseline(): void {
+    const { node, resetter } = this.#running(0);
+    plainly(() => (node?.cluster ?? resetter).setBaseline());
+  }
+
+  dropBaseline(): void {
+    for (const { engine } of this.#nodes) engine.resetter.dropBaseline();
+  }
+
+  /** A number that changes whenever a client connects or sends something. */
+  activity(): number {
+    return this.#nodes.reduce((sum, { engine: { statistics } }) => sum + statistics.connections + statistics.reads, 0);
+  }
+
+  dump(node: number, index: number, pattern: string, limit: number): Dump {
+    const { dispatcher, store } = this.#running(node);
+    checkCount('db', index, 0, store.databases.length - 1);
+    dispatcher.readClock();
+    return new Dumper(store.databases[index], store.now, limit).dump(pattern);
+  }
+
   snapshot(): DataSnapshot {
     return plainly(() => this.#running(0).resetter.snapshot());
   }
@@ -184,7 +210,7 @@ export class Backend {
   }
 
   record(node: number, token: number, limit: number, inScripts: boolean): void {
-    const add = (seen: RecordedCommand): void => this.#owner.tell(token, seen);
+    const add = (seen: News): void => this.#owner.tell(token, seen);
     this.#watchers.set(token, record(this.#running(node), limit, inScripts, add));
   }
 
@@ -197,6 +223,18 @@ export class Backend {
       recent?.clear();
     };
     this.#watchers.set(token, { stop: end, report });
+  }
+
+  /** Starts afresh to keep what `review` is to say of a test that fails. */
+  watchTest(token: number): void {
+    this.#watchers.get(token)?.stop();
+    const watchers = this.#nodes.map(({ engine }) => watchTest(engine));
+    const describe = ({ report }: Watcher, node: number): string =>
+      String(report()).replace(/^./, watchers.length > 1 ? ` Node ${node}\n$&` : '$&');
+    this.#watchers.set(token, {
+      stop: () => watchers.forEach(({ stop }) => stop()),
+      report: () => watchers.map(describe).filter(Boolean).join('\n'),
+    });
   }
 
   /** What a recording or a wait has to report. */

@@ -13,7 +13,8 @@ export function checkNames(
     if (names.includes(name)) continue;
     const closest = nearest(name, names);
     const meant = meanings.get(name) ?? (isNear(name, closest) ? closest : undefined);
-    const choices = names.length < 10 ? `${what} takes ${names.join(', ')}` : 'resplet --help lists the settings';
+    const choices =
+      names.length < 10 ? `${what} takes ${names.join(', ')}` : 'resplet help settings lists the settings';
     throw new TypeError(`Unknown option ${name}. ${meant ? `Did you mean ${meant}?` : choices}`);
   }
 }

@@ -1,11 +1,12 @@
 import { after } from '../support/runtime/real-time';
-import { checkCount, checkFlag, checkNames } from './checks';
+import { checkCount, checkNames } from './checks';
 import type { Line } from './line';
+import { record } from './recording';
 import { decodeReply, toWord } from './replies';
-import type { Address, Argument, Endpoint, FaultMatch, Faults, RecordedCommand, Recording } from './types';
+import type { Address, Argument, Dump, Endpoint, FaultMatch, Faults, Reply } from './types';
 
 const MATCH = ['command', 'key', 'times', 'inScripts'];
-const RECORDED_COMMANDS = 100_000;
+const DUMPED_ITEMS = 10_000;
 /** Less than the five seconds that runners give a test, so that the reason is seen. */
 const WAIT_MILLISECONDS = 3000;
 
@@ -27,31 +28,28 @@ function faultsOf({ backend }: Line, node: number): Faults {
   };
 }
 
-function record(line: Line, node: number, options: Parameters<Endpoint['record']>[0] = {}): Recording {
-  checkNames('record', options, ['limit', 'inScripts']);
-  const { limit = RECORDED_COMMANDS, inScripts = false } = options;
+/** Remakes data from the backend in this realm, where a Jest test can compare it. Bytes become Buffers. */
+function remade(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+  if (Array.isArray(value)) return Array.from(value, remade);
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, remade(item)]));
+}
+
+function dump({ backend }: Line, node: number, options: Parameters<Endpoint['dump']>[0] = {}): Dump {
+  checkNames(
+    'dump',
+    options,
+    ['pattern', 'db', 'limit'],
+    new Map([
+      ['match', 'pattern'],
+      ['database', 'db'],
+    ]),
+  );
+  const { pattern = '*', db = 0, limit = DUMPED_ITEMS } = options;
+  if (typeof pattern !== 'string') throw new TypeError('pattern must be a string, such as "cart:*"');
   checkCount('limit', limit, 1);
-  checkFlag('inScripts', inScripts);
-  const commands: RecordedCommand[] = [];
-  // What comes from another thread belongs to another realm than a Jest test's, and would equal nothing there.
-  const token = line.listen((seen) => seen && commands.push({ ...seen, args: [...seen.args] }));
-  let missed = 0;
-  const review = (ends: boolean): number => {
-    missed = Number(line.backend.review(token, ends) ?? missed);
-    if (ends) line.listeners.delete(token);
-    return missed;
-  };
-  line.backend.record(node, token, limit, inScripts);
-  return {
-    get commands() {
-      line.catchUp();
-      return commands;
-    },
-    get missed() {
-      return review(false);
-    },
-    stop: () => void review(true),
-  };
+  return remade(backend.dump(node, db, pattern, limit)) as Dump;
 }
 
 async function waitFor(line: Line, node: number, match: Parameters<Endpoint['waitFor']>[0]): Promise<void> {
@@ -70,9 +68,9 @@ async function waitFor(line: Line, node: number, match: Parameters<Endpoint['wai
   try {
     line.backend.lookFor(node, token, { command, key });
     await ended;
-    const seen = line.backend.review(token, true) ?? 'its own close';
+    const seen = line.backend.review(token, true) ?? 'The server was closed';
     const wanted = `${command}${key === undefined ? '' : ` of the key ${JSON.stringify(key)}`}`;
-    if (!isFound) throw new Error(`No ${wanted} came within ${timeout} ms. The server saw ${seen}`);
+    if (!isFound) throw new Error(`No ${wanted} came within ${timeout} ms. ${seen}`);
   } finally {
     cancel();
     line.listeners.delete(token);
@@ -81,14 +79,19 @@ async function waitFor(line: Line, node: number, match: Parameters<Endpoint['wai
 
 /** What a server has in common with a node of a cluster. */
 export function endpointOf(line: Line, node: number, { host, port, url }: Address): Endpoint {
-  const send = (words: Argument[]): Uint8Array => line.backend.call(node, words.map(toWord));
+  const send = <Text>(words: Argument[], toText: (bytes: Buffer) => Text): Reply<Text> => {
+    const reply = decodeReply(line.backend.call(node, words.map(toWord)), toText);
+    if (reply instanceof Error) throw reply;
+    return reply;
+  };
   return {
     host,
     port,
     url,
     faults: faultsOf(line, node),
-    call: (command, ...args) => decodeReply(send([command, ...args]), String),
-    callBuffer: (command, ...args) => decodeReply(send([command, ...args]), (bytes) => bytes),
+    call: (command, ...args) => send([command, ...args], String),
+    callBuffer: (command, ...args) => send([command, ...args], (bytes) => bytes),
+    dump: (options) => dump(line, node, options),
     record: (options) => record(line, node, options),
     waitFor: (match) => waitFor(line, node, match),
   };

@@ -108,10 +108,18 @@ type ClusterShape = {
 /** Every node has the same settings. A `port` is the first node's, and the others follow it. */
 export type ClusterOptions = ServerOptions & ClusterShape;
 
-/** The options of `resplet/vitest` and `resplet/jest`. */
+/** The options of `resplet/vitest`, `resplet/jest` and `resplet/register`. */
 export type PresetOptions = Settings & {
   /** Whether to reset before each test, as is the default. */
   readonly reset?: boolean;
+  /** Sends connections for loopback port 6379, or for these addresses such as `'redis:6379'`, to the preset's server. */
+  readonly redirect?: boolean | readonly string[];
+  /** Sets the baseline just before a file's first test, so that resets keep what the app and `beforeAll` have set up. */
+  readonly keepSetup?: boolean;
+  /** Has the server take its time from the runner's `Date`, so that fake timers expire keys. */
+  readonly followClock?: boolean;
+  /** Whether to print a failed test's last commands and the keys, as is the default. */
+  readonly explainFailures?: boolean;
   /** Starts a cluster in place of a server. */
   readonly cluster?: ClusterShape;
 };

@@ -2,6 +2,7 @@ import { fromByteText } from '../support/bytes/words';
 import type { Argument, Reply } from './types';
 
 const CR = 13;
+const TRUE = 116;
 
 /** A form that can go to another thread. */
 export type Word = string | Uint8Array;
@@ -15,7 +16,7 @@ export function toWord(argument: Argument, position: number): Word {
   throw new TypeError(`Word ${position + 1} of the command is ${found}, and must be a string, a number or bytes`);
 }
 
-/** Decodes one reply in RESP2. An error throws, unless it is an element of an array, as it can be after EXEC. */
+/** Decodes one reply. RESP3's types come as they would in RESP2, and an error as an `Error`. */
 export function decodeReply<Text>(encoded: Uint8Array, toText: (bytes: Buffer) => Text): Reply<Text> {
   const bytes = Buffer.from(encoded.buffer, encoded.byteOffset, encoded.length);
   let at = 0;
@@ -24,19 +25,20 @@ export function decodeReply<Text>(encoded: Uint8Array, toText: (bytes: Buffer) =
     const marker = String.fromCharCode(bytes[at]);
     const line = bytes.subarray(at + 1, bytes.indexOf(CR, at));
     at += line.length + 3;
-    if (marker === '+') return toText(line);
+    if ('+,('.includes(marker)) return toText(line);
+    if (marker === '_') return null;
+    if (marker === '#') return Number(line[0] === TRUE);
     const text = line.toString('latin1');
     if (marker === '-') return Object.assign(new Error(fromByteText(text)), { name: 'ReplyError' });
     const number = Number(text);
     if (marker === ':') return Number.isSafeInteger(number) ? number : toText(line);
     if (number < 0) return null;
-    if (marker === '*') return Array.from({ length: number }, next);
+    if ('*~>%'.includes(marker)) return Array.from({ length: marker === '%' ? 2 * number : number }, next);
+    const start = marker === '=' ? at + 'txt:'.length : at;
     at += number + 2;
-    return toText(bytes.subarray(at - number - 2, at - 2));
+    return toText(bytes.subarray(start, at - 2));
   }
 
   // SHUTDOWN has no reply.
-  const reply = bytes.length === 0 ? null : next();
-  if (reply instanceof Error) throw reply;
-  return reply;
+  return bytes.length === 0 ? null : next();
 }

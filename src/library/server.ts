@@ -27,7 +27,13 @@ function clockOf(line: Line): Clock {
 /** What a server has in common with a whole cluster. */
 export function lifetimeOf(line: Line): Lifetime {
   const close = (): Promise<void> => line.backend.close();
-  return { clock: clockOf(line), reset: () => void line.backend.reset(), close, [asyncDispose]: close };
+  return {
+    clock: clockOf(line),
+    reset: () => void line.backend.reset(),
+    setBaseline: () => line.backend.setBaseline(),
+    close,
+    [asyncDispose]: close,
+  };
 }
 
 function contentOf(snapshot: Snapshot): DataSnapshot {

@@ -65,7 +65,29 @@ export interface RecordedCommand {
   readonly db: number;
   /** The sender's CLIENT ID. */
   readonly client: number;
+  /** What it was answered, as `call` would give it. Undefined after an error, and while it waits. Not enumerable. */
+  readonly reply?: Reply;
+  /** The error that it was answered with, such as `WRONGTYPE …`. Not enumerable. */
+  readonly error?: string;
 }
+
+/** Text, or a Buffer where the bytes are not UTF-8. */
+export type DumpedValue = string | Uint8Array;
+
+/** Lifetimes are in milliseconds, and are there only for what expires. */
+export type DumpedKey = { ttl?: number } & (
+  | { type: 'string'; value: DumpedValue }
+  | { type: 'list' | 'set'; value: DumpedValue[] }
+  | { type: 'zset'; value: [member: DumpedValue, score: number][] }
+  | { type: 'hash'; value: Record<string, DumpedValue>; fieldTtls?: Record<string, number> }
+  | {
+      type: 'stream';
+      value: [id: string, fieldsAndValues: DumpedValue[]][];
+      groups?: Record<string, { lastId: string; pending: number }>;
+    }
+);
+
+export type Dump = Record<string, DumpedKey>;
 
 export interface Recording {
   /** In the order in which the server took them. Each is here by the time that its client has the reply. */
@@ -95,6 +117,11 @@ export interface Endpoint extends Address {
   call(command: string, ...args: Argument[]): Reply;
   /** The same, with Buffers for strings. */
   callBuffer(command: string, ...args: Argument[]): Reply<Uint8Array>;
+  /**
+   * The keys that match a glob, in order, as plain data. The default is all of database 0. It throws if there are more
+   * than `limit` values, by default 10,000, of which a long one counts once for each kilobyte.
+   */
+  dump(options?: { readonly pattern?: string; readonly db?: number; readonly limit?: number }): Dump;
   /** Records what clients send from now on: up to `limit` commands, by default 100,000, and up to 64 MB. */
   record(options?: { readonly limit?: number; readonly inScripts?: boolean }): Recording;
   /**
@@ -107,8 +134,10 @@ export interface Endpoint extends Address {
 /** Something that is started and closed as a whole. */
 export interface Lifetime {
   readonly clock: Clock;
-  /** Returns keys, scripts, functions, settings, users, statistics, faults and the clock to how they started. */
+  /** Returns keys, scripts, functions, settings, users, statistics, faults and the clock to how they started, or to the baseline. */
   reset(): void;
+  /** Makes the present keys, scripts, functions, settings and users what `reset()` returns to. */
+  setBaseline(): void;
   /** Saves if save points are set, closes every connection and frees the port. It may be called again. */
   close(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;

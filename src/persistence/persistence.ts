@@ -61,6 +61,10 @@ export class Persistence implements Saving {
     this.#aof = new Aof(environment);
   }
 
+  get unsavedChanges(): number {
+    return this.#aof.isSynced ? 0 : this.#environment.store.changes - this.#savedChanges;
+  }
+
   /** Whether a snapshot is running. */
   get isBusy(): boolean {
     return this.#running !== undefined || this.#copying !== undefined;

@@ -254,6 +254,19 @@ export class ReplyWriter {
     this.length = size - this.#earlierBytes;
   }
 
+  /** A copy of what was written since `size` was read. */
+  copySince(size: number): Uint8Array {
+    const copy = Buffer.allocUnsafeSlow(this.size - size);
+    let end = copy.length;
+    for (const piece of [...this.earlier, this.bytes.subarray(0, this.length)].reverse()) {
+      const count = Math.min(end, piece.length);
+      end -= count;
+      if ('free' in piece) piece.read(piece.length - count, piece.length, copy, end);
+      else piece.copy(copy, end, piece.length - count);
+    }
+    return copy;
+  }
+
   takeEarlier(): Buffer | ByteSource | undefined {
     const piece = this.earlier.shift();
     if (piece) this.#earlierBytes -= piece.length;

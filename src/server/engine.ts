@@ -84,6 +84,8 @@ export class Engine implements Services {
   readonly node: ClusterNode | undefined;
   /** Resolves when the server has stopped, for whatever reason. */
   readonly stopped: Promise<void>;
+  /** How many changes were in no file when it stopped. */
+  unsavedChanges = 0;
   readonly #cron: Cron;
   readonly #info: Info;
   readonly #users: AclUsers;
@@ -309,6 +311,7 @@ export class Engine implements Services {
       if (!force) throw error;
     }
     this.#isStopping = true;
+    this.unsavedChanges = this.persistence.unsavedChanges;
     this.#cancelOutage?.();
     this.#cron.stop();
     this.replication.stop();

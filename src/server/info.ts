@@ -1,7 +1,7 @@
-import { machine, release, totalmem, type } from 'node:os';
 import type { InfoFields } from '../contract/monitoring';
 import { randomId, toByteText } from '../support/bytes/words';
 import { monotonic } from '../support/runtime/real-time';
+import { describeSystem } from '../support/runtime/system';
 import { VERSION } from '../support/version';
 import type { Link, Services } from './execution/services';
 import { replicationInfo } from './replication/info';
@@ -41,7 +41,7 @@ export class Info {
   readonly #server: Parts;
   readonly #startedAt: number = monotonic();
   readonly #runId: string = randomId();
-  #knownSystem: { name: string; memory: number } | undefined = undefined;
+  #knownSystem: ReturnType<typeof describeSystem> | undefined = undefined;
   #residentSample = { bytes: 0, at: -Infinity };
 
   constructor(server: Parts) {
@@ -66,8 +66,8 @@ export class Info {
     ]);
   }
 
-  get #system(): { name: string; memory: number } {
-    this.#knownSystem ??= { name: `${type()} ${release()} ${machine()}`, memory: totalmem() };
+  get #system(): ReturnType<typeof describeSystem> {
+    this.#knownSystem ??= describeSystem();
     return this.#knownSystem;
   }
 
@@ -140,6 +140,7 @@ export class Info {
     const inUse = store.databases.filter((db) => db.isInUse).map(({ keyspace }) => keyspace);
     const overhead = inUse.reduce((sum, { table, deadlines }) => sum + table.index.memory() + deadlines.memory(), 0);
     const disposals = Array.from(store.arenas.keys(), (arena) => arena.disposals);
+    const { memory } = this.#system;
     const { gapBytes } = store;
     // Redis divides the resident size by the data's, but most of a small Resplet's is Node's own.
     const fragmentation = (1 + gapBytes / Math.max(1, used)).toFixed(2);
@@ -157,8 +158,7 @@ export class Info {
       used_memory_dataset_perc: percentage(used - overhead, used),
       allocator_allocated: used,
       allocator_active: used + gapBytes,
-      total_system_memory: this.#system.memory,
-      total_system_memory_human: human(this.#system.memory),
+      ...(memory !== undefined && { total_system_memory: memory, total_system_memory_human: human(memory) }),
       used_memory_lua: lua.scriptEngineBytes,
       used_memory_vm_eval: lua.scriptEngineBytes,
       used_memory_lua_human: human(lua.scriptEngineBytes),

@@ -13,6 +13,7 @@ const TOO_MUCH_DATA = refusal(
   'The server started with over 256 MB of data, of which it has kept no copy to go back to',
 );
 
+const TOO_MUCH_FOR_BASELINE = refusal('A baseline can have at most 256 MB of data');
 const ON_REPLICA = refusal("A replica's data can be replaced only through its primary");
 
 // biome-ignore format: a plain list
@@ -27,6 +28,13 @@ interface Parts extends Pick<Services,
   endOutage(): void;
 }
 
+interface Baseline {
+  /** Each puts one part back as it was. */
+  readonly restorers: readonly (() => void)[];
+  /** Undefined on a replica. */
+  readonly data: DataSnapshot | undefined;
+}
+
 function sliceOf({ buffer, byteOffset, length }: Uint8Array): Slice {
   return Slice.of(Buffer.from(buffer, byteOffset, length));
 }
@@ -38,6 +46,8 @@ export class Resetter implements ResetControl {
   /** Each puts one part back as it was at the start. */
   #restorers: readonly (() => void)[] = [];
   #loaded: Slice | 'nothing' | 'too much' = 'nothing';
+  /** What takes the place of the start, once a test has set it. */
+  #baseline: Baseline | undefined = undefined;
 
   constructor(server: Parts) {
     this.#server = server;
@@ -52,10 +62,22 @@ export class Resetter implements ResetControl {
       this.#loaded = persistence.image();
   }
 
+  setBaseline(): void {
+    const { acl, configuration, replication, store } = this.#server;
+    if (store.meter.bytes > LARGEST_REMEMBERED) throw TOO_MUCH_FOR_BASELINE;
+    const data = replication.isReplica ? undefined : this.snapshot();
+    this.#baseline = { restorers: [configuration.remember(), acl.remember()], data };
+  }
+
+  dropBaseline(): void {
+    this.#baseline = undefined;
+  }
+
   reset(): void {
     const server = this.#server;
     const { pauses, clock, dispatcher, faults, scripts, slow } = server;
-    const loaded = this.#loaded;
+    const baseline = this.#baseline;
+    const loaded = baseline ? 'nothing' : this.#loaded;
     if (loaded === 'too much') throw TOO_MUCH_DATA;
     faults.clear();
     server.shutdown.abort();
@@ -63,14 +85,16 @@ export class Resetter implements ResetControl {
     // What was held back belongs to the test that has ended, so it must not write into the next.
     dispatcher.interlude(() => pauses.runPostponed());
     server.endOutage();
-    for (const restore of this.#restorers) restore();
+    for (const restore of baseline?.restorers ?? this.#restorers) restore();
     server.applySettings();
     clock.reset();
     for (const session of server.clients.values()) session.lastActive = clock.now();
     scripts.retireScripts();
     // A replica's data is its primary's.
-    if (!server.replication.isReplica)
-      dispatcher.runOutsideCommand(() => this.#replaceData(loaded === 'nothing' ? undefined : loaded, 0));
+    if (!server.replication.isReplica) {
+      if (baseline?.data) this.restore(baseline.data);
+      else dispatcher.runOutsideCommand(() => this.#replaceData(loaded === 'nothing' ? undefined : loaded, 0));
+    }
     slow.clear();
     server.resetStatistics();
   }

@@ -49,8 +49,8 @@ test('it says plainly when the port is taken', async () => {
   });
 });
 
-test('--help lists every setting, and --version gives both versions', async () => {
-  const { stdout } = await runCli(['--help']);
+test('help settings lists every setting, and --version gives both versions', async () => {
+  const { stdout } = await runCli(['help', 'settings']);
   for (const key of Object.keys(SETTINGS)) expect(stdout).toContain(`--${redisName(key)} `);
   expect((await runCli(['redis-server', '--version'])).stdout).toMatch(/^Resplet \d+\.\d+\.\d+, as Redis 7\.2\.0\n$/);
 });
@@ -254,4 +254,67 @@ test('DEBUG SLEEP works once it is enabled', async () => {
   expect(await client.call('DEBUG', 'SLEEP', 0.02)).toBe('OK');
   expect(((await client.call('SLOWLOG', 'GET', 1)) as unknown[][])[0][3]).toEqual(['DEBUG', 'SLEEP', '0.02']);
   expect(((await client.call('LATENCY', 'LATEST')) as unknown[][]).map(([event]) => event)).toContain('command');
+});
+
+test('--help is one screen with examples, and each subcommand has a help of its own', async () => {
+  const lines = (await runCli(['--help'])).stdout.split('\n');
+  expect([lines.length <= 24, lines.every(({ length }) => length <= 100), lines.includes('Examples:')]).toEqual([
+    true,
+    true,
+    true,
+  ]);
+  for (const topic of ['cluster', 'exec', 'ping', 'cli']) {
+    const { stdout } = await runCli(['help', topic]);
+    expect([
+      new RegExp(`Usage:\\s+resplet ${topic}`, 'i').test(stdout),
+      (await runCli([topic, '--help'])).stdout,
+    ]).toEqual([true, stdout]);
+  }
+});
+
+test.runIf(isUnix).for([
+  [[], /^[^\n]*the data is discarded when it stops.*Stopped, discarding 1 unsaved change\n$/s],
+  [['--save', '60 1'], /^[^\n]* Resplet [\d.]+\n.*Stopped\n$/s],
+  [['--appendonly', 'yes'], /^[^\n]* Resplet [\d.]+\n.*Stopped\n$/s],
+] as const)('with %j, the first and last lines of the log say whether Ctrl-C loses data', async ([flags, log]) => {
+  const server = await start(['--dir', temporaryDir(), ...flags]);
+  await (await connect(server)).call('SET', 'k', 'v');
+  await server.stop('SIGINT');
+  expect(server.output()).toMatch(log);
+});
+
+test('--loglevel verbose logs connections', async () => {
+  const server = await start(['--loglevel', 'verbose']);
+  const client = await connect(server);
+  const [, address] = await server.waitFor(/ - Accepted (\S+)\n/);
+  await client.close();
+  expect((await server.waitFor(/ - Closed the connection id=\d+ addr=(\S+)\n/))[1]).toBe(address);
+});
+
+test('under exec, the client finds that server unless it is told another', async () => {
+  const other = await start(['--maxclients', '77']);
+  const client = [process.execPath, resolve('dist/cli.js'), 'cli'];
+  const ask = (...flags: string[]) =>
+    runCli([
+      'exec',
+      '--maxclients',
+      '55',
+      '--requirepass',
+      'a@b',
+      '--',
+      ...client,
+      ...flags,
+      'config',
+      'get',
+      'maxclients',
+    ]);
+  expect(await ask()).toEqual({ code: 0, stdout: 'maxclients\n55\n', stderr: '' });
+  expect(await ask('-p', String(other.port))).toEqual({ code: 0, stdout: 'maxclients\n77\n', stderr: '' });
+});
+
+test('npm does not build again for npx, while dist is up to date', () => {
+  const { prepare } = JSON.parse(readFileSync('package.json', 'utf8')).scripts;
+  const before = statSync('dist/program.js').mtimeMs;
+  execFileSync(process.execPath, prepare.split(' ').slice(1));
+  expect(statSync('dist/program.js').mtimeMs).toBe(before);
 });

@@ -69,7 +69,9 @@ describe.each(MODES)('%s', (_, mode) => {
       'Unknown option password. Did you mean requirepass?',
     );
     await expect(startServer({ host: 'x' } as never)).rejects.toThrow('Unknown option host. Did you mean bind?');
-    await expect(startServer({ flavour: 'x' } as never)).rejects.toThrow('flavour. resplet --help lists the settings');
+    await expect(startServer({ flavour: 'x' } as never)).rejects.toThrow(
+      'flavour. resplet help settings lists the settings',
+    );
     await expect(startServer({ unref: 'yes' } as never)).rejects.toThrow('unref must be true or false');
   });
 

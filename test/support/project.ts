@@ -18,8 +18,8 @@ export async function makeProject() {
   return { path, remove: () => rm(folder, { recursive: true, force: true }) };
 }
 
-export function runNode(cwd: string, args: string[]) {
-  const options = { cwd, env: { PATH: process.env.PATH, NO_COLOR: '1' }, timeout: 50_000 };
+export function runNode(cwd: string, args: string[], env: Record<string, string> = {}) {
+  const options = { cwd, env: { PATH: process.env.PATH, NO_COLOR: '1', ...env }, timeout: 50_000 };
   return new Promise<{ succeeded: boolean; output: string }>((done) => {
     execFile(process.execPath, args, options, (error, stdout, stderr) =>
       done({ succeeded: error === null, output: stdout + stderr }),

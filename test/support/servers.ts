@@ -52,7 +52,10 @@ export async function serverAndClient(options?: ServerOptions) {
 /** A server with its insides and its log on show. `stop` ends it without writing a snapshot. */
 export async function openEngine(options: ServerOptions = {}, prepare: (engine: Engine) => void = () => {}) {
   const log: string[] = [];
-  const engine = new Engine(Configuration.fromOptions({ port: 0, ...options }), (_, line) => log.push(line));
+  const engine = new Engine(
+    Configuration.fromOptions({ port: 0, ...options }),
+    (level, line) => level !== 'verbose' && log.push(line),
+  );
   prepare(engine);
   await engine.start(true);
   const stop = () => {

@@ -66,7 +66,12 @@ async function start(words: readonly string[], name: string, outputs: Outputs): 
     return 0;
   }
   if (options.password !== undefined && options.warnsOfPassword) await outputs.stderr.line(PASSWORD_WARNING);
-  const { REDISCLI_AUTH } = process.env;
+  const { REDISCLI_AUTH, RESPLET_EXEC_URL } = process.env;
+  // Never REDIS_URL, which in a developer's shell may name a server that matters.
+  if (RESPLET_EXEC_URL && !options.namesServer) {
+    const { host, port, password } = parseOptions(['-u', toByteText(RESPLET_EXEC_URL)], name);
+    Object.assign(options, { host, port, password: options.password ?? password });
+  }
   if (REDISCLI_AUTH !== undefined) options.password ??= toByteText(REDISCLI_AUTH);
   const session = new Session(options, outputs.stderr);
   try {

@@ -32,6 +32,7 @@ export const setuser = command({
 
 export const getuser = command({
   name: 'acl|getuser',
+  hasSecretReply: () => true,
   summary: "Returns a user's rules.",
   syntax: 'username',
   arity: 3,
@@ -67,6 +68,7 @@ export const deluser = command({
 
 export const list = command({
   name: 'acl|list',
+  hasSecretReply: () => true,
   summary: "Lists the users' rules.",
   arity: 2,
   ...forAdmins,
@@ -106,6 +108,7 @@ export const cat = command({
 
 export const genpass = command({
   name: 'acl|genpass',
+  hasSecretReply: () => true,
   summary: 'Makes a random password.',
   syntax: '[bits]',
   arity: -2,

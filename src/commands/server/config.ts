@@ -10,8 +10,15 @@ import { messageOf, type ReplyError } from '../../support/reply-error';
 
 const flags: Flag[] = ['admin', 'noscript', 'loading', 'stale'];
 
+const SECRETS = ['requirepass', 'masterauth', 'tls-client-key-file-pass'];
+
 function failure(name: string, reason: string): ReplyError {
   return refusal(`CONFIG SET failed (possibly related to argument '${name}') - ${reason}`);
+}
+
+function mayNameSecret(given: Slice): boolean {
+  const pattern = Slice.ofText(currentName(shown(given)));
+  return SECRETS.some((name) => globMatches(pattern, Slice.ofText(name)));
 }
 
 export const get = command({
@@ -21,6 +28,7 @@ export const get = command({
   syntax: 'parameter...',
   arity: -3,
   flags,
+  hasSecretReply: (request) => request.slice(2).some(mayNameSecret),
   run({ args, reply, server: { configuration, version } }) {
     if (args.remaining > 1 && !version.offers(7, 0)) throw errors.subcommandSyntax(args.all, version);
     const found = new Map<string, string>();

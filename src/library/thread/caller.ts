@@ -20,7 +20,14 @@ import {
 /** A thread that has died says so only through the event loop, which a synchronous call keeps from running. */
 const LONGEST_CALL_MILLISECONDS = 60_000;
 /** Tidying up after a server that is closed already is no mistake. */
-const HARMLESS_WHEN_CLOSED: readonly Method[] = ['review', 'flush', 'clearFaults', 'dropConnections', 'runClock'];
+const HARMLESS_WHEN_CLOSED: readonly Method[] = [
+  'review',
+  'flush',
+  'clearFaults',
+  'dropConnections',
+  'runClock',
+  'activity',
+];
 
 function errorOf({ name, message, code }: Failure): Error {
   const Kind = name === 'RangeError' ? RangeError : name === 'TypeError' ? TypeError : Error;
@@ -35,7 +42,7 @@ function resultOf({ value, failure }: Answer): unknown {
 /** A thread for one line, with which it ends, or for any number. It keeps no process alive. */
 export function startThread(packageFolder: string, isShared: boolean): Worker {
   // The flags of a test runner's process would load its own hooks, and perhaps its fake timers, in the thread too.
-  const options = { workerData: { isShared }, execArgv: [] };
+  const options = { workerData: { isResplet: true, isShared }, execArgv: [] };
   const worker = new (load('node:worker_threads').Worker)(join(packageFolder, 'thread.js'), options);
   worker.unref();
   return worker;
@@ -71,13 +78,19 @@ export class ThreadLine extends Line {
     });
   }
 
+  get isClosed(): boolean {
+    return this.#closing !== undefined;
+  }
+
   /** The process does not stay alive for servers that are opened this way. */
   openNow(plan: Plan): NodeAddress[] {
     return this.#callNow('open', [plan]) as NodeAddress[];
   }
 
-  closeWhenUnused(): void {
-    if (!this.#closing) this.#send('closeWhenUnused', []);
+  /** Closes the servers once their clients have gone or, if their port is needed, before this returns. */
+  retire(isPortNeeded: boolean): void {
+    if (!this.#closing && isPortNeeded) this.#callNow('close', []);
+    else if (!this.#closing) this.#send('closeWhenUnused', []);
     this.#closing ??= Promise.resolve();
     this.#worker.off('error', this.#died);
   }

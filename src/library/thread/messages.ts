@@ -1,6 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Backend } from '../backend';
-import type { RecordedCommand } from '../types';
+import type { News } from '../line';
 
 export type Method = keyof Backend;
 
@@ -26,10 +26,10 @@ export interface Answer {
 /** What the server's thread sends. */
 export type Message =
   | Answer
-  | { readonly kind: 'news'; readonly token: number; readonly news: RecordedCommand | undefined }
+  | { readonly kind: 'news'; readonly token: number; readonly news: News | undefined }
   | { readonly kind: 'what time' | 'mark a turn' | 'stopped' };
 
-/** The words that the threads share. The first counts messages, so that a caller can sleep until the next. */
+/** The cells that the threads share. The first counts messages, so that a caller can sleep until the next. */
 export const SENT = 0;
 /** One while the server's thread waits to be told the time. */
 export const TIME_IS_WANTED = 1;

@@ -1,7 +1,7 @@
 import { codeOf, messageOf } from '../../support/reply-error';
 import { load } from '../../support/runtime/lazy';
 import { Backend, type Owner } from '../backend';
-import type { RecordedCommand } from '../types';
+import type { News } from '../line';
 import { type Call, type Failure, type Message, SENT, TIME_IS_WANTED, TURNS, type Wiring } from './messages';
 
 /** The caller's thread may be waiting for a child process that waits for the server, so time is not awaited for ever. */
@@ -28,7 +28,7 @@ class Caller implements Owner {
     Atomics.notify(signals, SENT);
   }
 
-  tell(token: number, news?: RecordedCommand): void {
+  tell(token: number, news?: News): void {
     this.send({ kind: 'news', token, news });
   }
 

@@ -26,6 +26,8 @@ export class Cluster implements ClusterControl {
   /** For each slot, the place of its owner among the nodes. */
   readonly #owners = new Uint8Array(SLOT_COUNT);
   #ranges: SlotRange[] | undefined = undefined;
+  /** Whether slots or roles have moved since the start or the last reset. */
+  #isRearranged = false;
 
   constructor(shape: Shape = { primaries: 1, replicas: 0 }) {
     this.#shape = shape;
@@ -71,6 +73,7 @@ export class Cluster implements ClusterControl {
     if (except && target === this.ownerOf(slot)) throw refusal(`That node owns slot ${slot} already`);
     if ([target, ...holders].some(({ isStopped }) => isStopped))
       throw refusal('A slot cannot move to or from a stopped node');
+    this.#isRearranged = true;
     if (except) {
       this.moving.set(slot, target);
     } else {
@@ -87,6 +90,7 @@ export class Cluster implements ClusterControl {
     if (!successor || !old)
       throw refusal(node.primary ? 'That replica is stopped' : 'That primary has no running replica');
     old.server.flushChanges();
+    this.#isRearranged = true;
     for (const { first, last, owner } of this.ranges()) if (owner === old) this.#assign(successor, first, last);
     for (const [slot, target] of this.moving) if (target === old) this.moving.set(slot, successor);
     for (const other of this.nodes)
@@ -101,6 +105,12 @@ export class Cluster implements ClusterControl {
     node.isSuspended = isStopped;
     this.#review();
     return isStopped ? node.server.stopListening() : node.server.resumeListening();
+  }
+
+  setBaseline(): void {
+    if (this.#isRearranged)
+      throw refusal('A reset puts slots and roles back, so set the baseline before any has moved');
+    for (const { server } of this.nodes) server.resetter.setBaseline();
   }
 
   reset(): void {
@@ -122,6 +132,7 @@ export class Cluster implements ClusterControl {
     const { primaries, replicas } = this.#shape;
     const startOf = (index: number): number => Math.round((index * SLOT_COUNT) / primaries);
     this.moving.clear();
+    this.#isRearranged = false;
     for (const node of this.nodes) node.epoch = 0;
     for (const [index, node] of this.nodes.entries()) {
       node.primary = index < primaries ? undefined : this.nodes[Math.floor((index - primaries) / replicas)];

@@ -28,6 +28,10 @@ function isTime(time: number): boolean {
   return time >= 0 && time <= LATEST_TIME;
 }
 
+function timeOr(time: number, otherwise: number): number {
+  return isTime(time) ? time : otherwise;
+}
+
 /** The one source of time for the data of a server or a cluster, and alarms that follow it wherever it is moved. */
 export class ServerClock implements ClockControl {
   /** Each is called after a move, and is to call `ring` as soon as that is safe. The clock stops when none is left. */
@@ -35,6 +39,8 @@ export class ServerClock implements ClockControl {
   #offset = 0;
   #frozenAt: number | undefined = undefined;
   #followed: Followed | undefined = undefined;
+  /** The clock that a reset goes back to, if not the real one. */
+  #usual: (() => number) | undefined = undefined;
   #alarmsMade = 0;
   #cancelTimer: Cancel | undefined = undefined;
   /** The soonest first. */
@@ -69,9 +75,10 @@ export class ServerClock implements ClockControl {
   }
 
   /** Takes the time from `read`, which gives NaN when it cannot tell. */
-  follow(read: () => number): void {
+  follow(read: () => number, outlastsResets = false): void {
     const time = Math.floor(read());
     if (!isTime(time)) throw new RangeError('The clock to follow must give milliseconds since 1970, as Date.now does');
+    if (outlastsResets) this.#usual = read;
     this.#startFrom({ read, time, isBeingRead: false });
     this.#jumped();
   }
@@ -92,10 +99,11 @@ export class ServerClock implements ClockControl {
     }
   }
 
-  /** Goes back to real time. Each alarm keeps the time that it had left, so that no wait is cut short or drawn out. */
+  /** Goes back to its usual time. Each alarm keeps the time that it had left, so that no wait is cut short or drawn out. */
   reset(): void {
     const was = this.now();
-    this.#startFrom(undefined);
+    const read = this.#usual;
+    this.#startFrom(read && { read, time: timeOr(Math.floor(read()), wallClock()), isBeingRead: false });
     const shift = this.now() - was;
     for (const alarm of this.#alarms) alarm.time += shift;
     this.#arm();

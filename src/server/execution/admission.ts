@@ -3,6 +3,7 @@ import type { Effects } from '../../contract/description';
 import { errors, refusal } from '../../contract/errors';
 import type { ScriptCall } from '../../contract/scripting';
 import type { Request } from '../../protocol/frame-parser';
+import { ReplyWriter } from '../../protocol/reply-writer';
 import { Evictor } from '../../store/eviction';
 import { slotOf } from '../../support/hashing/slots';
 import { ReplyError } from '../../support/reply-error';
@@ -199,7 +200,9 @@ export class Admission {
     const fault = faults.strike(command, request, true);
     if (fault?.kind === 'close after') sender.replies.mode = 'lost';
     if (fault?.kind !== 'fail') return undefined;
-    observers.showNested(command, request, sender, session);
+    const shown = new ReplyWriter();
+    shown.error(fault.error);
+    observers.showNested(command, request, sender, session)?.(shown, 0);
     return new ReplyError(fault.error);
   }
 }

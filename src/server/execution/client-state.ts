@@ -1,6 +1,7 @@
 import type { ReplyMode, Wait } from '../../contract/client';
 import type { Slice } from '../../support/bytes/slice';
 import { SOME_FRACTION } from '../../support/runtime/v8';
+import type { OnReply } from './observers';
 import type { Link } from './services';
 
 /** Whether and why a client's next command must wait: for a key, a pause or a fault's delay. */
@@ -18,9 +19,12 @@ export class Waiting {
   milliseconds = SOME_FRACTION;
   /** While the command runs again, the value that it had waited for. */
   outcome: unknown = undefined;
+  /** For observers of the command that is blocked. */
+  onReply: OnReply | undefined = undefined;
 
   end(): void {
     this.isActive = this.mustFinish = false;
+    this.onReply = undefined;
   }
 }
 

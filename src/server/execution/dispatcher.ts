@@ -17,7 +17,7 @@ const NO_REQUEST: Request = [];
 /** Room for a record's header and its share of an index. */
 const ARGUMENT_OVERHEAD = 64;
 
-/** The log has a renamed command by its own name, so that it loads under any configuration. */
+/** The AOF has a renamed command by its own name, so that it loads under any configuration. */
 function asJournaled(command: Command, request: Request): Request {
   const name = command.depth === 1 ? command.name : command.name.slice(0, command.name.indexOf('|'));
   return request[0].spells(name) ? request : [Slice.ofText(name), ...request.slice(1)];
@@ -74,8 +74,11 @@ export class Dispatcher {
     if (command === undefined) verdict = this.#unknown(session, request);
     else if (!command.accepts(request.length)) verdict = errors.arity(command.name);
     else verdict = server.admission.judge(session, command, request, 'arrival');
-    if (this.#server.observers.all.length > 0)
-      server.observers.show(stageOf(session, command, verdict), command, request, session, session);
+    const { observers } = server;
+    const onReply =
+      observers.all.length > 0
+        ? observers.show(stageOf(session, command, verdict), command, request, session, session)
+        : undefined;
     if (verdict === 'postponed') return false;
     const mark = session.reply.size;
     const { changes } = server.store;
@@ -90,6 +93,8 @@ export class Dispatcher {
       if (session.waiting.asked !== undefined) this.#park(session, command, request);
     }
     this.#status.current = undefined;
+    if (session.waiting.isActive) session.waiting.onReply = onReply;
+    else onReply?.(session.reply, mark);
     if (session.tracking?.isReversed) this.#endCachingChoice(session);
     if (this.#status.journal !== undefined && server.store.changes !== changes) session.noteWrite();
     if (session.replies.mode !== 'on') this.#silence(session, mark);
@@ -108,9 +113,12 @@ export class Dispatcher {
 
   callNested(caller: Session, command: Command, request: Request): void {
     const started = this.tick;
-    if (this.#server.observers.all.length > 0)
-      this.#server.observers.showNested(command, request, this.#status.current, caller);
+    const { observers } = this.#server;
+    const onReply =
+      observers.all.length > 0 ? observers.showNested(command, request, this.#status.current, caller) : undefined;
+    const mark = caller.reply.size;
     this.#call(caller, command, request, monotonic());
+    onReply?.(caller.reply, mark);
     this.tick = started;
   }
 
@@ -138,6 +146,7 @@ export class Dispatcher {
     session.replies.awaitAof = journal !== undefined;
     if (journal !== undefined && store.changes !== changes) session.noteWrite();
     session.waiting.asked = undefined;
+    if (answered) session.waiting.onReply?.(session.reply, mark);
     if (session.waiting.isSilenced) session.reply.truncate(mark);
     if (session.replies.deferred !== undefined) session.replies.sendDeferred(session.link);
     this.tick = monotonic();

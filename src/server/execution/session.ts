@@ -171,6 +171,7 @@ export class Session implements Context, Client, Blockable {
     this.link.isolated(() => {
       const mark = this.reply.size;
       answer();
+      this.waiting.onReply?.(this.reply, mark);
       if (this.waiting.isSilenced) this.reply.truncate(mark);
       this.#stopWaiting();
     });

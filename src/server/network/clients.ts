@@ -111,6 +111,7 @@ export class Clients implements ConnectionHub {
     if (settings.tcpKeepalive > 0) socket.setKeepAlive(true, settings.tcpKeepalive * 1000);
     const connection = new Connection(this, this.#nextId++, socket, endpoints);
     statistics.connections++;
+    this.server.log('verbose', `Accepted ${endpoints.address}`);
     store.meter.bytes += CONNECTION_BYTES;
     this.#connections.add(connection);
     this.sessions.set(connection.session.id, connection.session);
@@ -133,6 +134,7 @@ export class Clients implements ConnectionHub {
   closed(connection: Connection): void {
     this.server.store.meter.bytes -= CONNECTION_BYTES;
     this.#connections.delete(connection);
+    this.server.log('verbose', `Closed the connection id=${connection.session.id} addr=${connection.address}`);
     this.sessions.delete(connection.session.id);
   }
 

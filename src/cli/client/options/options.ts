@@ -11,6 +11,8 @@ export interface Address {
 
 /** All text is a character per byte. */
 export interface Options extends Address {
+  /** Whether a flag has said where the server is. */
+  namesServer?: boolean;
   user?: string;
   password?: string;
   warnsOfPassword: boolean;
@@ -146,7 +148,11 @@ export function parseOptions(words: readonly string[], name: string): Options {
     if (changes.protocol && options.protocol && changes.protocol !== options.protocol) {
       throw new Failure('Options -2 and -3 are mutually exclusive.');
     }
-    Object.assign(options, changes);
+    Object.assign(
+      options,
+      changes,
+      'host' in changes || 'port' in changes || 'socket' in changes ? { namesServer: true } : {},
+    );
   }
   return { ...options, command: words.slice(at) };
 }

@@ -1,0 +1,58 @@
+// Loaded by `node --import resplet/register`, or as Mocha's `require`. Its options are the JSON in RESPLET_OPTIONS.
+import { isMainThread, workerData } from 'node:worker_threads';
+import type { PresetOptions } from '../library/options';
+import { missing, Preset } from '../library/presets/preset';
+import { redirectedBy, route } from '../library/presets/redirect';
+import type { RespletCluster, RespletServer } from '../library/types';
+
+function readOptions(): PresetOptions {
+  try {
+    const options: unknown = JSON.parse(process.env.RESPLET_OPTIONS || '{}');
+    if (typeof options === 'object' && options !== null && !Array.isArray(options)) return options;
+  } catch {
+    // The parser's own message would repeat the text, which may hold a password.
+  }
+  throw new TypeError('RESPLET_OPTIONS must be a JSON object, such as {"redirect":true}');
+}
+
+/** Node loads this in each thread too. The app's threads share the server of their process. */
+function start(): Preset | undefined {
+  const { env, pid } = process;
+  if (!isMainThread && workerData?.isResplet) return undefined;
+  if (!isMainThread && env.RESPLET_REGISTERED === String(pid)) {
+    const servers = [{ host: String(env.REDIS_HOST), port: Number(env.REDIS_PORT) }];
+    route({ redirected: redirectedBy(readOptions().redirect), servers, dialed() {} });
+    return undefined;
+  }
+  const started = Preset.for(readOptions(), __dirname);
+  started.enter(process);
+  env.RESPLET_REGISTERED = String(pid);
+  return started;
+}
+
+const preset = start();
+const absent = <Value extends object>(): Value =>
+  missing(['url', 'port', 'call', 'reset', 'nodes'], "Only the process's main thread has the server. Use REDIS_URL");
+
+/** This process's server. */
+export const server: RespletServer = preset?.server ?? absent();
+
+/** This process's cluster, if the options ask for one in place of a server. */
+export const cluster: RespletCluster = preset?.cluster ?? absent();
+
+/** For a runner's `beforeEach`: resets the server, as the options say. */
+export async function beforeTest(): Promise<void> {
+  preset?.afterTest();
+  await preset?.beforeTest();
+}
+
+/** Mocha finds this in a module that it is told to `require`. */
+export const mochaHooks: Readonly<Record<string, () => unknown>> = {
+  beforeAll: () => preset?.beforeSuite(),
+  beforeEach: () => beforeTest(),
+  afterEach(this: { currentTest?: { state?: string; title: string } }) {
+    const explanation = this.currentTest?.state === 'failed' && preset?.explain(this.currentTest.title);
+    if (explanation) process.stderr.write(`${explanation}\n`);
+  },
+  afterAll: () => preset?.leave(),
+};

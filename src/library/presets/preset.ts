@@ -1,0 +1,175 @@
+import type { Worker } from 'node:worker_threads';
+import { codeOf, messageOf } from '../../support/reply-error';
+import { soon } from '../../support/runtime/real-time';
+import { variablesFor } from '../../support/variables';
+import type { NodeAddress, Plan } from '../backend';
+import { checkFlag, checkNames } from '../checks';
+import { clusterOf } from '../cluster';
+import type { PresetOptions } from '../options';
+import { planCluster, planServer } from '../plans';
+import { serverOf } from '../server';
+import { startThread, ThreadLine } from '../thread/caller';
+import type { RespletCluster, RespletServer } from '../types';
+import { AppClients } from './clients';
+import { type Routes, redirectedBy, route } from './redirect';
+import { workerWide } from './worker-wide';
+
+// A runner may evaluate a module several times for one test file, so what must be single is kept on a global object.
+const CURRENT = Symbol.for('resplet.preset');
+const OWN_OPTIONS = ['reset', 'cluster', 'redirect', 'keepSetup', 'followClock', 'explainFailures'];
+
+interface Shared {
+  thread?: Worker;
+  previous?: ThreadLine;
+}
+
+/** Stands for what was not started, and says so when it is used. A tool that only inspects it finds nothing. */
+export function missing<Value extends object>(names: readonly string[], advice: string): Value {
+  const get = (_: Value, name: string | symbol): undefined => {
+    if (names.includes(String(name))) throw new Error(advice);
+  };
+  return new Proxy({} as Value, { get });
+}
+
+/** The servers of a worker's test files run in one thread, where each replaces the last. */
+function open(plan: Plan, packageFolder: string): [ThreadLine, NodeAddress[]] {
+  const shared = workerWide<Shared>(`preset in ${packageFolder}`, () => ({}));
+  // A thread that has ended has no ID.
+  if (!shared.thread || shared.thread.threadId < 0) shared.thread = startThread(packageFolder, true);
+  const line = new ThreadLine(shared.thread);
+  shared.previous?.retire(Boolean(plan.settings.port));
+  shared.previous = line;
+  try {
+    return [line, line.openNow({ ...plan, otherNames: OWN_OPTIONS })];
+  } catch (error) {
+    shared.previous = undefined;
+    if (codeOf(error) !== 'EADDRINUSE') throw error;
+    throw new Error(`${messageOf(error)} Workers cannot share a port: in place of port, give the option redirect`);
+  }
+}
+
+/**
+ * The server of a runner's worker. It is in another thread, and so can start before the app is imported. It lasts as
+ * long as the app's modules do, and then until their clients have gone: closed sooner, it would make them fail.
+ */
+export class Preset {
+  readonly server: RespletServer;
+  readonly cluster: RespletCluster;
+  resets: boolean;
+  readonly #options: Required<Pick<PresetOptions, 'reset' | 'keepSetup' | 'followClock' | 'explainFailures'>>;
+  readonly #line: ThreadLine;
+  readonly #variables: Record<string, string>;
+  readonly #routes: Routes;
+  readonly #clients = new AppClients();
+  /** Names the backend's watch on the running test. */
+  readonly #token: number;
+  #file: unknown = CURRENT;
+  #hasTested = false;
+  /** Whether a test has run since the last reset. */
+  #isDirty = false;
+  /** Tests that run concurrently share one reset, since none may lose its data to another's. */
+  #running = 0;
+  #ready: Promise<void> = Promise.resolve();
+
+  private constructor(options: PresetOptions, packageFolder: string) {
+    const { reset = true, keepSetup = false, followClock = false, explainFailures = true, ...rest } = options;
+    const { cluster: shape, redirect, ...settings } = rest;
+    this.#options = { reset, keepSetup, followClock, explainFailures };
+    for (const [name, value] of Object.entries(this.#options)) checkFlag(name, value);
+    if (shape !== undefined) checkNames('cluster', shape, ['primaries', 'replicas']);
+    const redirected = redirectedBy(redirect);
+    const [line, servers] = open(shape ? planCluster({ ...settings, ...shape }) : planServer(settings), packageFolder);
+    const [server, cluster] = [serverOf(line, servers), clusterOf(line, servers)];
+    this.server = shape
+      ? missing(Object.keys(server), 'The preset has started a cluster, so import cluster, not server')
+      : server;
+    this.cluster = shape
+      ? cluster
+      : missing(Object.keys(cluster), 'There is no cluster: give the preset the option cluster');
+    this.#line = line;
+    this.#token = line.listen(() => {});
+    this.#variables = variablesFor(servers, shape !== undefined);
+    this.#routes = { redirected, servers, dialed: (socket) => this.#clients.add(socket) };
+    this.resets = reset;
+  }
+
+  static for(options: PresetOptions | undefined, packageFolder: string): Preset {
+    const globals = globalThis as { [CURRENT]?: Preset };
+    globals[CURRENT] ??= new Preset(options ?? {}, packageFolder);
+    return globals[CURRENT];
+  }
+
+  /** Returns false if it is in this test file already, whose hooks are then in place. */
+  enter(file: unknown): boolean {
+    if (file === this.#file) return false;
+    Object.assign(process.env, this.#variables);
+    route(this.#routes);
+    this.#clients.setReleased(false);
+    this.#followClock();
+    if (this.#file !== CURRENT) {
+      this.#line.backend.dropBaseline();
+      void this.#line.backend.resetOnceServed();
+    }
+    [this.#file, this.#running, this.#hasTested, this.#isDirty] = [file, 0, false, false];
+    this.resets = this.#options.reset;
+    return true;
+  }
+
+  /** To run before any `beforeAll`, which must find its clients ready, and no keys of an earlier test. */
+  async beforeSuite(): Promise<void> {
+    if (!this.#hasTested) await this.#clients.untilQuiet(() => this.#line.backend.activity());
+    else if (this.#isDirty && this.resets && this.#running === 0) await this.#reset();
+  }
+
+  beforeTest(): Promise<void> {
+    if (this.#running++ === 0) this.#ready = this.#prepare();
+    return this.#ready;
+  }
+
+  afterTest(): void {
+    this.#running = Math.max(0, this.#running - 1);
+  }
+
+  /** What to print for a test that has failed. Undefined if that is turned off, or there is nothing to say. */
+  explain(testName: string): string | undefined {
+    const seen = this.#line.backend.review(this.#token, false);
+    return seen ? `Resplet, after ${JSON.stringify(testName.slice(0, 200))} failed:\n${seen}` : undefined;
+  }
+
+  leave(): void {
+    // The function belongs to a test file, whose globals the runner is about to tear down.
+    this.#line.stopAskingTheTime();
+    this.#clients.setReleased(true);
+  }
+
+  async #prepare(): Promise<void> {
+    const { backend } = this.#line;
+    if (!this.#hasTested) {
+      await this.beforeSuite();
+      if (this.#options.keepSetup) backend.setBaseline();
+    }
+    this.#hasTested = true;
+    if (this.resets) await this.#reset();
+    this.#isDirty = true;
+    if (this.#options.explainFailures && !this.#line.isClosed) backend.watchTest(this.#token);
+  }
+
+  async #reset(): Promise<void> {
+    // Clients send on a later turn what the last test did not wait for.
+    await new Promise<void>(soon);
+    if (this.#options.followClock) this.#line.followed = runnersTime;
+    await this.#line.backend.resetOnceServed();
+    this.#isDirty = false;
+  }
+
+  #followClock(): void {
+    if (!this.#options.followClock) return;
+    this.#line.followed = runnersTime;
+    this.#line.backend.followClock(true);
+  }
+}
+
+/** Fake timers replace the global `Date`, so it is looked up each time. */
+function runnersTime(): number {
+  return Date.now();
+}
