@@ -56,7 +56,7 @@ function unsubscriber(kind: ChannelKind): Declaration {
     flags: [...flags, 'noscript'],
     traits: ['for subscribers', 'answers by push'],
     keys: kind === 'shard' ? eachKey('not_key') : undefined,
-    // Leaving needs no slot.
+    // From 8.2 on, SUNSUBSCRIBE is not routed by its channels' slots.
     later: { from: '8.2.0', findKeys: () => [] },
     run(context) {
       const { args, client, server } = context;

@@ -1,4 +1,4 @@
-/** The commands of Redis 8.8 that Resplet lacks. A rule or a `rename-command` that was written for Redis may name them. */
+/** The commands of Redis 8.8 that Resplet lacks. An ACL rule or a `rename-command` written for Redis may name them. */
 // biome-ignore format: a plain list
 export const ABSENT_COMMANDS: readonly string[] = [
   'arcount', 'ardel', 'ardelrange', 'arget', 'argetrange', 'argrep', 'arinfo', 'arinsert', 'arlastitems', 'arlen',

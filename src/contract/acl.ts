@@ -42,12 +42,12 @@ export interface AclControl {
   save(): void;
   /** Logs in the client whose command is running. */
   logIn(name: Slice, password: Slice): void;
-  /** The latest refusals, as ACL LOG gives them. */
+  /** The latest entries of the ACL log. */
   latestLog(count: number): ReplyValue[];
   resetLog(): void;
 }
 
-/** Only ACL DRYRUN, which is for administrators, `names` the key or the channel. */
+/** `names` is the key or channel. Only ACL DRYRUN, which is for administrators, passes it and so reveals it. */
 export function explainDenial(user: User, command: CommandInfo, { reason }: Denial, names?: string): string {
   if (reason === 'command') return `User ${user.name} has no permissions to run the '${command.name}' command`;
   if (names === undefined) return `No permissions to access a ${reason}`;

@@ -22,7 +22,7 @@ export interface Wait {
   readonly retry?: Request;
   /** It also runs again when this resolves, and finds the value in `awaited`. */
   readonly until?: Promise<unknown>;
-  /** Whether it is work that ends by itself, and goes on though the client stops sending or is unblocked. */
+  /** Whether the wait ends by itself, as MIGRATE's does. CLIENT UNBLOCK and the end of input then do not end it. */
   readonly mustFinish?: boolean;
   /** Called when the wait is over, however it ends. */
   readonly ended?: () => void;
@@ -33,7 +33,7 @@ export type ReplyMode = 'on' | 'off' | 'skip next' | 'skip' | 'lost';
 
 export type ChannelKind = 'channel' | 'pattern' | 'shard';
 
-/** What a handler may ask of whoever sent the command: a connection, a script or the log being replayed. */
+/** What a handler may ask of whoever sent the command: a connection, a script or the AOF being replayed. */
 export interface Client {
   readonly id: number;
   db: Database;
@@ -49,7 +49,7 @@ export interface Client {
   /** While a command runs again, the value that it had waited for. */
   readonly awaited: unknown;
   readonly replies: { mode: ReplyMode };
-  /** Its place in the stream to replicas, up to which WAIT waits. */
+  /** The replication offset of its last write, which WAIT waits for. */
   readonly writtenUpTo: number;
   protectedFromEviction: boolean;
   /** Its class in CLIENT LIST and CLIENT KILL. */
@@ -67,10 +67,10 @@ export interface Client {
   readonly inTransaction: boolean;
   /** True inside EXEC or a script. */
   readonly isNested: boolean;
-  /** False there, and for a call from the library. */
+  /** False inside EXEC or a script, and for a call from the library. */
   readonly mayWait: boolean;
   readonly isScript: boolean;
-  /** The identities of the names. */
+  /** What it subscribes to, each name as its `Slice.identity()`. */
   readonly subscriptions: Readonly<Record<ChannelKind, Set<string>>>;
   readonly isSubscribed: boolean;
 

@@ -8,7 +8,7 @@ export interface ClusterMember {
   readonly primary: ClusterMember | undefined;
   readonly epoch: number;
   readonly isStopped: boolean;
-  /** How far it is in the stream of writes. */
+  /** Its replication offset. */
   readonly offset: number;
   /** Where this client is to reach it. */
   addressFor(client: Client): { readonly host: string; readonly port: number };
@@ -24,13 +24,13 @@ export interface SlotRange {
 export interface ClusterControl {
   readonly nodes: readonly ClusterMember[];
   readonly isUp: boolean;
-  /** The slots that are held halfway, and where each is going. */
+  /** The slots that are being migrated, and the target of each. */
   readonly moving: ReadonlyMap<number, ClusterMember>;
   ranges(): SlotRange[];
   ownerOf(slot: number): ClusterMember;
-  /** With `except`, it stops halfway: the other keys have gone, and the slot has not. */
+  /** With `except`, the migration stays open: those keys and the slot remain with the source, and other keys move. */
   moveSlot(slot: number, target: ClusterMember, except: readonly Slice[] | undefined): void;
-  /** Promotes a replica, or a primary's first. Returns which. */
+  /** Promotes `node` or, if it is a primary, its first replica. Returns the promoted node. */
   failOver(node: ClusterMember): ClusterMember;
   setStopped(node: ClusterMember, isStopped: boolean): Promise<void>;
   reset(): void;

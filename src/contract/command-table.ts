@@ -49,7 +49,7 @@ function helpFor(container: Command): Declaration {
   };
 }
 
-/** A container came with its oldest subcommand, and has the traits that they all have. */
+/** A container, such as CLIENT, dates from its oldest subcommand, and has the traits that all of them share. */
 function containerFor(name: string, subcommands: readonly Declaration[]): Declaration {
   return {
     name,
@@ -80,9 +80,9 @@ export class CommandTable implements Catalog {
   readonly #slots: (Command | undefined)[] = new Array(SLOTS).fill(undefined);
   readonly #groups: Groups;
   readonly #version: RedisVersion;
-  /** By their new names, which may be of any length. */
+  /** Commands that `rename-command` renamed, by their new names, which may be of any length. */
   readonly #renamed = new Map<string, Command>();
-  /** By name. All variants share them, so that a command has one id whichever table found it. */
+  /** Command ids by name. Every `variant` of the table shares them, so a command has the same id in all. */
   readonly #ids: Map<string, number>;
 
   constructor(groups: Groups, version: RedisVersion = ANY_VERSION, ids: Map<string, number> = new Map()) {
@@ -112,7 +112,7 @@ export class CommandTable implements Catalog {
     }
   }
 
-  /** The commands that a version has, under the names that `renames` gives them. An empty name is none. */
+  /** The commands that a version has, under the names that `renames` gives them. An empty name disables. */
   variant(version: RedisVersion, renames: ReadonlyMap<string, string>, keepsOldNames = false): CommandTable {
     if (!version.isChosen && renames.size === 0) return this;
     const table = new CommandTable(this.#groups, version, this.#ids);

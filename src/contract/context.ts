@@ -13,10 +13,10 @@ export interface Context {
   readonly reply: ReplyWriter;
   /** The time, which stands still for a whole command, transaction or script. */
   readonly now: number;
-  /** Whose answers to give. A command from the AOF or a primary may use any option, whatever the server stands in for. */
+  /** The Redis version to answer as. A command from the AOF or a primary may use the options of any version. */
   readonly version: RedisVersion;
   readonly client: Client;
   readonly server: Host;
-  /** Present while writes are logged. */
+  /** Present while writes go to the AOF or to replicas. */
   readonly journal: Journal | undefined;
 }

@@ -12,9 +12,9 @@ export type Flag = (typeof FLAGS)[number];
 
 /** What else the server must know of a command, for which Redis shows no flag. */
 export type Trait =
-  /** Though no write, it may have an effect that Redis would replicate. */
+  /** It is not a write, but it may have an effect that Redis would replicate. */
   | 'may replicate'
-  /** Though no write, a log of writes may hold it. */
+  /** It is not a write, but the AOF or the replication stream may hold it. */
   | 'may be replayed'
   /** Inside MULTI it runs at once. */
   | 'never queued'
@@ -26,11 +26,11 @@ export type Trait =
   | 'for replicas'
   /** CLIENT REPLY does not silence it. */
   | 'answers by push'
-  /** No pause or fault holds it back, or they could never be ended. */
+  /** Pauses and injected faults do not hold it back, since it is what ends them. */
   | 'controls tests'
-  /** The choice that CLIENT CACHING made outlasts it. */
+  /** It does not use up a preceding CLIENT CACHING, which applies to the next command instead. */
   | 'keeps the caching choice'
-  /** Its version is one of Valkey's. */
+  /** Its `since` is a version of Valkey, not of Redis. */
   | 'from Valkey';
 
 /** Redis's ACL categories, in its order. */
@@ -74,7 +74,7 @@ export interface Description {
   /** Its arity before the version that gave it more arguments. */
   readonly formerly?: { readonly before: Version; readonly arity: number };
   readonly flags: readonly Flag[];
-  /** What is different from a version after 7.2 on. */
+  /** What changes from version `from` on, which is later than 7.2. */
   readonly later?: { readonly from: Version } & Partial<Pick<Description, 'flags' | 'keys' | 'findKeys'>>;
   readonly traits?: readonly Trait[];
   /** In place of its group's category. Those that follow from the flags are added. */
@@ -110,7 +110,7 @@ export class CommandInfo implements Effects {
   readonly grows: boolean;
   readonly replicates: boolean;
   readonly isQueued: boolean;
-  /** Whether it runs other commands, which then speak for themselves in the log of writes. */
+  /** Whether it runs other commands, as EXEC and EVAL do. The AOF and replicas get those in its place. */
   readonly runsCommands: boolean;
 
   constructor(

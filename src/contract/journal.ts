@@ -3,8 +3,8 @@ import type { Int } from '../support/numbers/integers';
 
 export type Word = Slice | string | Int;
 
-/** A command that changes something is logged as it was sent, unless that would not replay the same. */
+/** Feeds the AOF and replicas. A write is recorded as it was sent, unless that would not replay the same. */
 export interface Journal {
-  /** Logs this effect in place of the running command. It may be called several times. */
+  /** Records this effect in place of the running command. It may be called several times. */
   instead(effect: readonly Word[]): void;
 }

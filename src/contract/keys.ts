@@ -13,9 +13,9 @@ export type KeyUse =
 /** Where some of a command's keys are. Positions count the command's name, and negative ones from the end. */
 export type KeyPlace =
   | { readonly kind: 'range'; readonly first: number; readonly last: number; readonly step: number }
-  /** As many as the word at `at` says, right after it. */
+  /** The argument at `at` is the number of keys, and they follow it. */
   | { readonly kind: 'counted'; readonly at: number; readonly step: number }
-  /** One after the last mention of a keyword, or the first half of all the words after its first. */
+  /** The key after the keyword's last mention or, as for XREAD, the first half of all that follows its first. */
   | { readonly kind: 'after' | 'half after'; readonly keyword: string; readonly from: number }
   /** All the words after a keyword, which is looked for from the end. */
   | { readonly kind: 'all after'; readonly keyword: string }
@@ -33,10 +33,10 @@ export interface NamedKey {
   readonly use: KeyUse;
 }
 
-/** Where a command names channels. Permission for a pattern takes that very pattern. */
+/** Where a command names channels. A pattern is allowed only if the ACL has that very pattern. */
 export interface ChannelSpec {
   readonly arePatterns: boolean;
-  /** If not, only the first argument is one. */
+  /** Whether every argument is a channel, or only the first. */
   readonly areAll: boolean;
 }
 

@@ -17,7 +17,7 @@ export interface Introduction {
   filter?: 'functions' | 'nothing';
 }
 
-/** The place in a history from which a replica asks to go on. */
+/** The replication ID and offset from which a replica asks, with PSYNC, to go on. */
 export interface Resumption {
   readonly id: string;
   readonly offset: number;
@@ -39,14 +39,14 @@ export interface Replicating {
   role(): ReplyValue;
   /** Returns false if that is the primary already. */
   replicate(primary: Peer | undefined): boolean;
-  /** Makes a client a replica, and answers it. SYNC has no resumption. */
+  /** Makes a client a replica, and answers its PSYNC or SYNC. For SYNC, `from` is undefined. */
   serve(client: Client, from: Resumption | undefined): void;
   /** Becomes the primary at the request of the present one, which has this ID. */
   takeOver(id: string): void;
   acknowledge(client: Client, offset: number, syncedOffset: number): void;
-  /** How many replicas have all that a client has written or, with `onDisk`, have it in their synced logs. */
+  /** How many replicas have all that a client has written or, with `onDisk`, have synced it to their AOF. */
   countAcknowledged(client: Client, onDisk: boolean): number;
-  /** Has a client's command run again when a replica has come further. The replicas are asked at once. */
+  /** For WAIT: runs the client's command again when a replica acknowledges. The replicas are asked to at once. */
   nextAcknowledgement(client: Client): Pick<Wait, 'until' | 'ended'>;
   /** Sends replicas a command that publishes a message. */
   relay(name: string, channel: Slice, message: Slice): void;

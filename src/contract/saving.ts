@@ -10,7 +10,7 @@ export interface Saving {
   /** A snapshot cannot start in the middle of a transaction, so there it starts `later`. */
   saveInBackground(when: 'now' | 'when free' | 'later'): 'started' | 'scheduled';
   rewriteAof(when: 'when free' | 'later'): 'started' | 'scheduled';
-  /** Whether the log on disk has every change so far. With `force` it is first synced, if it can be. */
+  /** Whether the AOF on disk has every change so far. With `force` it is first synced, if it can be. */
   isAofSynced(force: boolean): boolean;
   info(): InfoFields;
 }

@@ -1,4 +1,4 @@
-/** Redis's hints to cluster clients and proxies: whether a reply can differ, where to send a command, and how to merge. */
+/** Redis's command tips for cluster clients: whether a reply can differ, where to send a command, how to merge. */
 export const TIPS = {
   varies: 'nondeterministic_output',
   orderVaries: 'nondeterministic_output_order',

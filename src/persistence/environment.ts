@@ -9,7 +9,7 @@ import type { CommandJournal } from './aof/journal';
 export interface Replayer {
   /** Undefined if there is no such command. */
   find(request: Slice[]): unknown;
-  /** Runs a logged command, and throws if it fails. */
+  /** Runs a command from the AOF, and throws if it fails. */
   replay(request: readonly Slice[]): void;
 }
 

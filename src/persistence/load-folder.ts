@@ -7,7 +7,7 @@ import type { Environment } from './environment';
 import { readDataFile } from './files';
 import { loadRdb } from './rdb/load';
 
-/** Loads the log if it is turned on and there is one, and otherwise the snapshot. */
+/** Loads the AOF if it is turned on and there is one, and otherwise the snapshot. */
 export function loadFolder(environment: Environment, appendLog: Aof): void {
   const { settings, log, store } = environment;
   const snapshot = join(settings.dir, settings.dbfilename);

@@ -5,11 +5,11 @@ import { load } from '../support/runtime/lazy';
 import { wallClock } from '../support/runtime/real-time';
 import { writeFully } from './files';
 
-/** A holder that cannot be asked shows that it lives by touching the file. */
+/** The owner touches the lock file this often, so that a server on another host can tell that it is alive. */
 const HEARTBEAT_MILLISECONDS = 2000;
 const SILENCE_MILLISECONDS = 10_000;
 
-/** What tells a process from an earlier one with the same number, where the system has `/proc`. */
+/** A process's start time, which tells it from an earlier one with the same PID. Empty without `/proc`. */
 function birthOf(pid: number): string {
   try {
     const fields = readFileSync(`/proc/${pid}/stat`, 'latin1').split(') ').pop()?.split(' ') ?? [];
@@ -55,7 +55,7 @@ function holderOf(path: string): string | undefined {
   if (host !== hostname()) return silence < SILENCE_MILLISECONDS ? owner : undefined;
   if (!isRunning(pid) || birthOf(pid) !== birth) return undefined;
   if (descriptor !== undefined && hasClosed(pid, Number(descriptor), stats)) return undefined;
-  // A process that started after the file was last touched only has the holder's number.
+  // Without `/proc`: a process that started after the file was last touched has only reused the owner's PID.
   return birth !== '' || silence < SILENCE_MILLISECONDS + 1000 * (secondsRunBy(pid) ?? 0) ? owner : undefined;
 }
 

@@ -27,7 +27,7 @@ export class LongStrings {
     if (deadline !== undefined) list.setDeadline(listed, deadline);
   }
 
-  /** Gives the entries of `list` in turn, each once the source has handed it to the snapshot, and then frees it. */
+  /** Yields each entry of `list`, and then frees it. A string that has not changed yet is frozen first. */
   *drain(): Generator<Entry> {
     const { source, list } = this;
     let cursor = 0;

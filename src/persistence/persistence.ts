@@ -21,7 +21,7 @@ import { Snapshot, saveNow } from './snapshot';
 type Job = 'save' | 'rewrite';
 
 const RETRY_MILLISECONDS = 1000;
-/** Each attempt to rewrite a log that works adds a file to it, so the wait doubles with each failure, this many times. */
+/** The wait after a failed rewrite doubles, up to this many times, since each attempt adds a file to a live AOF. */
 const RETRY_DOUBLINGS = 10;
 const JOB_NAMES = { save: 'Saving the snapshot', rewrite: 'Rewriting the log' } as const;
 const SAVE_RUNNING = new ReplyError('ERR Background save already in progress');
@@ -95,7 +95,7 @@ export class Persistence implements Saving {
     this.#reviewFault();
   }
 
-  /** Called before replies leave. Returns false if writes that must be on disk first are not. */
+  /** Writes the AOF before replies leave. Returns false if that fails under `appendfsync always`. */
   flushAof(): boolean {
     const aof = this.#aof;
     if (!aof.hasUnwritten) return true;
@@ -186,7 +186,7 @@ export class Persistence implements Saving {
     this.#copying = new Snapshot(this.#environment, output, end, auxFields);
   }
 
-  /** The log does not lead to the data any more, so it is written anew. Until then the old one stays whole. */
+  /** The AOF no longer matches the data, so a rewrite is scheduled. Until then the old files stay valid. */
   dataWasReplaced(): void {
     this.#abort();
     if (!this.#wantsAof) return;
@@ -213,7 +213,7 @@ export class Persistence implements Saving {
       rdb_last_bgsave_time_sec: save.lastSeconds,
       rdb_saves: save.successes,
       aof_enabled: Number(settings.appendonly),
-      // Until its first base is written, a log that was just turned on protects nothing.
+      // Until its first base is written, an AOF that was just turned on protects nothing.
       aof_rewrite_in_progress: Number(
         this.#running?.job === 'rewrite' || (settings.appendonly && !this.#aof.isCurrent),
       ),
@@ -232,7 +232,7 @@ export class Persistence implements Saving {
     if (appendonly || save.length > 0) this.#claimFiles(appendonly ? 'rewrite' : 'save');
   }
 
-  /** A full disk has no room for a lock, but what it holds can still be read. */
+  /** Locks the files. A full disk has no room for a lock, but the server still starts, so that its data can be read. */
   #claimIfRoom(isStarting: boolean): void {
     try {
       this.#claimForSettings();
@@ -248,7 +248,7 @@ export class Persistence implements Saving {
     }
   }
 
-  /** The log has a lock of its own, since servers with different snapshots may still name the same log. */
+  /** The AOF has a lock of its own, since servers with different RDB files may still name the same AOF. */
   #claimFiles(job: Job): void {
     const { dir, dbfilename, appenddirname, appendfilename } = this.#environment.settings;
     if (dir === '') throw new Error('Nothing can be saved, because the server was given no dir');

@@ -10,7 +10,7 @@ const CHECKSUM_BYTES = 8;
 
 /** A snapshot that is loaded beside the data, and takes its place only once all of it has been found good. */
 export class Replacement {
-  /** What the file says of itself. */
+  /** The RDB file's auxiliary fields. */
   readonly auxFields = new Map<string, string>();
   readonly #environment: Environment;
   readonly #databases: readonly Database[];
@@ -68,7 +68,7 @@ export class Replacement {
   }
 }
 
-/** Whether a snapshot has the checksum that it ends with, or has none. If so, it is not damage that keeps it from loading. */
+/** Whether a snapshot's checksum matches or is turned off. If so, a failure to load it is not due to damage. */
 export function isIntact(snapshot: Readable): boolean {
   if (snapshot.length < CHECKSUM_BYTES) return false;
   const input = new Input(snapshot);

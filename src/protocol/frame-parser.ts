@@ -13,7 +13,7 @@ const IndexedBytes: new (buffer: ArrayBufferLike, offset: number, length: number
 export class FrameWindow extends IndexedBytes {
   readonly source: Buffer;
   readonly origin: number;
-  /** Always the view's true length, since an optimiser may read that instead. */
+  /** Must equal the typed array's own length, since optimised code may read that instead. */
   readonly length: number;
 
   constructor(source: Buffer, origin: number, end: number) {

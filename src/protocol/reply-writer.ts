@@ -193,7 +193,7 @@ export class ReplyWriter {
     for (const value of values) this.bulk(value);
   }
 
-  /** Puts what `write` writes before the last `bytes`, which were not streamed. It is for headers that are known late. */
+  /** Inserts what `write` writes before the last `bytes`, which were not streamed. For headers that are known late. */
   prepend(bytes: number, write: () => void): void {
     const end = this.length;
     write();

@@ -89,7 +89,7 @@ export class RequestReader {
     return new Slice(bytes, start, end);
   }
 
-  /** The next request, which stays unread, if it is short and all that there is. */
+  /** Peeks at the next request, if it is short and nothing else is buffered. It stays unread. */
   loneRequest(trusted: boolean): Request | undefined {
     const batch = this.pendingBytes > LONE_REQUEST_BYTES ? undefined : this.nextBatch(trusted);
     if (batch === undefined) return undefined;
@@ -133,7 +133,7 @@ export class RequestReader {
     for (let frames = 1; frames < BATCH_FRAMES && at < end && bytes[at] === ASTERISK; frames++) {
       const next = guard.frameEnd(bytes, at, end, this.#limits, trusted);
       if (next < 0 || guard.blank) {
-        // It is judged again when it comes first: an AUTH or CONFIG SET in this batch may change the limits.
+        // This frame is checked again in the next batch: an AUTH or CONFIG SET in this one may change the limits.
         guard.reset();
         break;
       }

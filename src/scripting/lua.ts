@@ -201,7 +201,7 @@ export class Lua {
     if (sharesTop) this.removeAt(-2);
   }
 
-  /** Pushes a function that does what `wrap` makes of the C function at `at`, in the same frame and so by its name. */
+  /** Pushes the C function at `at` as wrapped by `wrap`. Both run in one Lua frame, so errors name the original. */
   pushWrapped(at: number, wrap: (original: HostFunction) => HostFunction): void {
     const original = this.engine.functionAt(this.#api.lua_tocfunction(this.#state, at));
     const hasUpvalue = this.#api.lua_getupvalue(this.#state, at, 1) !== 0;
@@ -325,7 +325,7 @@ export class Lua {
     try {
       return this.#api.lua_pcall(this.#main, argumentCount, 1, handlerAt) === 0;
     } catch (error) {
-      // Whatever it was, it has torn through C's frames, and must not pass for an ordinary refusal.
+      // The exception has unwound the engine's C frames and ruined it, so it must not pass for a `ReplyError`.
       throw new Error(messageOf(error).replace(/^ERR /, ''));
     } finally {
       this.#state = this.#main;

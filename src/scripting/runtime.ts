@@ -185,7 +185,7 @@ export class Runtime {
     throw refusal(`${doing}: ${message}`);
   }
 
-  /** The handler makes a table of these three. Running out of memory skips it. */
+  /** Pops the error: a table of these three from the error handler, or a string if Lua ran out of memory. */
   #takeError(): { message: string; place?: string; isCounted?: boolean } {
     const { lua } = this;
     const push = (index: number): number => lua.pushItem(RESTING_TOP + 1, index);

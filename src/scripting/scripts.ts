@@ -45,7 +45,7 @@ function allowanceFor(doing: 'running' | 'loading', given: number | undefined): 
   return given === undefined ? USUAL_RUN : { milliseconds: given, afterWriting: given, isProcessorTime: false };
 }
 
-/** One server's scripts and function libraries. Each kind has an engine of its own, which a flush lets go of. */
+/** One server's scripts and function libraries. Each has a Lua engine of its own, which its FLUSH drops. */
 export class Scripts implements Scripting {
   readonly libraries = new Map<string, LoadedLibrary>();
   readonly #scripts = new Map<string, Script>();
@@ -107,7 +107,7 @@ export class Scripts implements Scripting {
 
   find(word: Slice): string | undefined {
     if (word.length !== SHA_LENGTH) return undefined;
-    // Making and hashing a string is much of a short script's time, and a client mostly repeats itself.
+    // Making and hashing the SHA-1's string is much of a short script's time, so the last one is cached.
     if (!word.equals(this.#latestWord)) {
       this.#latestSha = word.text().toLowerCase();
       word.copyTo(this.#latestWord.bytes, 0);
@@ -131,7 +131,7 @@ export class Scripts implements Scripting {
     this.#retired.clear();
   }
 
-  /** Forgets the scripts, but for `retired`. */
+  /** Forgets the scripts for a reset, but keeps their sources for `retired`. */
   retireScripts(): void {
     for (const [sha, { source }] of this.#scripts) this.#retired.set(sha, source);
     this.#scriptEngine.drop();

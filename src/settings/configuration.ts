@@ -16,7 +16,7 @@ import {
 import { redisName, SETTINGS, type Setting, type SettingKey, type SettingOptions, type Settings } from './table';
 
 const KEYS = Object.keys(SETTINGS) as SettingKey[];
-/** A server inside another program has no process of its own to detach or to name. */
+/** The library's options. They lack `daemonize` and `pidfile`, since an embedded server has no process of its own. */
 export const OPTION_NAMES: readonly string[] = [
   ...KEYS.filter((key) => key !== 'daemonize' && key !== 'pidfile'),
   'users',
@@ -30,7 +30,7 @@ const LISTED = [
 ];
 const NAMES: readonly string[] = [...KEYS_BY_NAME.keys(), ...INERT.keys(), ...REFUSED.keys(), ...INERT_UNLISTED.keys()];
 const REPEATED: readonly string[] = ['user', 'rename-command'];
-/** What is not in the table, and that Redis, too, does not let a client change. */
+/** Names outside `SETTINGS` that CONFIG SET refuses to change, as it does in Redis. */
 const FIXED_INERT = /^(user|rename-command|supervised|enable-.*|cluster-config-file|io-threads.*|syslog-.*)$/i;
 const INITIAL = Object.fromEntries(KEYS.map((key) => [key, SETTINGS[key].kind.parse(SETTINGS[key].initial)]));
 

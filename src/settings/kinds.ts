@@ -197,7 +197,7 @@ export const outputLimits: SettingKind<OutputLimits, string> = {
 const ALL_CLASSES = 'g$lshzxetd';
 const CLASS_ORDER = `${ALL_CLASSES}anocKEmSTIV`;
 
-/** The value lists every selected letter, with `A` spelled out. Like Redis, it does not show `n`, `o` or `c` beside `A`. */
+/** The value lists every selected letter, with `A` expanded. As in Redis, `n`, `o` and `c` are hidden beside `A`. */
 export const eventClasses: SettingKind<string, string> = {
   parse(text, _, version) {
     const isBefore = (minor: number, letters: RegExp): boolean =>
@@ -231,7 +231,7 @@ export const evictionPolicy: SettingKind<Policy, Policy> = {
   format: String,
 };
 
-/** For a setting that means something else until it is given. Until then it reads as `shown`. */
+/** For a setting whose default is not a plain number. Until it is set, it is undefined and reads as `shown`. */
 export function unlessGiven(kind: SettingKind<number, number>, shown: number): SettingKind<number | undefined, number> {
   return {
     parse: (text) => (text === '' ? undefined : kind.parse(text)),

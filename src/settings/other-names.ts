@@ -30,7 +30,7 @@ export const INERT: ReadonlyMap<string, string> =
   tls-session-cache-size=20480, tls-session-cache-timeout=300, tls-session-caching=yes, zset-max-listpack-entries=128
   zset-max-listpack-value=64`);
 
-/** The same for other versions of Redis, and for Valkey. No pattern finds these, since Redis 7.2 would not list them. */
+/** The same for Valkey and other versions of Redis. CONFIG GET's patterns skip these, as Redis 7.2 lacks them. */
 export const INERT_UNLISTED: ReadonlyMap<string, string> = parseDefaults(`active-defrag-cycle-us=500
   aof-disable-auto-gc=no, aof-load-broken=no, aof-load-broken-max-size=4096, aof-load-corrupt-tail-max-size=0
   array-slice-size=4096, array-sparse-kmax=10, array-sparse-kmin=5
@@ -56,12 +56,12 @@ export const INERT_UNLISTED: ReadonlyMap<string, string> = parseDefaults(`active
   tls-auto-reload-interval=0, use-exit-on-panic=no, vset-force-single-threaded-execution=no, watchdog-period=0`);
 
 export interface Refusal {
-  /** The one value that asks for nothing. */
+  /** The one value that is accepted, since it turns the feature off. */
   readonly harmless: string;
   readonly reason: string;
 }
 
-/** Settings that it would be unsafe to ignore, under what would go wrong. */
+/** Settings that it would be unsafe to ignore, keyed by what would go wrong. */
 export const REFUSALS: Readonly<Record<string, string>> = {
   'it would serve data, and watch no server': 'sentinel',
   'clients would have more rights than the rules give them': 'tls-auth-clients-user=off',

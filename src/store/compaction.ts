@@ -8,12 +8,12 @@ const WORTH_RETURNING = 40 * 2 ** 20;
 const LARGEST_MOVED = 4 * 2 ** 20;
 const KEYS_PER_STEP = 4;
 
-/** Returns an arena's free memory to the system, when a few survivors keep many segments from emptying. */
+/** Defragments an arena: when a few values keep many segments alive, it moves them so that those can be freed. */
 export class Compaction {
   readonly #arena: Arena;
   #steps: Steps | undefined = undefined;
   #usedAtReview = 0;
-  /** How the last run ended. Another is futile until things have changed. */
+  /** The arena's sizes after the last run. Another is futile until usage has halved or the arena has grown. */
   #left = { used: Infinity, capacity: 0 };
 
   constructor(arena: Arena) {

@@ -18,7 +18,7 @@ interface Candidate {
 }
 
 const POOL_SIZE = 16;
-/** Housekeeping carries on with a large excess, so that no one command pays for it all. */
+/** A command evicts for at most this long. Cron evicts the rest, so that no one command pays for it all. */
 const MOST_MILLISECONDS = 5;
 
 /** Chooses keys to evict by sampling, and remembers the best candidates from one round to the next. */
@@ -41,7 +41,10 @@ export class Evictor {
     return maxmemory > 0 && this.#store.meter.bytes > maxmemory;
   }
 
-  /** Frees what would soon go anyway: expired keys, and pages that only BITOP's unbuilt results use. Returns whether that will do. */
+  /**
+   * Frees expired keys, and pages that only unbuilt BITOP results keep alive. Returns true if no key need be evicted
+   * yet: memory is within `maxmemory`, or the sweep ran out of time and may free more.
+   */
   freeWithoutLoss(): boolean {
     const store = this.#store;
     while (this.isOverLimit && store.pages.recipes.step(true));

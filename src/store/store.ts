@@ -11,7 +11,7 @@ import { Meter } from './memory/meter';
 
 const WORTH_COLLECTING = 16 * 1024 * 1024;
 const WORTH_REVIEWING = 32 * 2 ** 20;
-/** An arena holds 16 GiB, which leaves ample room above such a limit. */
+/** Above this `maxmemory` the databases do not share an arena, since one arena holds at most 16 GiB. */
 const LARGEST_SHARED_LIMIT = 4 * 2 ** 30;
 
 interface StoreSettings extends AccessSettings {
@@ -128,7 +128,7 @@ export class Store implements SharedState {
     return arenas;
   }
 
-  /** What has been obtained for data, and is free. */
+  /** The bytes that were obtained from the OS for data, and are free now. */
   get gapBytes(): number {
     const { heap, dense } = this.pages;
     return [...this.arenas.keys(), heap.arena].reduce(
@@ -137,7 +137,7 @@ export class Store implements SharedState {
     );
   }
 
-  /** Frees now what would be freed in time. */
+  /** Frees at once all that cron would free in steps. */
   purge(): void {
     while (this.pages.recipes.step(true));
     for (const arena of [...this.arenas.keys(), this.pages.heap.arena]) {
@@ -160,8 +160,8 @@ export class Store implements SharedState {
   }
 
   /**
-   * Buffers go back to the system only when the collector runs, and an idle server gives it no reason to.
-   * A large buffer that is never touched costs no memory, but counts as a reason.
+   * Prompts a garbage collection, since buffers go back to the OS only then, and an idle server causes none. Allocating
+   * a large buffer does it, and costs no memory because the buffer is never touched.
    */
   returnMemory(): void {
     this.pages.trim();

@@ -40,5 +40,5 @@ export class RedisVersion {
   }
 }
 
-/** A log may hold any command, whichever version is chosen. */
+/** For replay: the AOF or a primary may bring any command, whichever version is chosen. */
 export const ANY_VERSION: RedisVersion = new RedisVersion('');

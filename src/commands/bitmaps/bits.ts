@@ -143,7 +143,7 @@ export const bitrangeintarray = command({
         bit = findBit(server.store.pages, value, wanted, bit, end - 1);
         if (bit < 0) break;
         reply.integer(bit);
-        // The limit is met at the end of a whole unit.
+        // Once the limit is reached, the rest of the current unit is still listed.
         if (++count === limit) end = bit - (bit % unit) + unit;
       }
       return count;

@@ -13,7 +13,7 @@ const FIXED = refusal("Resplet's cluster has a fixed set of nodes that own every
 
 type Handler = (context: Context, node: LocalNode) => void;
 
-/** Clients tell a standalone server by its refusal of these commands. */
+/** A command that a standalone server refuses, which is how clients tell that it is not in a cluster. */
 function inCluster(description: Description, run: Handler): Declaration {
   const categories = description.name.includes('|') ? [] : (['connection'] as const);
   return command({ ...description, categories, run: (context) => run(context, localNode(context)) });
@@ -30,7 +30,7 @@ function report(name: string, since: Version, flags: Flag[], summary: string, ru
   return inCluster({ name: `cluster|${name}`, summary, since, syntax, arity, flags, tips: TIPS.varies }, run);
 }
 
-/** What the nodes of a real cluster are put together with. */
+/** A subcommand that builds or reshapes a real cluster. A test cluster's nodes are fixed, so it is refused. */
 function refused(name: string, arity: number, since: Version, flags: Flag[] = changes, tips?: string): Declaration {
   const summary = "Is refused: a test cluster's nodes are fixed.";
   return inCluster({ name: `cluster|${name}`, summary, since, arity, flags, tips }, () => {

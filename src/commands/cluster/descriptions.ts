@@ -13,7 +13,7 @@ function shardOf({ nodes }: ClusterControl, primary: ClusterMember): ClusterMemb
   return [primary, ...nodes.filter((node) => node.primary === primary)];
 }
 
-/** A node shows only its own open slots. */
+/** The slots that this node is migrating or importing. A node shows only its own. */
 function openSlots(node: LocalNode): string[] {
   return [...node.cluster.moving].flatMap(([slot, target]) => {
     const source = node.cluster.ownerOf(slot);

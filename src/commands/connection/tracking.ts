@@ -5,7 +5,7 @@ import { EMPTY, type Slice } from '../../support/bytes/slice';
 import { subcommand } from './subcommand';
 
 const aboutTracking = { since: '6.0.0', flags: ['noscript', 'loading', 'stale'] } as const;
-/** Every write is compared with every prefix. */
+/** Limited, because every written key is compared with every BCAST prefix. */
 const MOST_PREFIXES = 1024;
 const MODES = ['bcast', 'optin', 'optout', 'noloop'] as const;
 

@@ -38,7 +38,7 @@ export function scoreOf({ longitude, latitude }: Point, latitudeLimit = MAX_LATI
   return interleave(cellOf(longitude, 180), cellOf(latitude, latitudeLimit));
 }
 
-/** Every other bit of a word, from its lowest, closed up. */
+/** Packs together the even-numbered bits of a 32-bit integer. */
 function evenBits(word: number): number {
   let bits = word & 0x55555555;
   bits = (bits | (bits >>> 1)) & 0x33333333;

@@ -3,7 +3,7 @@ import type { Hash } from '../../store/types/hash';
 import type { Slice } from '../../support/bytes/slice';
 import { journalInBatches } from '../shared/effects';
 
-/** Changes the deadlines of fields that are there, and then announces and logs each kind of change once. */
+/** Changes the deadlines of existing fields, then announces and journals each kind of change once. */
 export class FieldChanges {
   readonly #context: Context;
   readonly #key: Slice;

@@ -24,7 +24,7 @@ export function toFieldDeadline({ now, server }: Context, text: Slice, unit: Tim
   const amount = toExactInteger(text);
   if (amount < 0) throw refusal('invalid expire time, must be >= 0');
   const deadline = Number(toDeadline(amount, unit, now, name));
-  // Valkey allows later times, and may have logged one.
+  // Valkey allows later times, and its AOF or replication stream may hold one.
   if (deadline > LATEST_FIELD_DEADLINE && !server.store.isReplaying) throw errors.expireTime(name);
   return Math.min(deadline, LATEST_FIELD_DEADLINE);
 }

@@ -49,7 +49,7 @@ class FieldOptions {
       throw refusal('unknown argument');
     if (condition && this.condition) throw refusal('Only one of FXX or FNX arguments can be specified');
     this.condition ??= condition;
-    // Valkey has conditions on the key as well, which held if it logged the command.
+    // Valkey also has NX and XX, on the key. A replay skips them: Valkey propagates the command only if they held.
     return condition !== undefined || (server.store.isReplaying && (args.take('nx') || args.take('xx')));
   }
 

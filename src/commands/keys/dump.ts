@@ -61,7 +61,7 @@ const RESTORE: Declaration = {
       if (db.delete(key)) journal?.instead(['DEL', key]);
       return;
     }
-    // Fields that have expired go when the key is next used, which is after this is logged.
+    // Not `db.find`, which would expire fields now. Their HDEL must reach the AOF and replicas after this RESTORE.
     const entry = db.keyspace.table.find(key);
     const { accesses } = server.store;
     if (idle !== undefined && !accesses.countsUses) db.keyspace.setAccess(entry, accesses.withIdleSeconds(idle, now));

@@ -67,7 +67,7 @@ export const randomkey = command({
     const liveKey = (entry: Entry): Slice | undefined =>
       db.peek(table.key(entry)) === 0 ? undefined : table.key(entry);
     let key: Slice | undefined;
-    // Where expired keys are only hidden, drawing might never end.
+    // Where expired keys are hidden and not removed, as on a replica, every draw could hit one, so draws are limited.
     let draws = server.store.keepsExpired ? DRAWS_AMONG_HIDDEN : Infinity;
     while (!key && !db.isEmpty && draws-- > 0) key = liveKey(table.index.random());
     if (!key) {

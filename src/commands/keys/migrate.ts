@@ -78,7 +78,7 @@ function begin({ db, client, reply, server, now }: Context, migration: Migration
     const lifetime = deadline === undefined ? 0 : add(deadline, -now) || 1;
     return ['RESTORE', key, String(lifetime), server.payloads.dump(db, entry).copy(), ...(replaces ? ['REPLACE'] : [])];
   });
-  // Waiting can be refused for want of memory, so that is asked before anything is sent or held.
+  // Blocking the client can fail for lack of memory, so that is checked before keys are sent or writes paused.
   server.ensureHeapRoom([]);
   const { outcome, cancel } = transfer(host, port, timeout, [...opening, ...restores]);
   const release = server.pauses.holdWrites();

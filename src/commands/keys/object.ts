@@ -12,7 +12,7 @@ import { type Int, parseInteger } from '../../support/numbers/integers';
 import type { RedisVersion } from '../../support/version';
 
 const LONGEST_EMBEDDED = 44;
-/** From 8.2 on, the key is in the same allocation. */
+/** From 8.2 on, an embstr shares its allocation with the key, so this limits their lengths together. */
 const LONGEST_WITH_KEY = 41;
 const SHARED_INTEGERS = 10_000;
 const POLICY_NOTE =

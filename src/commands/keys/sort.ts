@@ -152,7 +152,7 @@ type WeightParser = (weight: Slice) => number | undefined;
 
 function weightParser({ version, server: { store } }: Context): WeightParser {
   if (version.answersAs(8, 8)) return parseDouble;
-  // A log or a primary may hold what any version accepted.
+  // The AOF or a primary may bring what any version accepted.
   const parse = store.isReplaying ? parseLooseDouble : version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
   return (weight) => parse(beforeNul(weight).text());
 }
@@ -228,7 +228,7 @@ function runSort(context: Context, mayStore: boolean): void {
   );
   reply.integer(stored);
   if (!journal || !isSet || stored === 0) return;
-  // Members of equal weight come in the order of a table, which a replay would not repeat.
+  // Members of equal weight come in hash table order, which a replay would not repeat, so the result is journaled.
   journal.instead(['DEL', destination]);
   journalInBatches(journal, ['RPUSH', destination], (add) =>
     db.open(LIST, db.peek(destination))?.forEach(0, stored, add),

@@ -55,7 +55,7 @@ function moveMany(context: Context, blocks: boolean): void {
     const [pop, push] = [from === 'left' ? 'lpop' : 'rpop', to === 'left' ? 'lpush' : 'rpush'] as const;
     db.changed(destination, push);
     db.shrank(source, pop, list.size);
-    // One list that is its own destination must not be emptied on replay, which would lose its deadline.
+    // A list moved onto itself is journaled as a move. Popping and pushing could empty it, and lose its TTL.
     if (source.equals(destination))
       return journal?.instead([
         'LMOVEM',

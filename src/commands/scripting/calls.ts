@@ -52,7 +52,10 @@ export const [evaluate, evaluateRo] = callers('eval', 'script', 'a Lua script', 
   server.scripts.evaluate(context, loadScript(context, source, true), call);
 });
 
-/** A client that outlives a reset loads its scripts again when told to, which inside a transaction is too late. */
+/**
+ * Reloads a script that a test's reset dropped, if EVALSHA runs inside a transaction. Elsewhere a client answers
+ * NOSCRIPT by sending the source again, but after EXEC that is too late.
+ */
 function revive(context: Context, sha: Slice): string {
   const source = context.client.isNested ? context.server.scripts.retired(sha) : undefined;
   if (source === undefined) throw NO_SCRIPT;

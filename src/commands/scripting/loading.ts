@@ -1,7 +1,7 @@
 import type { Context } from '../../contract/context';
 import { EMPTY, type Slice } from '../../support/bytes/slice';
 
-/** A script's source is kept off the JavaScript heap, so each takes the same room there. */
+/** The source is kept off the JavaScript heap, so the check for room there ignores its length. */
 export function loadScript({ server }: Context, source: Slice, mayBeEvicted = false): string {
   return server.scripts.load(source, () => server.ensureHeapRoom([EMPTY]), mayBeEvicted);
 }

@@ -10,12 +10,12 @@ import { ReplyError } from '../../support/reply-error';
 import { takeFlushMode } from '../shared/flush-mode';
 import { loadScript } from './loading';
 
-/** Libraries are data, though not keys: a change to them is logged and counts towards save points. */
+/** Function libraries are data: a change to them goes to the AOF and replicas, and counts towards save points. */
 function librariesChanged({ server }: Context): void {
   server.store.changes++;
 }
 
-/** A script holds the only thread, so none is running whenever this command is. */
+/** SCRIPT KILL or FUNCTION KILL. A script holds the only thread, so there is never one to kill when this runs. */
 function killer(container: string): Declaration {
   return command({
     name: `${container}|kill`,

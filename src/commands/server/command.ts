@@ -51,7 +51,7 @@ function searchFor(place: KeyPlace): [begin: ReplyValue, find: ReplyValue] {
 function writeKeySpecs(reply: ReplyWriter, { keys }: CommandInfo): void {
   reply.set(keys.length);
   for (const [index, { use, place }] of keys.entries()) {
-    // A keyword cannot be trusted among patterns, which may spell it.
+    // In SORT, a BY or GET pattern may itself spell STORE, so the key after that keyword is reported as unknown.
     const followsPatterns = keys[index - 1]?.place.kind === 'computed';
     const [begin, find] = searchFor(followsPatterns ? { kind: 'computed' } : place);
     reply.map(3);

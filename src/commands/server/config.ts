@@ -28,7 +28,7 @@ export const get = command({
       const pattern = Slice.ofText(given.toLowerCase());
       const isName = INERT_UNLISTED.has(currentName(given)) || configuration.describe(given) !== undefined;
       for (const name of isName ? [given.toLowerCase()] : configuration.names()) {
-        // A name that is spelled out comes back as it was spelled.
+        // An exact name, unlike a pattern, is echoed in the case that the client used.
         if (!found.has(name) && globMatches(pattern, Slice.ofText(name)))
           found.set(name, pattern.spells(name) ? given : name);
       }

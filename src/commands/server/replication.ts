@@ -214,7 +214,7 @@ export const waitaof = command({
     const answer = (): void => reply.value([Number(persistence.isAofSynced(false)), count()]);
     const isSynced = local === 0 || persistence.isAofSynced(true);
     if ((isSynced && count() >= replicas) || !client.mayWait) return answer();
-    // A log that was just turned on has no file yet.
+    // An AOF that was just turned on has no file yet.
     const retried = (): Promise<unknown> =>
       new Promise((elapsed) => after(SYNC_RETRY_MILLISECONDS, () => elapsed(true)));
     const next = isSynced ? replication.nextAcknowledgement(client) : { until: retried() };

@@ -66,7 +66,7 @@ function operation(name: 'sinter' | 'sunion' | 'sdiff', result: string, compute:
     keys: eachKey('RO access'),
     run(context) {
       const sets = operandsAt(context, context.args.rest());
-      // Redis answers the other two from a new set, which shows in the order of a small answer.
+      // Redis builds a new set for SUNION and SDIFF, which shows in the order of a small reply.
       if (name === 'sinter') return replyMembers(context, (visit) => compute(sets, visit));
       context.db.withDraft(SET, (found) => {
         fill(found, compute, sets);

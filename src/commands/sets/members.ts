@@ -101,7 +101,7 @@ export const smove = command({
     const to = db.getForWrite(SET, destination);
     const isMember = from.get(member) !== undefined;
     if (isMember && !source.equals(destination)) {
-      // The destination is announced last, so its room is obtained first.
+      // The removal is announced before the member is added, so memory is reserved first and the add cannot fail.
       db.keyspace.heap.reserve(2 * member.length + MOVE_ROOM);
       from.delete(member);
       db.shrank(source, 'srem', from.size);

@@ -3,7 +3,7 @@ import type { Slice } from '../../support/bytes/slice';
 
 const WORDS_PER_EFFECT = 256;
 
-/** Logs `head` with the words that `forEach` gives, as many times as it takes to keep each command small. */
+/** Journals `head` followed by the arguments that `forEach` gives, split into several commands to keep each small. */
 export function journalInBatches(
   journal: Journal | undefined,
   head: readonly Word[],

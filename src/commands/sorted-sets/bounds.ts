@@ -9,7 +9,7 @@ import { clampRange } from '../shared/ranges';
 
 export type RangeKind = 'rank' | 'score' | 'lex';
 
-/** Finds the half-open range of ranks that a range of any kind selects. The first `offset` of them are to be skipped. */
+/** The half-open range of ranks that a range by rank, score or lex selects. The first `offset` are to be skipped. */
 export type Selection = (set: ReadonlySortedSet, offset?: number) => [from: number, to: number];
 
 /** Counts the members that come before a bound. */
@@ -48,7 +48,7 @@ function runFrom(set: ReadonlySortedSet, skipped: number, reverse: boolean, pass
   return run;
 }
 
-/** Names are in order only where scores are equal. Where they are not, this walks a small set as Redis does. */
+/** A BYLEX range. Members are in order only if their scores are equal, so a packed set is walked as Redis does. */
 function selectNames(aboveMin: NameTest, belowMax: NameTest, reverse: boolean): Selection {
   return (set, offset = 0) => {
     if (!set.isPacked) {

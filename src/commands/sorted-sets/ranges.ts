@@ -49,7 +49,7 @@ function select({ db, args, version }: Context, preset: Preset): Range {
   const skipped = kind === 'rank' ? 0 : offset < 0 ? to - from : Math.min(offset, to - from);
   const count = Math.min(to - from - skipped, limit < 0 ? Infinity : limit);
   const start = reverse ? to - skipped - count : from + skipped;
-  // Names are stored in the order in which the log will store them.
+  // ZRANGESTORE BYLEX is journaled as an ascending range of ranks, so it stores in that order here too.
   const descends = reverse === true && !(preset.stores && kind === 'lex');
   return { found: selectRange(set, start, count, descends), kind, start, withScores };
 }
@@ -112,7 +112,7 @@ export const zrangestore = command({
     const { found, kind, start } = select(context, { stores: true });
     const changes = found.size > 0 || db.peek(destination) !== 0;
     reply.integer(storeScored(db, destination, 'zrangestore', found, kind === 'score' ? 'nothing' : 'size'));
-    // Where scores differ, the names that a range selects depend on the shape of the tree. Ranks do not.
+    // If scores differ, what BYLEX selects depends on the tree's shape, so the AOF and replicas get the ranks.
     if (changes && kind === 'lex')
       journal?.instead(
         found.size === 0 ? ['DEL', destination] : ['ZRANGESTORE', destination, source, start, start + found.size - 1],

@@ -45,7 +45,7 @@ export function replyScored(reply: ReplyWriter, found: Selected, withScores: boo
   });
 }
 
-/** What is looked at to choose a result's form before it is filled. It shows, since only the large form keeps a -0. */
+/** What decides a result's encoding before it is filled. Clients can tell, since only the large one keeps a -0. */
 type Foresight = 'size and members' | 'size' | 'nothing';
 
 export function storeScored(

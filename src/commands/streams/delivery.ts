@@ -44,7 +44,7 @@ export function nextClaimTime(open: OpenGroup, leastIdle: number): number {
 
 function claimIdle(context: Context, open: OpenGroup, consumer: Consumer, leastIdle: number, count: number): number {
   const { reply, now } = context;
-  // Their addresses, which may be too many for the JavaScript heap.
+  // The addresses of the claimed deliveries, as bytes, since they may be too many for the JavaScript heap.
   const claimed = new ByteBuilder();
   forEachOldest(open, now - leastIdle, (delivery, entry) => {
     replyEntry(context, entry, 2);

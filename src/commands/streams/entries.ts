@@ -24,7 +24,7 @@ function toWantedId({ args, version }: Context): StreamId | Int | undefined {
   return toId(time).time;
 }
 
-/** Redis 8.6 can tell a producer's repeats by these options. Resplet cannot, but loads the entries that they added. */
+/** Skips Redis 8.6's IDMP and IDMPAUTO. Resplet does not detect duplicates, but replays the entries so added. */
 function skipProducer(args: Arguments): boolean {
   const words = args.take('idmp', 2) ? 2 : Number(args.take('idmpauto', 1));
   return args.several(words).length > 0;
@@ -79,7 +79,7 @@ export const xadd = command({
     const { wanted, trimming, creates, isIdempotent } = args.take('*') ? PLAIN_ADDITION : readAddition(context);
     if (args.remaining < 2 || args.remaining % 2 !== 0) throw errors.arity('xadd');
     if (wanted instanceof StreamId && wanted.isZero) throw refusal('The ID specified in XADD must be greater than 0-0');
-    // Redis logs a producer's repeat without an ID, and adds nothing for it.
+    // Redis propagates a duplicate from an idempotent producer without an ID, and adds no entry for it.
     if (isIdempotent && wanted === undefined) return reply.nil();
     const stream = creates ? db.getOrCreate(STREAM, key) : db.getForWrite(STREAM, key);
     if (!stream) return reply.nil();
@@ -178,7 +178,7 @@ export const xsetid = command({
     }
     const stream = db.getForWrite(STREAM, key);
     if (!stream) throw errors.noSuchKey;
-    // Redis 7.0 allows this, and so may have logged it.
+    // Redis 7.0 allows this, and so its AOF or replication stream may hold it.
     if (id.compare(stream.maxDeletedId) < 0 && !server.store.isReplaying)
       throw tooSmall('current max_deleted_entry_id');
     if (id.compare(stream.topId) < 0) throw tooSmall('the target stream top item');

@@ -14,7 +14,7 @@ export function noGroupInKey(key: Slice, group: Slice): ReplyError {
   return new ReplyError(`NOGROUP No such consumer group '${shown(group)}' for key name '${shown(key)}'`);
 }
 
-/** A consumer group that a command is working on. It announces and logs each change, as effects that replay. */
+/** A consumer group that a command is working on. It announces and journals each change, as effects that replay. */
 export class OpenGroup {
   readonly #context: Context;
 

@@ -116,13 +116,13 @@ function readClaimOptions({ args, now, server }: Context): ClaimOptions {
     else if (args.take('lastid', 1)) options.lastId = toId(args.next());
     else throw refusal(`Unrecognized XCLAIM option '${shown(args.next())}'`);
   }
-  // The clock that wrote a log may have been ahead of this one.
+  // The clock that wrote the AOF may have been ahead of this one.
   if (options.time < 0 || (options.time > now && !server.store.isReplaying)) options.time = now;
   if (options.count !== undefined && options.count < 0) options.count = undefined;
   return options;
 }
 
-/** Hands an entry that was delivered `times` times to a consumer. Looking at IDs alone is no delivery. */
+/** Hands an entry that was delivered `times` times to a consumer. JUSTID does not count as a delivery. */
 function claim(
   context: Context,
   open: OpenGroup,

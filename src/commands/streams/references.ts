@@ -4,7 +4,7 @@ import type { StreamId } from '../../store/types/streams/stream-id';
 import type { Slice } from '../../support/bytes/slice';
 import { OpenGroup } from './membership';
 
-/** What removing an entry does about the groups that have it pending: nothing, they forget it, or it waits for them. */
+/** When groups have a deleted entry pending: KEEPREF leaves it so, DELREF drops it, and ACKED keeps the entry. */
 export type ReferencePolicy = 'keepref' | 'delref' | 'acked';
 export const POLICY_SYNTAX = '[KEEPREF|DELREF|ACKED]';
 const POLICIES: readonly ReferencePolicy[] = ['keepref', 'delref', 'acked'];

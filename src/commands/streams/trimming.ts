@@ -45,13 +45,13 @@ export class Trimming {
     }
     if (this.threshold === undefined && required)
       throw refusal('syntax error, XTRIM must be called with a trimming strategy');
-    // Redis logs an approximate trim as an exact one, and leaves its LIMIT in.
+    // Redis propagates an approximate trim as an exact one, and leaves its LIMIT in.
     if (this.#limit !== undefined && !this.#approximate && !server.store.isReplaying) {
       throw refusal('syntax error, LIMIT cannot be used without the special ~ option');
     }
   }
 
-  /** Returns how many entries went. The log gets the exact length, since nodes may differ on replay. */
+  /** Returns how many entries went. The journal gets the exact length, since node boundaries may differ on replay. */
   apply(context: Context, key: Slice, stream: Stream): number {
     const { db, server, journal } = context;
     const { threshold } = this;

@@ -70,7 +70,7 @@ function setWithOptions(context: Context, key: Slice, value: Slice): void {
   const isTooLate = deadline !== undefined && version.answersAs(8, 8) && db.hasPassed(deadline);
   if (allowed && !isTooLate) store(context, entry, key, value, deadline, keeps);
   if (allowed && isTooLate && entry !== 0) expireAt(context, entry, key, deadline);
-  // Without its comparison, any Redis can replay it.
+  // The AOF and replicas get a plain SET, without IFEQ or its kin, so that any Redis can replay it.
   if (allowed && comparison && deadline === undefined)
     journal?.instead(['SET', key, value, ...(keeps ? ['KEEPTTL'] : [])]);
   if (returnsOld) return;

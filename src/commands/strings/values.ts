@@ -9,7 +9,7 @@ import { LONGEST_NUMBER } from '../shared/arithmetic';
 const STREAM_FROM_BYTES = 256 * 1024;
 
 export function longestString({ server }: Context): number {
-  // What is in the log was allowed when it was written.
+  // What comes from the AOF or a primary was within the limit when it was written.
   return server.store.isReplaying ? LONGEST_STRING : Math.min(server.settings.protoMaxBulkLen, LONGEST_STRING);
 }
 

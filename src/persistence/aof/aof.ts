@@ -8,15 +8,15 @@ import { CommandJournal } from './journal';
 import { type AofFile, readManifest, writeManifest } from './manifest';
 import { replayFile } from './replay';
 
-/** While the disk fails, writes wait in memory up to this many bytes. A replica cannot refuse them. */
+/** While the disk fails, at most this many bytes of writes wait in memory. A replica cannot refuse its primary's. */
 const MOST_UNWRITTEN_BYTES = 16 * 2 ** 20;
 
 /**
- * Redis 7's multi-part log: a base, increments, and a manifest that lists them. The manifest is replaced whole and
- * only ever names files that are complete or being appended to, so a crash at any step leaves a log that loads.
+ * Redis 7's multi-part AOF: a base, increments, and a manifest that lists them. The manifest is replaced whole and only
+ * ever names files that are complete or being appended to, so a crash at any step leaves an AOF that loads.
  */
 export class Aof {
-  /** The log's size when its base was written or loaded. */
+  /** The AOF's size when its base was written or loaded. */
   sizeAtRewrite = 0;
   readonly #environment: Environment;
   readonly #folder: string;
@@ -58,7 +58,7 @@ export class Aof {
     return this.#loss ?? this.#appender?.failure;
   }
 
-  /** Changes of a transaction that is still running are not. */
+  /** Whether every change is synced to disk. False while a transaction that has written is still running. */
   get isSynced(): boolean {
     return this.isCurrent && this.#journal.pending.length === 0 && this.#appender?.isSynced === true;
   }
@@ -67,7 +67,7 @@ export class Aof {
     return this.#journal.committedBytes > 0 || this.#loss !== undefined;
   }
 
-  /** Replays the log, and goes on appending to it. */
+  /** Replays the AOF, and goes on appending to it. */
   load(): void {
     this.#files = (readManifest(this.#manifestPath) ?? []).filter(({ type }) => type !== 'h');
     this.#files.sort((a, b) => a.type.localeCompare(b.type) || a.sequence - b.sequence);
@@ -129,7 +129,7 @@ export class Aof {
     this.#appender?.close();
   }
 
-  /** Stops logging. The files stay, but no longer follow the data. */
+  /** Stops appending. The files stay, but no longer follow the data. */
   turnOff(): void {
     this.close();
     this.#appender = this.#loss = undefined;
@@ -138,7 +138,7 @@ export class Aof {
     this.#environment.useJournal(undefined);
   }
 
-  /** The files stay as they are, whole but out of date. */
+  /** Gives up on writes that the disk would not take. The files stay valid, but out of date until a rewrite. */
   #dropUnwritten(): void {
     this.#loss = this.failure;
     this.#appender?.close();
@@ -151,7 +151,7 @@ export class Aof {
     return join(this.#folder, name);
   }
 
-  /** Data in a file that no manifest lists is kept: it may be all that is left of a log whose manifest was lost. */
+  /** Skips unlisted files that hold data: they may be all that is left of an AOF that lost its manifest. */
   #nextFile(type: string, ending: string): AofFile {
     const alike = [...this.#files, ...this.#retired].filter((file) => file.name.endsWith(ending) || file.type === type);
     for (let sequence = 1 + Math.max(0, ...alike.map((file) => file.sequence)); ; sequence++) {

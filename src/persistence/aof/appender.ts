@@ -5,7 +5,7 @@ import type { CommandJournal } from './journal';
 
 const SYNC_MILLISECONDS = 1000;
 
-/** The open file at the end of the log. */
+/** The open file at the end of the AOF. */
 export class Appender {
   size: number;
   /** What went wrong with the latest write or sync, until one succeeds. */

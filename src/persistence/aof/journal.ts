@@ -7,9 +7,12 @@ import { Slice } from '../../support/bytes/slice';
 const MULTI = Slice.ofText('*1\r\n$5\r\nMULTI\r\n');
 const EMPTY_TRANSACTION = Slice.ofText(`${MULTI.text()}*1\r\n$4\r\nEXEC\r\n`);
 
-/** Encodes the effects of commands for the log. Effects that belong together are wrapped as one transaction. */
+/**
+ * Encodes the effects of commands for the AOF or for replicas. A unit is the effects of one command, transaction or
+ * script, and is wrapped in MULTI and EXEC if there are several.
+ */
 export class CommandJournal implements Journal {
-  /** Encoded, and not yet in the file. */
+  /** Encoded, and not yet written to the file or sent to replicas. */
   readonly pending = new ReplyWriter(Infinity);
   /** How often effects were lost, because they could not be encoded or written. Only a rewrite makes up for them. */
   gaps = 0;
@@ -53,7 +56,7 @@ export class CommandJournal implements Journal {
     this.#unitEffects = 0;
   }
 
-  /** Forgets bytes that the file now has. */
+  /** Forgets bytes that have been written or sent. */
   written(bytes: number): void {
     const { pending } = this;
     pending.bytes.copyWithin(0, bytes, pending.length);
@@ -62,7 +65,7 @@ export class CommandJournal implements Journal {
     if (pending.length === 0 && pending.bytes.length > 4 * 1024 * 1024) pending.dropBuffer();
   }
 
-  /** Each file says for itself which database it starts in. */
+  /** Makes the next effect start with a SELECT, which a new file or a new replica needs. */
   startFile(): void {
     this.#selected = -1;
   }

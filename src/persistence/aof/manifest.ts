@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { fromByteText, quoteWord, splitWords, toByteText } from '../../support/bytes/words';
 import { replaceFile } from '../files';
 
-/** One file of the log: the base (`b`), an increment (`i`), or history (`h`) that waits to be deleted. */
+/** One file of the AOF: the base (`b`), an increment (`i`), or history (`h`) that waits to be deleted. */
 export interface AofFile {
   readonly name: string;
   readonly sequence: number;

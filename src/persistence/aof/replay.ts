@@ -10,7 +10,7 @@ const CR = 13;
 const LF = 10;
 const ZERO = 48;
 const ANNOTATION = '#'.charCodeAt(0);
-/** Redis 8.6 logs these to remember which messages a stream's producers have sent. Resplet keeps only the entries. */
+/** Redis 8.6 writes these to the AOF to track a stream's idempotent producers. Resplet keeps only the entries. */
 const PRODUCER_RECORDS = ['xcfgset', 'xidmprecord'];
 const TAIL_BYTES_CHECKED = 1024 * 1024;
 
@@ -52,7 +52,7 @@ function endsWithCommand(input: Input): boolean {
   }
 }
 
-/** The next command, or undefined after what holds no data for us. */
+/** The next command, or undefined for an annotation or one of `PRODUCER_RECORDS`, which are skipped. */
 function readRecord(input: Input): Slice[] | undefined {
   if (input.peek() !== ANNOTATION) {
     const request = readCommand(input);
@@ -100,11 +100,11 @@ function replayCommands(input: Input, environment: Environment): number {
   return goodUpTo;
 }
 
-/** Loads one file of the log. Only the last may have a torn end, which is cut off. */
+/** Loads one file of the AOF. Only the last may have a torn end, which is cut off. */
 export function replayFile(path: string, environment: Environment, isLast: boolean): void {
   const { log, settings } = environment;
   const [goodUpTo, size] = readDataFile(path, log, (input) => {
-    // An empty file is a whole log, but not a whole snapshot.
+    // An empty file is a valid file of commands, but not a valid RDB file.
     const hasSnapshot = input.size > 0 ? startsSnapshot(input.peek()) : path.endsWith('.rdb');
     if (hasSnapshot) loadRdb(input, environment, true);
     input.sums = false;

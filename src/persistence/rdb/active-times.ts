@@ -16,7 +16,7 @@ function forEachConsumer(stream: Stream, visit: (consumer: Consumer) => void): v
   stream.forEachGroup((group) => group.forEachConsumer(visit));
 }
 
-/** Whether a value is a stream with a consumer whose active time a reader could not take from its seen time. */
+/** Whether a value is a stream with a consumer whose active time differs from its seen time, and so must be saved. */
 function hasActiveTimes(keyspace: Keyspace, entry: Entry): boolean {
   if (keyspace.typeOf(entry) !== STREAM.code) return false;
   let differs = false;

@@ -29,7 +29,7 @@ function withFullTrailers(blob: Slice, places: readonly number[]): Slice {
     const start = places[added - 1] ?? blob.start;
     const to = start - blob.start + added;
     blob.bytes.copy(bytes, to, start, end);
-    // That group is no longer the first.
+    // The trailer's old first group now follows the added one, so it needs the continuation bit.
     if (added > 0) bytes[to] |= 128;
   }
   bytes.writeUInt32LE(bytes.length);

@@ -39,7 +39,7 @@ function addByte(table: Int32Array, sums: Int32Array, at: number, byte: number):
   sums[at + HIGH] = (sums[at + HIGH] >>> 8) ^ table[index + HIGH];
 }
 
-/** Sums whole steps in WebAssembly, which has the 64-bit cells that JavaScript lacks. */
+/** Sums whole steps in WebAssembly, which has the 64-bit integers that JavaScript lacks. */
 class Kernel {
   readonly #bytes: Buffer;
   readonly #sum: Int32Array;

@@ -16,7 +16,7 @@ import { RdbReader } from './reader';
 
 const FIRST_CHECKSUMMED_VERSION = 5;
 const BYTES_PER_STEP = 32 * 1024;
-/** A larger index grows a shard at a time, which costs little and never takes more than it needs. */
+/** The index is presized for at most this many keys. A larger one grows cheaply, a shard at a time. */
 const MOST_KEYS_EXPECTED = 20_000;
 const MAGIC = 'REDIS';
 
@@ -71,7 +71,7 @@ export interface RdbTarget {
   noteAuxField(name: Slice, value: Slice): void;
 }
 
-/** Loads a snapshot. Under a log, keys that have expired are kept, since later commands may extend them. */
+/** Loads an RDB file. As the base of an AOF it keeps expired keys, since later commands may extend their TTL. */
 export function loadRdb(input: Input, { store, libraries, log }: Environment, keepsExpired: boolean): void {
   const { databases, pages, now } = store;
   const addLibrary = (source: Slice): void => libraries.addLibraries([source], 'append');

@@ -7,7 +7,7 @@ import { TYPE } from './format';
 import type { RdbReader } from './reader';
 import type { RdbWriter } from './writer';
 
-// Redis:          | earliest deadline | count | per field: 0, or one more than its deadline less the earliest | field | value |
+// Redis:          | earliest deadline | count | per field: 0, or deadline - earliest + 1 | field | value |
 // Redis, packed:  | earliest deadline | a listpack of field, value and deadline, or 0 |
 // Valkey:         | count | per field: field | value | deadline, or -1 |
 

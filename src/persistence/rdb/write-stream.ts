@@ -45,7 +45,7 @@ function writePending(writer: RdbWriter, group: ConsumerGroup): void {
   writeConsumers(writer, group, ({ pending }) => pending.forEach(0, pending.size, ({ id }) => writeRawId(writer, id)));
 }
 
-/** The same in steps. The consumers are laid out now, with room for the IDs that the walk will come to. */
+/** `writePending` in steps. The consumers are encoded now, with gaps for their pending IDs, which are filled later. */
 function capturePending(group: ConsumerGroup, heap: Heap, side: Heap): Captured {
   const capture = new PendingCapture(heap, group.pending, side);
   let most = HEADING_BYTES + ID_BYTES * group.pending.size;
@@ -96,7 +96,7 @@ export function writeStreamState(writer: RdbWriter, stream: Stream, writeRest = 
   });
 }
 
-/** The same, encoded now but for the groups that have many entries pending. */
+/** `writeStreamState` for a snapshot. All is encoded now, except groups with many pending entries, done in steps. */
 export function captureStreamState(stream: Stream, side: Heap): Captured {
   const gaps: { at: number; pending: Captured }[] = [];
   const state = encode((encoder) =>

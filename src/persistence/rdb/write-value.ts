@@ -95,7 +95,7 @@ const ENCODERS: Readonly<Record<TypeName, Encoder>> = {
     type: TYPE.sortedSet,
     write: (writer, keyspace, entry) =>
       writeMembers(writer, SORTED_SET.open(keyspace, entry), (score) => writer.double(score)),
-    // A score is stored as the file has it.
+    // The table stores a score in the bytes that RDB uses, so it is written as it is.
     capture: ({ table }: ScoreTable, heap, side) =>
       captureTable(table, heap, side, (writer, score) => writer.raw(score)),
   },

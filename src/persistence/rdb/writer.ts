@@ -9,7 +9,7 @@ import { Crc64 } from './crc64';
 import { LENGTH } from './format';
 import { compressRuns } from './lzf';
 
-/** A large collection as it was at one moment. Its guards must be set until it has been written. */
+/** A large collection as it was at one moment. Its captures must stay set until it has been written. */
 export interface Captured {
   readonly captures: readonly (readonly [structure: Address, capture: Capture])[];
   write(writer: RdbWriter): Steps;
@@ -85,7 +85,7 @@ export class RdbWriter {
     this.string(Slice.ofText(text));
   }
 
-  /** Writes a large string in steps. One that is mostly runs is compressed, and so never dense in any form. */
+  /** Writes a large string in steps. A mostly sparse one is compressed, so that its zeros are never written out. */
   *pagedString(value: PagedString): Steps {
     if (value.memory() < value.length / 2) {
       let compressedLength = 0;

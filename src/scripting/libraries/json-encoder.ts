@@ -28,10 +28,10 @@ const SHORT_ESCAPES: Readonly<Record<string, string>> = {
   '\r': 'r',
   '\t': 't',
 };
-/** By byte: what stands for it in a string, unless it stands for itself. */
 /** In a table's metatable, this says that it is an array even when it is empty. */
 export const ARRAY_MARK = '__is_cjson_array';
 
+/** By byte: its escape in a JSON string, if it needs one. */
 const ESCAPES: readonly (string | undefined)[] = Array.from({ length: 256 }, (_, byte) => {
   const short = SHORT_ESCAPES[String.fromCharCode(byte)];
   if (short) return `\\${short}`;

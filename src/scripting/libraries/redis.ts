@@ -101,7 +101,7 @@ export function createRedis(current: () => ScriptRun, log: Logger, version: Redi
       current().speak(protocol);
       return 0;
     },
-    // Effects are always what is logged, which is what this once asked for.
+    // Scripts are always replicated by their effects, which is what this call asked for in older Redis.
     replicate_commands: returnTrue,
     set_repl(lua) {
       if (lua.top !== 1) raiseError(lua, 'redis.set_repl() requires one argument.');

@@ -20,7 +20,7 @@ interface Entry {
   client: string;
 }
 
-/** ACL LOG. A refusal that repeats a recent one is counted with it. */
+/** ACL LOG. A denial that repeats a recent one is counted with it. */
 export class AclLog {
   /** Newest first. */
   #entries: Entry[] = [];

@@ -56,7 +56,7 @@ export class Acl implements AclControl {
     this.defaultUser = users.defaultUser;
   }
 
-  /** The error for a request that the client's user may not make, which is also logged. */
+  /** The error for a request that the client's user may not make, which also goes in the ACL log. */
   refuse(client: AclClient, command: Command, request: Request): ReplyError | undefined {
     const denial = client.user.check(command, request);
     if (denial === undefined) return undefined;
@@ -134,7 +134,7 @@ export class Acl implements AclControl {
     this.#log.clear();
   }
 
-  /** Returns a function that puts the users back as they are now. A client whose user goes is logged out, not closed. */
+  /** Returns a function that restores the present users. A client whose user goes is logged out, not closed. */
   remember(): () => void {
     const restore = this.#users.remember();
     return () => {

@@ -7,7 +7,7 @@ import { messageOf } from '../../support/reply-error';
 import { load } from '../../support/runtime/lazy';
 import type { Selector } from './selector';
 
-/** Of the reasons that several selectors give, the one that came furthest is reported. */
+/** When every selector denies a request, the reason that is latest in this list is reported. */
 const REASONS: readonly Denial['reason'][] = ['command', 'key', 'channel'];
 
 interface Profile {
@@ -154,7 +154,7 @@ export class AclUser implements User {
   #selectorOf(rules: string): Selector {
     const selector = this.#newSelector();
     for (const rule of rules.split(' ').filter((word) => word !== '')) {
-      // Written out, it would seem to end the selector.
+      // In ACL LIST or a file, this bracket would be read back as the end of the selector.
       if (rule.endsWith(')')) throw new Error('Syntax error');
       selector.apply(rule);
     }

@@ -52,7 +52,7 @@ export class AclUsers {
 
   delete(user: AclUser): void {
     this.#byName.delete(user.name);
-    // A transaction of its own may still be running.
+    // A transaction of this user may still be running, and must lose its permissions.
     user.apply(['reset']);
   }
 
@@ -131,13 +131,13 @@ export class AclUsers {
     const sources = new Map<string, string>();
     for (const { name, rules, origin } of lines) {
       try {
-        // A later file or a flag overrides, as with any setting.
+        // A user may be defined only once in a file. A later file or a flag overrides it, as with any setting.
         if (sources.get(name) === sourceOf(origin)) throw new Error(`Duplicate user '${name}' found`);
         sources.set(name, sourceOf(origin));
         byName.set(name, this.#create(name));
         byName.get(name)?.apply(rules);
       } catch (error) {
-        // What is no rule may be a password that has lost its `>`.
+        // An invalid rule is left out of the message, since it may be a password that lacks its `>`.
         throw new Error(
           `${origin}: ${messageOf(error).replace(/ in ACL SETUSER modifier '(?![-+~%&(]).*':/s, ' in a rule:')}`,
         );
@@ -145,7 +145,7 @@ export class AclUsers {
     }
     const first = byName.get('default') ?? this.#create('default');
     if (!byName.has('default')) first.apply(DEFAULT_RULES);
-    // Unlike Redis, a password that was asked for is never dropped for want of one in the rules.
+    // Unlike in Redis, `requirepass` still applies if the default user's rules say `nopass`.
     if (this.#password !== '' && first.flags.includes('nopass')) first.apply([`>${this.#password}`]);
     byName.set('default', first);
     this.#adopt(byName);

@@ -47,7 +47,7 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
   epoch = 0;
   /** Whether a test has stopped it. */
   isSuspended = false;
-  /** The keys of each slot, counted when there had been so many changes. */
+  /** The number of keys in each slot. It is valid while `changes` and `size` still match the data. */
   #census: { readonly changes: number; readonly size: number; readonly counts: Uint32Array } | undefined = undefined;
 
   constructor(
@@ -145,7 +145,7 @@ export class ClusterNode implements LocalNode, Router, Neighbour {
     );
   }
 
-  /** Sends away those who wait or listen for what is no longer served here. */
+  /** Redirects blocked clients, and unsubscribes shard subscribers, whose slots this node no longer serves. */
   dismissStrangers(): void {
     const { blocking, pubsub, clients } = this.server;
     for (const { client, command, request } of [...blocking.waits]) {

@@ -28,7 +28,7 @@ export class Statistics implements Timings {
   inputLimitDisconnections = 0;
   outputLimitDisconnections = 0;
   peakMemory = 0;
-  /** Commands, bytes in and out, and the same for replication: their rates over the last second, and their totals then. */
+  /** The rates over the last second of commands, bytes in and out, and replication bytes in and out. */
   rates = [0, 0, 0, 0, 0];
   #sampled = [0, 0, 0, 0, 0];
   #sampledAt = 0;

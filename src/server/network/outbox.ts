@@ -20,7 +20,7 @@ export class Outbox {
   #source: ByteSource | undefined = undefined;
   #sourceSent = 0;
   #piece: Buffer | undefined = undefined;
-  /** The buffer that the socket was last left with. It takes turns with the writer's, since fresh memory is slow. */
+  /** The last buffer handed to the socket. It alternates with the reply writer's, since fresh memory is slow. */
   #spare: Buffer | undefined = undefined;
 
   constructor(reply: ReplyWriter, transport: Transport, drained: () => void) {

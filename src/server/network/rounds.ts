@@ -1,6 +1,6 @@
 import { monotonic, soon } from '../../support/runtime/real-time';
 
-/** A round that has served this many looks at the time, and leaves the rest of a crowd for the next. */
+/** After every this many clients a round checks the time. If it has run too long, the rest wait for the next. */
 const CROWD = 64;
 const ROUND_MILLISECONDS = 1;
 
@@ -8,13 +8,13 @@ export interface Participant {
   isScheduled: boolean;
   /** Whether it was accepted in this round, and so has not been read yet. */
   readonly isNew: boolean;
-  /** Whether it was read in this round and the last. The system then reports it first, whenever its input came. */
+  /** Whether it was read in two successive rounds. The OS may then report it ahead of clients that sent earlier. */
   readonly mayHaveJumpedAhead: boolean;
   /** Whether its next command is one that can block. */
   readonly isAboutToWait: boolean;
-  /** Whether it waits, and was read in this round. A close right behind that input shows only in the next. */
+  /** Whether it is blocked and was read in this round. If it closed after sending, only the next read will show it. */
   readonly waitsUnconfirmed: boolean;
-  /** Whether its commands could give a waiting client something. */
+  /** Whether its commands could serve a blocked client, as LPUSH serves BLPOP. */
   readonly mayFeedWaiters: boolean;
   /** Runs its commands. */
   attend(): void;
@@ -22,7 +22,7 @@ export interface Participant {
   answer(): void;
 }
 
-/** Where the order of arrival is not known, a wait is taken to have come before the push that would end it. */
+/** Where the order of arrival is unknown, new clients and blocking commands go first: BLPOP before LPUSH. */
 function putWaitersFirst(due: Participant[]): void {
   const first = due.findIndex((participant) => participant.mayHaveJumpedAhead);
   if (first < 0) return;
@@ -35,7 +35,10 @@ function putWaitersFirst(due: Participant[]): void {
   for (const participant of others) due[place++] = participant;
 }
 
-/** One that only reads need not queue behind a crowd, none of whom has been answered yet. */
+/**
+ * Moves read-only clients ahead of the first `crowd` clients, for whom the last round had no time. None of those has
+ * had its reply, so a read cannot be expected to see their writes.
+ */
 function letReadersPass(due: Participant[], crowd: number): void {
   for (let index = crowd, place = 0; index < due.length && place < CROWD / 2; index++) {
     const { isNew, isAboutToWait } = due[index];
@@ -44,8 +47,9 @@ function letReadersPass(due: Participant[], crowd: number): void {
 }
 
 /**
- * Each round of the event loop reads every ready socket, then runs their commands, then writes their replies. Commands
- * run in the order in which they came, and none runs while a client that it could wake may have closed unseen.
+ * Each round of the event loop reads every ready socket, then runs the clients' commands, then writes their replies.
+ * Commands run in order of arrival. One that could serve a client that has just blocked waits for the next round, whose
+ * read shows whether that client has closed. Otherwise an element could be popped for nobody and lost.
  */
 export class Rounds {
   number = 0;
@@ -53,7 +57,7 @@ export class Rounds {
   hasQueue = false;
   #scheduled: Participant[] = [];
   #isArmed = false;
-  /** How many the last round had no time for. */
+  /** How many clients the last round had no time for. */
   #crowd = 0;
 
   schedule(participant: Participant): void {
@@ -71,7 +75,8 @@ export class Rounds {
     const due = this.#scheduled;
     this.#scheduled = [];
     this.#isArmed = this.hasQueue = false;
-    // An empty round after a busy one is what shows that two reads were not in successive rounds.
+    // Another round always follows a busy one, even with nothing to do, so that `number` advances. Otherwise two reads
+    // far apart in time would seem to be in successive rounds, and `mayHaveJumpedAhead` would be true.
     if (due.length > 0) this.#arm();
     if (this.#crowd > 0) letReadersPass(due, this.#crowd);
     else if (due.length > 1) putWaitersFirst(due);
@@ -90,9 +95,9 @@ export class Rounds {
       participant.attend();
       hasUnconfirmed ||= participant.waitsUnconfirmed;
     }
-    // What is read next must queue, so that the close is seen first.
+    // A client that has just blocked may have closed. Commands read next must queue, so that its close is seen first.
     this.hasQueue ||= hasUnconfirmed;
-    // Writing in one go suits the processor's caches, and lets one write to the log serve every client.
+    // Writing in one go suits the processor's caches, and lets one write to the AOF serve every client.
     for (const participant of due) participant.answer();
     this.number++;
   };

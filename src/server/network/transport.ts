@@ -39,7 +39,7 @@ export class Transport {
     try {
       return writeSync(this.descriptor, bytes, 0, length);
     } catch {
-      // Full or broken. The stream waits out the first and reports the second.
+      // The socket is full or broken. The caller falls back to the stream, which waits or reports the error.
       return 0;
     }
   }

@@ -43,7 +43,7 @@ export class Blocking {
   /** Tested after every command, and cheaper than the set's size. */
   hasReady = false;
 
-  /** `serveNow` is to run `first` outside any command, which then serves the clients that are ready. */
+  /** `serveNow` must run `first` outside any command, and then serve the clients whose keys are ready. */
   constructor(clock: ServerClock, serveNow: (first: () => void) => void) {
     this.#clock = clock;
     this.#serveNow = serveNow;
@@ -65,7 +65,7 @@ export class Blocking {
     return this.#registry.size;
   }
 
-  /** How many keys someone waits on whose deletion ends the wait. */
+  /** How many keys have a blocked client that their deletion would unblock, as with XREADGROUP. */
   get neededKeyCount(): number {
     return new Set([...this.#waiters.values()].flatMap((waiter) => (waiter.needsKeys ? waiter.interests : []))).size;
   }
@@ -128,7 +128,7 @@ export class Blocking {
     this.#postponed.add(client);
   }
 
-  /** They run when the command in progress ends or, if there is none, at once. */
+  /** Wakes the clients that a pause held back. They run when the current command ends or, if there is none, soon. */
   wakePostponed(): void {
     if (this.#postponed.size === 0) return;
     for (const client of this.#postponed) {
@@ -147,7 +147,7 @@ export class Blocking {
     for (const interest of this.#registry.within(db)) this.#markReady(interest);
   }
 
-  /** Lets those whom a missing key would have sent away go on waiting for it. */
+  /** After a reset or a full sync, keeps clients blocked on keys that are now missing, where XREADGROUP would fail. */
   overlookMissingKeys(): void {
     for (const interest of this.#ready) if (interest.db.peek(interest.key) === 0) this.#ready.delete(interest);
   }

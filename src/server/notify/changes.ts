@@ -23,7 +23,7 @@ interface Journaled {
   readonly journal: { dropped(db: Database, key: Slice, fields?: readonly Slice[]): void } | undefined;
 }
 
-/** Passes the store's notices of change on to WATCH, blocked clients, tracking, keyspace events and the log of writes. */
+/** Passes the store's notices of change on to WATCH, blocked clients, tracking, keyspace events and the journal. */
 export class Changes implements StoreObserver {
   readonly watches = new KeyRegistry<Watch>();
   readonly #status: Journaled;

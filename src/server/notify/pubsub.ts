@@ -17,7 +17,7 @@ type Audience = Subscriber | Set<Subscriber>;
 /** The channels, patterns or shard channels that have subscribers, by the identities of their names. */
 class Topics {
   readonly audiences = new Map<string, Audience>();
-  /** The names that are wanted as bytes, or that their identities do not spell. */
+  /** Names by identity, where they are needed as bytes or the identity is only a digest. */
   readonly names = new Map<string, Slice>();
 
   nameOf(id: string): Slice {

@@ -38,7 +38,7 @@ interface Broadcast {
 
 /** Client-side caching: tells clients when keys that they have read, or whose prefix they follow, have changed. */
 export class TrackingTable implements Tracker {
-  /** Whether there is anything to do on a read or a change. It is all that others pay for. */
+  /** Whether a read or a change has anything to do here. With tracking unused, this test is the only cost. */
   isActive = false;
   readonly clients = new Set<TrackedClient>();
   readonly readers = new Readers();
@@ -141,7 +141,7 @@ export class TrackingTable implements Tracker {
     }
   }
 
-  /** In RESP2 only a subscribed connection that stands in for the client can be told. */
+  /** Sends an invalidation. In RESP2 it can go only to a REDIRECT target that is subscribed. */
   #tell(client: TrackedClient, keys: Slice[] | null): void {
     const { tracking } = client;
     if (!tracking) return;

@@ -2,7 +2,7 @@ import type { Database } from '../../store/keyspace/database';
 import type { Slice } from '../../support/bytes/slice';
 import { type Interest, interestBytes, type KeyRegistry } from './key-registry';
 
-/** Removes a key that has expired. Returns true where that may not be done, as on a replica. */
+/** Removes the key if it has expired. Returns true if it has expired but must stay, as on a replica. */
 function isOnlyHidden(db: Database, key: Slice): boolean {
   return db.peek(key) === 0 && db.keyspace.table.find(key) !== 0;
 }

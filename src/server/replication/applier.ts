@@ -12,14 +12,14 @@ import type { Backlog } from './backlog';
 import type { Replicas } from './replicas';
 import type { ReplicationParts } from './roles';
 
-/** What a primary has accepted, its replica must. */
+/** A replica must accept whatever its primary has accepted. */
 const NO_LIMITS = { protoMaxBulkLen: 2 ** 31, protoMaxArguments: 2 ** 31 };
 const KEPT_BUFFER_BYTES = 1024 * 1024;
 
 /** Something from the primary that this server cannot follow, however often it tries. */
 export class Incompatibility extends Error {}
 
-/** Brings a replica's data along: by a snapshot, or by the stream, a whole command or transaction at a time. */
+/** Applies what the primary sends: a snapshot, or the stream, a whole command or transaction at a time. */
 export class Applier {
   readonly #server: ReplicationParts;
   readonly #backlog: Backlog;
@@ -27,7 +27,7 @@ export class Applier {
   readonly #client: InnerClient;
   #reader: RequestReader | undefined = undefined;
   #transaction: Transaction | undefined = undefined;
-  /** The stream that is yet to be passed on. */
+  /** The bytes from the primary that have yet to go to the backlog and to this server's own replicas. */
   readonly #echo = new ReplyWriter(Infinity);
   /** How much of that has been applied. The rest is an open transaction. */
   #applied = 0;
@@ -65,7 +65,7 @@ export class Applier {
     });
   }
 
-  /** Returns whether the primary has asked how far this is. After an `Incompatibility`, only a snapshot can follow. */
+  /** Returns whether the primary sent REPLCONF GETACK. After an `Incompatibility`, only a full sync can follow. */
   feed(bytes: Buffer): boolean {
     return this.#server.dispatcher.runOutsideCommand(() => this.#apply(bytes));
   }
@@ -114,7 +114,7 @@ export class Applier {
     return isAsking;
   }
 
-  /** As in the replay of a log, nothing expires and no limit applies. */
+  /** As in the replay of the AOF, nothing expires and no limit applies. */
   #asPrimary(apply: () => void): void {
     const { store } = this.#server;
     store.isReplaying = true;

@@ -7,13 +7,13 @@ const SMALLEST_BACKLOG = 16 * 1024;
 const LARGEST_BACKLOG = 2 ** 31 - 1;
 
 /**
- * Where the data stands in the stream of writes, and the stream's latest bytes. An ID and an offset mean the same data
- * on every server. Bytes are numbered from one, so `offset` is both how many there have been and the last one's number.
+ * The replication ID and offset, and the stream's latest bytes. An ID and an offset mean the same data on every server.
+ * Bytes are numbered from one, so `offset` is both how many there have been and the last one's number.
  */
 export class Backlog {
   id: string = randomId();
   offset = 0;
-  /** The history that this one branched from, and the number of the first byte that they do not share. */
+  /** The previous replication ID, and the number of the first byte that the two IDs do not share. */
   formerId: string = NO_ID;
   branchedAt = -1;
   /** Without a backlog, writes are not counted, and the ID means nothing. */
@@ -28,7 +28,7 @@ export class Backlog {
     return this.#ring?.length ?? 0;
   }
 
-  /** Begins to keep a history, at the place of a primary's snapshot or else as a new one. */
+  /** Starts an empty backlog, at the ID and offset of a primary's snapshot or else under a new ID. */
   start(id: string = randomId(), offset: number = this.offset): void {
     this.drop();
     this.id = id;

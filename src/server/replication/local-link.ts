@@ -102,7 +102,7 @@ export class LocalLink implements PrimaryLink {
     try {
       if (this.state === 'connected') this.#replica.server.replication.applier.feed(bytes.view());
     } catch (error) {
-      // This runs as the primary answers a client, who is not to blame.
+      // This runs while the primary answers a client, which must not fail for the replica's fault.
       this.problem = messageOf(error);
       this.close();
     }

@@ -99,7 +99,7 @@ export class RemoteLink implements PrimaryLink {
     }
   }
 
-  /** Whatever was awaited, nothing may go on once the link is closed. */
+  /** Changes the state after an `await`. Throws if the link was closed meanwhile, so that the sync stops. */
   #advance(state: PrimaryLink['state']): void {
     if (this.state === 'none') throw new Error('the link is closed');
     this.state = state;
@@ -146,7 +146,7 @@ export class RemoteLink implements PrimaryLink {
       await this.#load(wire, await wire.snapshot(spool), id, offset);
     } finally {
       spool.free();
-      // The buffers that it passed through.
+      // The snapshot's buffers are garbage now. Counting them prompts a collection.
       store.meter.abandoned += spool.length;
     }
   }
@@ -174,7 +174,7 @@ export class RemoteLink implements PrimaryLink {
     }
   }
 
-  /** The silence of a long load is nobody's fault. */
+  /** During a long load, sends the primary newlines and counts it as heard from, so that neither side times out. */
   #showLife(wire: Wire): void {
     wire.heardAt = monotonic();
     if (wire.heardAt - this.#spokeAt < ACKNOWLEDGE_MILLISECONDS) return;
@@ -205,7 +205,7 @@ export class RemoteLink implements PrimaryLink {
   #acknowledge(wire: Wire, isAsked: boolean): void {
     const { persistence, settings } = this.#server;
     const { offset } = this.#owner.backlog;
-    // Syncing for every WAIT would cost too much. Once a second is what `everysec` does anyway.
+    // A GETACK forces no fsync, as one for each WAIT would cost too much. The ACK once a second does, like `everysec`.
     if (persistence.isAofSynced(!isAsked && settings.appendfsync !== 'no')) this.#synced = offset;
     this.#spokeAt = isAsked && this.#synced < offset && settings.appendonly ? this.#spokeAt : monotonic();
     wire.send('REPLCONF', 'ACK', offset, ...(settings.appendonly && this.#synced >= 0 ? ['FACK', this.#synced] : []));

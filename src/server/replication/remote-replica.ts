@@ -16,14 +16,14 @@ export class RemoteReplica implements Replica {
   readonly port: number;
   acknowledged = 0;
   synced = -1;
-  /** A replica finds the end of a marked snapshot in what it read last, so the stream waits until it acknowledges. */
+  /** A replica seeks the EOF mark only at the end of what it last read, so the stream is held back until its ACK. */
   #stage: 'waiting' | 'copying' | 'awaiting acknowledgement' | 'streaming' = 'waiting';
-  /** Ends the snapshot of a replica that can take one of unknown length. */
+  /** The EOF mark that ends the snapshot, for a replica that can take one of unknown length. */
   #mark: string | undefined = undefined;
-  /** Gathers the snapshot of any other. */
+  /** For any other replica the snapshot is gathered here first, since its length must precede it. */
   #spool: Spool | undefined = undefined;
   #copied = 0;
-  /** The stream since its snapshot was begun. */
+  /** The writes since its snapshot began, which are sent after it. */
   #held = new ByteChunks();
   #streamed = 0;
   #acknowledgedAt: number = monotonic();
@@ -69,7 +69,7 @@ export class RemoteReplica implements Replica {
     return this.#stage === 'streaming' ? Math.min(this.session.link.outputBytes, this.#streamed) : this.#held.length;
   }
 
-  /** False for one that will never say. */
+  /** Whether it has yet to acknowledge `offset`. False for one that never acknowledges, as after SYNC. */
   lacks(offset: number): boolean {
     if (!this.knowsOffsets || this.session.introduction.wantsOnlyCopy) return false;
     return this.state !== 'online' || this.acknowledged < offset;

@@ -15,11 +15,11 @@ const GET_ACKNOWLEDGEMENT = Slice.ofText('*3\r\n$8\r\nREPLCONF\r\n$6\r\nGETACK\r
 
 /** A server's replicas, and the stream that they get: its own writes or, on a replica, its primary's as they came. */
 export class Replicas {
-  /** Where a primary's writes are encoded, for as long as it keeps a history. */
+  /** Where a primary's writes are encoded, for as long as it keeps a backlog. */
   feed: CommandJournal | undefined = undefined;
   readonly #server: ReplicationParts;
   readonly #backlog: Backlog;
-  /** The database in which the stream stands, if another server writes it. */
+  /** The database that the stream has selected, when this server relays a primary's stream. */
   readonly #streamDatabase: () => number;
   #all: readonly Replica[] = [];
   readonly #waits = new Map<Client, (value: true) => void>();
@@ -44,7 +44,7 @@ export class Replicas {
     return this.all.filter(({ state, lag }) => state === 'online' && lag <= minReplicasMaxLag).length;
   }
 
-  /** To be called when the role changes, or a history starts or ends. What was written before still goes out. */
+  /** To be called when the role changes, or the backlog is started or dropped. Earlier writes are still sent. */
   reviewFeed(): void {
     const isWanted = this.#backlog.isKept && !this.#server.status.isReplica;
     if (isWanted === (this.feed !== undefined)) return;
@@ -80,7 +80,7 @@ export class Replicas {
     this.#server.statistics.replicationBytesOut += bytes.length * this.#all.length;
   }
 
-  /** Adds one that is to get the stream from here on, which then says first which database it is in. */
+  /** Adds a replica that gets the stream from here on, starting with a SELECT. */
   add(replica: Replica): void {
     if (!this.#backlog.isKept) this.#backlog.start();
     this.reviewFeed();
@@ -130,14 +130,14 @@ export class Replicas {
 
   countAcknowledged(client: Client, onDisk: boolean): number {
     this.flush();
-    // It may have written in a history that was since given up.
+    // The client may have written under an earlier replication ID, at an offset beyond the present one.
     const written = Math.min(client.writtenUpTo, this.#backlog.offset);
     const hasAll = ({ state, acknowledged, synced }: Replica): boolean =>
       state === 'online' && (onDisk ? synced : acknowledged) >= written;
     return this.all.filter(hasAll).length;
   }
 
-  /** Asks the replicas how far they are. The function says whether all have what was written until now. */
+  /** Asks lagging replicas for an ACK. The returned function says whether all have the writes made until now. */
   awaitAll(): () => boolean {
     this.flush();
     const { offset } = this.#backlog;
@@ -146,14 +146,14 @@ export class Replicas {
     return () => !this.#remote().some((replica) => replica.lacks(offset));
   }
 
-  /** The replicas are asked only once for a wait, or their answers and the asking would go on for ever. */
+  /** GETACK is sent once for each WAIT. Otherwise every ACK would rerun the command, which would ask again. */
   nextAcknowledgement(client: Client): Pick<Wait, 'until' | 'ended'> {
     this.#wantsAcknowledgements ||= !this.#waits.has(client);
     const until = new Promise((wake) => this.#waits.set(client, wake));
     return { until, ended: () => this.#waits.delete(client) };
   }
 
-  /** A failover waits for a replica to reach the end of the stream, which pings would keep moving. */
+  /** Sends no PING during a failover, which waits for a replica to reach an offset that PINGs would keep moving. */
   tick(isNewSecond: boolean, isFailingOver: boolean): void {
     const { settings, log } = this.#server;
     const now = monotonic();

@@ -183,7 +183,7 @@ export class Replication implements Replicating, LinkOwner {
     this.setPrimaryLink(primary && new RemoteLink(server, this, primary, handedOver));
   }
 
-  /** What they wait for would now come by the stream, which nobody may take from. */
+  /** Disconnects blocked clients on becoming a replica, since serving them would change the primary's data here. */
   #dismissWaiters(): void {
     for (const { client } of [...this.#server.blocking.waits]) {
       client.failWait(DEMOTED);

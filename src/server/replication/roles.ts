@@ -12,7 +12,7 @@ export interface Replica extends Peer {
   /** In the words of INFO. */
   readonly state: 'wait_bgsave' | 'send_bulk' | 'online';
   readonly acknowledged: number;
-  /** How much of the stream its log has on disk, or -1 without a log. */
+  /** The offset up to which its AOF is synced to disk, or -1 without an AOF. */
   readonly synced: number;
   /** The whole seconds since it last acknowledged. */
   readonly lag: number;
@@ -28,7 +28,7 @@ export interface PrimaryLink extends Peer {
   readonly state: 'connect' | 'connecting' | 'handshake' | 'sync' | 'connected' | 'none';
   /** Why it has given up, if it has. */
   readonly problem: string | undefined;
-  /** In whole seconds. It is -1 for the one that does not apply, and for a link that has never been up. */
+  /** In whole seconds. `silentFor` is -1 while the link is down, and `downFor` while it is up or if it never was. */
   readonly silentFor: number;
   readonly downFor: number;
   tick(): void;

@@ -28,10 +28,10 @@ export class DensePages {
   /** May be `UNCOUNTED`. */
   readonly bitCounts: number[] = [];
   readonly owners: number[] = [];
-  /** How many of a page's owners are background work. A page that has no others is not counted as data. */
+  /** How many of a page's owners are background work. A page with no other owner does not count for `maxmemory`. */
   readonly #pins: number[] = [];
   #vacant: number[] = [];
-  /** Vacant pages that the system has back. */
+  /** Vacant pages whose memory has gone back to the OS. */
   readonly #returned: number[] = [];
   /** The fewest that were vacant since the last review. */
   #fewestVacant = 0;
@@ -97,7 +97,7 @@ export class DensePages {
     if (owners === 0) this.#vacate(id);
   }
 
-  /** Keeps a page that is in use as it is, since no page with several owners is written. */
+  /** Keeps a page's content fixed by adding an owner: a write to a shared page goes to a copy. */
   pin(id: number): void {
     this.owners[id]++;
     this.#pins[id]++;
@@ -117,7 +117,7 @@ export class DensePages {
       list.length = 0;
   }
 
-  /** Called about once a second. If many pages have stayed vacant, the bank that has the most is to be renewed. */
+  /** Called about once a second. If many pages have stayed vacant, starts to renew the bank that has the most. */
   review(): void {
     const stayedVacant = this.#fewestVacant;
     this.#fewestVacant = this.#vacant.length;
@@ -133,7 +133,10 @@ export class DensePages {
     return this.#renewal !== undefined;
   }
 
-  /** A bank cannot give single pages back. So those in use go to the same places in a new one, whose others stay untouched. */
+  /**
+   * Returns a bank's vacant pages to the OS. A bank cannot free single pages, so those in use are copied to the same
+   * offsets in a new bank, whose untouched pages cost no memory.
+   */
   *#renew(index: number): Steps {
     const [old, first] = [this.#banks[index], index << this.#bankShift];
     const fresh = this.#createBank(old.bytes.length);

@@ -6,7 +6,7 @@ const NEXT = STRING_OWNER_CELL;
 const PREVIOUS = STRING_OWNER_CELL + 1;
 const ENTRY = STRING_OWNER_CELL + 2;
 
-/** One keyspace's paged strings, linked through their headers. They belong to the pool, so a flush must find them. */
+/** A linked list of one keyspace's paged strings. They are not in its heap, so a flush must free each of them. */
 export class OwnedStrings {
   readonly #pool: StringPool;
   #first: Address = 0;

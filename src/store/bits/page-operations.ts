@@ -58,7 +58,7 @@ class Accumulator {
   }
 }
 
-/** The one step that a combination of two strings comes to, if it is one. */
+/** The one binary operation that this BITOP of two strings amounts to, if there is one. */
 export function asBinary(combination: Combination): BinaryOperation | undefined {
   if (combination === 'diff') return 'andnot';
   return combination === 'and' || combination === 'or' || combination === 'xor' ? combination : undefined;
@@ -111,7 +111,7 @@ export class PageCombiner {
     else this.#result.adopt(singles);
   }
 
-  /** The bits that are seen, less those that are seen again. */
+  /** BITOP ONE: the bits that are set in any page, less those that are set in more than one. */
   #foldSingles(pages: readonly Page[]): void {
     const seen = this.#result.start(pages[0]);
     this.#repeated.release();

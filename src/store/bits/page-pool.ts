@@ -28,7 +28,7 @@ export class PagePool {
   readonly #positions = new Uint16Array(2 * MAX_SPARSE_BITS);
   readonly #isFrozen: boolean;
 
-  /** Only a frozen pool is given the dense pages of another. */
+  /** `dense` is given only to a frozen pool (see `StringPool.frozen`), which shares the main pool's dense pages. */
   constructor(meter: Meter, banks?: BankOptions, dense?: DensePages) {
     this.heap = new Heap(meter);
     this.dense = dense ?? new DensePages(meter, banks);
@@ -36,7 +36,7 @@ export class PagePool {
     this.#isFrozen = dense !== undefined;
   }
 
-  /** For a frozen pool: the same page as one of `source`, to own. */
+  /** Takes a page of `source` into this frozen pool. A dense page is pinned, and a sparse one is copied. */
   protected pin(source: PagePool, page: Page): Page {
     if (page < 0) this.dense.pin(~page);
     return page > 0 ? this.#sparse.copyFrom(source.heap, page) : page;
@@ -162,7 +162,7 @@ export class PagePool {
     return page < 0 ? this.#settle(~page) : page;
   }
 
-  /** Takes over a page that cannot have been thinned out, so that its count can wait until someone asks. */
+  /** Like `settled`, for a page that cannot have lost bits. It stays dense, so its bits need not be counted yet. */
   shared(page: Page): Page {
     return this.isFull(page) ? this.#shareFull(~page) : page;
   }
@@ -267,7 +267,7 @@ export class PagePool {
     return id;
   }
 
-  /** Pages of nothing but ones share the first such, for as long as it stays one. */
+  /** Replaces a page of all ones by the shared page of all ones. If there is none, this page becomes it. */
   #shareFull(id: number): Page {
     const full = this.#fullPage;
     if (full === id || !(this.dense.isData(full) && this.dense.bitCounts[full] === PAGE_BITS)) {

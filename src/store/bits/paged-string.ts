@@ -187,7 +187,7 @@ export class PagedString implements ByteSource {
     );
   }
 
-  /** The same for a snapshot or a reply, which only reads it. What it alone keeps alive does not count as data. */
+  /** A read-only clone for a snapshot or a reply. Pages that only it keeps alive do not count for `maxmemory`. */
   freeze(): PagedString {
     return PagedString.build(this.#pool.frozen, this.length, (copy) =>
       this.#forEachStored((_, index) => {
@@ -243,7 +243,7 @@ export class PagedString implements ByteSource {
     return page;
   }
 
-  /** Puts a recipe at a place, if one is worth making. A source's own recipe is built if it stands in the way. */
+  /** Stores a recipe for page `index`, if one is worthwhile. A source's recipe that cannot be nested is built first. */
   #defer(index: number, operation: BinaryOperation, first: PagedString, second: PagedString): boolean {
     const { recipes } = this.#pool;
     const recipe =

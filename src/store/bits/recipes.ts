@@ -12,11 +12,11 @@ const OPERATION = 1;
 /** In a vacant recipe, the next vacant one. */
 const FIRST = 2;
 const SECOND = 3;
-/** How many pages it stands for, those of the recipes within it included. */
+/** How many operand pages it has, counting those of nested recipes. */
 const INGREDIENTS = 4;
 const BIT_COUNT = 5;
 const RECIPE_CELLS = 6;
-/** A recipe goes by this number less its place, which is far below any dense page's. */
+/** A recipe's `Page` number is this less its offset in `#cells`, which is far below any dense page's number. */
 const FIRST_RECIPE = -0x2000_0000;
 
 const OPERATIONS: readonly BinaryOperation[] = ['and', 'or', 'xor', 'andnot'];
@@ -30,11 +30,11 @@ export function isRecipe(page: Page): boolean {
 }
 
 /**
- * Pages that BITOP has yet to work out, each an operation and two operands.
+ * A recipe is a page of a BITOP result that is not computed yet: an operation and two operands.
  *
- * Dense BITOP is bound by memory, and its result is often only counted and thrown away. A recipe is counted without
- * writing anything, and a chain of ORs, whose recipes nest, is built in one pass. Its operands cannot change, since
- * pages are shared until written. Only a string's table holds a recipe, and each is charged as the page that it will be.
+ * Dense BITOP is limited by memory bandwidth, and its result is often only counted and deleted. BITCOUNT counts a
+ * recipe without writing anything, and a chain of ORs, whose recipes nest, is built in one pass. Operands cannot
+ * change, since a write to a shared page goes to a copy. Each recipe in a string counts as a page in `used_memory`.
  */
 export class Recipes {
   readonly #pool: PagePool;
@@ -108,7 +108,7 @@ export class Recipes {
     this.#strings.delete(string);
   }
 
-  /** Called about once a second. A string that has seen two reviews is due to be built. */
+  /** Called about once a second. A string's recipes are due to be built from the second call after it is scheduled. */
   review(): void {
     this.#reviews++;
   }

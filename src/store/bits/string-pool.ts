@@ -15,7 +15,7 @@ export class StringPool extends PagePool {
     this.#meter = meter;
   }
 
-  /** Where frozen strings are kept, which are only read. They pin our dense pages, and have copies of sparse ones. */
+  /** The pool of read-only clones for snapshots and replies. It shares our dense pages, and copies sparse ones. */
   get frozen(): StringPool {
     this.#frozen ??= new StringPool(this.#meter.background, undefined, this.dense);
     return this.#frozen;

@@ -7,7 +7,7 @@ import type { FieldSchedule } from './field-schedule';
 
 const FIELDS_AT_ONCE = 250;
 
-/** Where the hashes are, and who is to hear of their fields going. */
+/** What field expiry needs of a database: its keyspace, and ways to announce that fields have expired. */
 interface Hashes {
   readonly keyspace: ValueOwner & {
     readonly table: Table;
@@ -23,7 +23,10 @@ interface Hashes {
 export interface ExpiryState {
   /** The time of the command in progress. */
   readonly now: number;
-  /** Whether commands come from the AOF or a primary. Those say when keys went, so nothing expires, and no limit applies. */
+  /**
+   * Whether commands come from the AOF or a primary. Those send their own DELs, so nothing expires here. Nor do size
+   * limits apply.
+   */
   readonly isReplaying: boolean;
   /** On a replica, and while writes are paused, reading hides what has expired, but does not remove it. */
   readonly keepsExpired: boolean;
@@ -76,12 +79,12 @@ export class FieldExpiry {
     return this.hasDue(entry) && !HASH.open(this.#db.keyspace, entry).outlives(this.#shared.now);
   }
 
-  /** Removes some due fields, or all where `open` would only hide the rest. Returns whether the key stays. */
+  /** Removes a batch of expired fields, or all of them under `keepsExpired`. Returns whether the key stays. */
   survives(entry: Entry): boolean {
     return !this.hasDue(entry) || this.drop(entry, this.#shared.keepsExpired ? Infinity : FIELDS_AT_ONCE);
   }
 
-  /** Opens a hash without the due fields that a command could see: those among the words that it names, or else all. */
+  /** Opens a hash after removing its expired fields: those in `named`, or else all. A replica only hides them. */
   open(entry: Entry, named: readonly Slice[] | undefined): Hash {
     const { keyspace } = this.#db;
     if (this.#shared.keepsExpired) return new LivingFields(keyspace, entry, this.#shared.now);

@@ -3,7 +3,7 @@ import type { Heap } from '../memory/heap';
 import { RankTree, TREE_CELLS } from '../tables/rank-tree';
 import type { Entry } from '../types/data-type';
 
-/** The hashes that have fields with deadlines, by the earliest of each. Infinity is not being here. */
+/** The hashes that have expiring fields, ordered by their earliest deadline. A time of Infinity means not listed. */
 export class FieldSchedule {
   size = 0;
   /** The earliest time of all. Every access to a key is tested against it. */

@@ -21,9 +21,9 @@ export const MAX_FLAT_BYTES = 1024 * 1024;
 export interface StoreObserver {
   /** Whether it has any use for the `fields` of a change, which otherwise need not be listed. */
   readonly wantsFields: boolean;
-  /** The one notice of change. */
+  /** Called for every change to a key. WATCH, blocked clients, tracking and keyspace events all depend on it. */
   changed(db: Database, key: Slice, event: KeyEvent, fields?: readonly Slice[]): void;
-  /** Things worth announcing that are no change in themselves. */
+  /** Keyspace events that are not changes in themselves. */
   noticed(db: Database, key: Slice, event: 'keymiss' | 'new' | 'overwritten' | 'type_changed'): void;
   /** Told which fields have expired, or undefined for all, before the notice of that change. */
   droppingFields(db: Database, key: Slice, fields: readonly Slice[] | undefined): void;
@@ -42,7 +42,7 @@ export class KeyCounters {
 
 /** What the databases of one server share. */
 export interface SharedState extends ExpiryState {
-  /** Counts what commands change, so that dispatch can tell whether to log one. */
+  /** Counts what commands change, so that dispatch can tell whether to pass one to the AOF and replicas. */
   changes: number;
   readonly counters: KeyCounters;
   readonly meter: Meter;
@@ -113,7 +113,7 @@ export class Database {
     return entry;
   }
 
-  /** A snapshot in progress takes its copy here. */
+  /** Finds a key that is about to change. A snapshot in progress first takes its copy of the key. */
   findForWrite(key: Slice): WritableEntry {
     const { keyspace } = this;
     const stored = keyspace.table.find(key);
@@ -135,7 +135,7 @@ export class Database {
     return this.getForWrite(type, key, named) ?? this.create(type, key);
   }
 
-  /** A command that touches only the fields that it names gives its words, so that other expired ones can wait. */
+  /** `named` is the arguments of a command that touches only the hash fields that it names. Only those are expired. */
   open<View>(type: DataType<unknown, View>, entry: Entry, named?: readonly Slice[]): View | undefined {
     return this.#open(type, entry, named);
   }
@@ -199,7 +199,7 @@ export class Database {
     if (keyspace.isEdited(draft)) keyspace.markEdited(owner);
   }
 
-  /** Announces a key that has replaced another as new, since Redis deletes the old one first. */
+  /** Sends the `new` event for a key that has replaced another, as Redis does since it deletes the old one first. */
   renewed(key: Slice): void {
     this.#shared.observer.noticed(this, key, 'new');
   }
@@ -245,7 +245,7 @@ export class Database {
     return this.#holdString(entry, key, PagedString.from(this.#shared.pages, value), keepDeadline);
   }
 
-  /** The same as SET does it, for a value that owes nothing to the old one. */
+  /** Replaces a key's whole value as SET does: `putString`, plus the deadline and the `overwritten` event. */
   setString(entry: WritableEntry, key: Slice, value: StringValue, deadline?: Int, keepDeadline = false): Entry {
     const oldType = entry === 0 ? undefined : this.keyspace.typeOf(entry);
     const expires = deadline !== undefined;
@@ -341,7 +341,7 @@ export class Database {
     this.#shared.observer.changed(this, key, event, fields);
   }
 
-  /** Removes a key that no command asked to remove. */
+  /** Removes a key that has expired or is evicted. */
   drop(entry: Entry, key: Slice, cause: 'expired' | 'evicted'): void {
     this.keyspace.preserve(entry);
     this.#shared.counters[cause]++;

@@ -16,7 +16,10 @@ const EVENTS_BY_CLASS = {
   n: ['new'],
   o: ['overwritten'],
   c: ['type_changed'],
-  /** Changes that Redis announces to nobody: MKSTREAM, a group's progress, a sketch's cached count or form, and room for a failed write. */
+  /**
+   * Changes with no keyspace event in Redis: MKSTREAM, a consumer group's progress, a HyperLogLog's cached count or
+   * encoding, and a string that BITFIELD lengthened for a write that then failed.
+   */
   none: ['mkstream', 'xgroup-progress', 'pfcount', 'padded'],
 } as const;
 

@@ -43,7 +43,7 @@ const FORM = FORM_MASK | OUTSIDE | PACKED;
 const ACCESS_SHIFT = 8;
 const NO_SLOT = -1;
 const KEYS_FREED_PER_STEP = 256;
-/** A held value's address takes the place of the value bytes. Its entry always has room for a deadline. */
+/** A placeholder for the address of a value kept outside its entry. Such an entry always has room for a deadline. */
 export const HANDLE_ROOM: Slice = Slice.of(Buffer.alloc(4));
 
 /**
@@ -55,13 +55,13 @@ export class Keyspace implements ValueOwner {
   readonly table: Table;
   readonly deadlines: Deadlines;
   readonly fieldSchedule: FieldSchedule;
-  /** Set while a snapshot is being written: it is given each entry that it lacks before that entry changes. */
+  /** Set while a snapshot is being written. It is called with each unsaved entry before that entry changes. */
   saver: ((entry: Entry) => void) | undefined = undefined;
   /** Whether it has been flushed. A snapshot may still be reading it. */
   isDiscarded = false;
   readonly #pages: StringPool;
   readonly #strings: OwnedStrings;
-  /** The mark of entries that no snapshot is waiting for. */
+  /** The value of the `MARK` bit in entries that no snapshot has yet to save. */
   #savedMark = 0;
 
   constructor(meter: Meter, pages: StringPool, arena?: Arena) {
@@ -101,7 +101,7 @@ export class Keyspace implements ValueOwner {
     return (this.heap.cell(entry, FLAGS) & PACKED) !== 0;
   }
 
-  /** Whether the value has left its plainest form: a string changed in place, or a set of integers no more. */
+  /** Whether a string was changed in place, or a set has held a non-integer. OBJECT ENCODING shows both. */
   isEdited(entry: Entry): boolean {
     return (this.heap.cell(entry, FLAGS) & EDITED) !== 0;
   }
@@ -208,7 +208,7 @@ export class Keyspace implements ValueOwner {
     return { type, address: copy, isPacked };
   }
 
-  /** Takes the held value away from its entry, which is left an empty shell to be removed. */
+  /** Detaches and returns a value kept outside its entry. The caller must then remove the entry. */
   surrender(entry: Entry): ValueRef {
     const value = this.valueRef(entry);
     if (value.type === STRING_TYPE) this.#strings.delete(value.address);
@@ -250,7 +250,7 @@ export class Keyspace implements ValueOwner {
     return slot !== NO_SLOT && this.deadlines.isDue(slot, now);
   }
 
-  /** Returns the entry. A short string's moves the first time, to make room. */
+  /** Returns the entry, which moves if it had no room for a deadline. */
   setDeadline(entry: Entry, time: Int): Entry {
     const slot = this.#slotOf(entry);
     if (slot !== NO_SLOT) {
@@ -285,7 +285,7 @@ export class Keyspace implements ValueOwner {
     return own + (this.structure(entry) ?? this.pagedString(entry)).memory();
   }
 
-  /** Flipping the mark makes every present entry unsaved, and no later one. */
+  /** Flipping the mark makes every existing entry count as unsaved. Entries added later count as saved. */
   beginSnapshot(saver: (entry: Entry) => void): void {
     this.#savedMark ^= MARK;
     this.saver = saver;
@@ -310,7 +310,7 @@ export class Keyspace implements ValueOwner {
     if (this.isDiscarded) this.#abandonHeap();
   }
 
-  /** Takes everything off the meter at once. What a snapshot has yet to write stays until it has. */
+  /** Takes the keyspace out of `used_memory` at once. If a snapshot is running, its blocks stay until that ends. */
   discard(): void {
     this.isDiscarded = true;
     this.#strings.freeAll((entry) => this.preserve(entry));

@@ -104,7 +104,10 @@ export class Arena {
     else if (this.#pending.push(block) === PENDING_BLOCKS) this.#mergePending();
   }
 
-  /** Makes a block of what lies past `bytes` in one with no note. Zero if that is too little, or in a segment of its own. */
+  /**
+   * Splits off what lies past `bytes` in a block with no note, and returns it as a new block. Returns zero if that is
+   * too small, or if the block has a segment of its own.
+   */
   split(block: Address, bytes: number): Address {
     const kept = Math.max(MIN_UNITS, (bytes + 7) >> 3);
     const units = this.#cell(block, 0) >> 3;
@@ -209,7 +212,8 @@ export class Arena {
     }
     const wholeSegment = 2 * (units + 2) === cells.length;
     const segment = address >> OFFSET_BITS;
-    // An empty segment is kept while little else is free, or a value on the boundary would map and unmap it in turn.
+    // An empty segment is kept while little else is free. Otherwise adding and deleting one value over and over could
+    // map and unmap a segment each time.
     const isSpare = units > SEGMENT_UNITS - 2 || this.#freeUnits > SEGMENT_UNITS / 2 || this.#closed[segment];
     if (wholeSegment && isSpare) this.#dropSegment(segment);
     else this.#link(address, units);

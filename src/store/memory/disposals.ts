@@ -31,7 +31,7 @@ interface Disposal {
   owed: number;
 }
 
-/** An arena's structures that wait to be freed, and the guards that keep some of them waiting. */
+/** An arena's structures that wait to be freed in steps, and the captures of those that a snapshot still reads. */
 export class Disposals {
   readonly #waiting: Disposal[] = [];
   #captures: Map<Address, Capture> | undefined = undefined;
@@ -75,7 +75,7 @@ export class Disposals {
     return this.#captures?.get(structure);
   }
 
-  /** A structure that has a guard is not freed until it has none. */
+  /** A structure that has a capture is not freed until it has none. */
   setCapture(structure: Address, capture: Capture | undefined): void {
     this.#captures ??= new Map();
     if (capture) this.#captures.set(structure, capture);

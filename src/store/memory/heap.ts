@@ -5,7 +5,7 @@ import { Meter } from './meter';
 
 /** A view of a value that owns several blocks. All its state is in the heap, so a view is made for one command. */
 export interface Structure extends Releasable {
-  /** Whether it is empty, for a type that may not be. */
+  /** Whether it is empty although its data type cannot be, as a list cannot. A stream is never hollow. */
   readonly isHollow: boolean;
   clone(heap: Heap): Address;
 }

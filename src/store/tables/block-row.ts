@@ -6,7 +6,7 @@ import type { Heap } from '../memory/heap';
 /** The cells that a row keeps in its owner's block. All zero is an empty row. */
 export const ROW_CELLS = 4;
 const DIRECTORY = 0;
-/** The cell of the directory that holds the first block. */
+/** Where the first block is in the array of addresses. */
 const HEAD = 1;
 const COUNT = 2;
 const UNITS = 3;
@@ -35,7 +35,7 @@ export class BlockRow {
     return this.#heap.cell(this.#directory, this.#head + index);
   }
 
-  /** A block may be changed only if it was found this way. */
+  /** Finds a block that is about to change, so that a snapshot's capture can copy it first. `at` is for reading. */
   edit(index: number): Address {
     const block = this.at(index);
     this.#capture?.keepBlock?.(block);
@@ -123,7 +123,7 @@ export class BlockRow {
     if (from < to) this.#heap.cellsOf(this.#directory).copyWithin(start + from + by, start + from, start + to);
   }
 
-  /** Moves the addresses to the middle of a directory twice as large as they need. */
+  /** Moves the addresses to the middle of an array twice as large as they need. */
   #widen(): void {
     const heap = this.#heap;
     const { count } = this;

@@ -21,7 +21,7 @@ export const INDEX_CELLS = 4;
 const SIZE = 0;
 const DIRECTORY = 1;
 const BITS = 2;
-/** The size of its blocks in eights of bytes, or zero if one has changed since they were measured. */
+/** The size of its blocks in 8-byte units, or zero if one has changed since they were measured. */
 const UNITS = 3;
 
 /** Gives a hash's place in the order of a scan, and back. */
@@ -191,7 +191,7 @@ export class HashIndex {
 
   /** A random record of an index that is not empty. */
   random(): Address {
-    // A view that has been asked once is likely to be asked again.
+    // From a view's second call on, a large index is drawn from in batches, since more calls are likely.
     const drawn = this.#shardBits === 0 ? undefined : this.#drawn;
     this.#drawn ??= [];
     for (;;) {

@@ -200,7 +200,7 @@ export class Pack {
       if (compareIntegers(bytes, low + 1, bytes[low], value) >= 0) return low - this.#origin;
     }
     for (let high = end; low < high; ) {
-      // No length here is as large as the code of a digit or a minus sign, so any byte leads back to its element.
+      // Scans back to an element's start. Lengths here are below the ASCII code of `-`, so they cannot pass for text.
       let at = ((low + high) >> 1) - 1;
       while (bytes[at] >= MINUS) at--;
       if (bytes[at + 1] < MINUS) at++;

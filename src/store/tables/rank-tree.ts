@@ -195,7 +195,7 @@ export class RankTree {
     this.#cells[this.#at + SIZE]++;
   }
 
-  /** Times, copies and results come in order, and need no search. Returns false if the last leaf is not the place. */
+  /** The fast path for items that arrive in order. Returns false if the item does not fit at the last leaf's end. */
   #addAtEnd(address: Address, score: number, item: Address, isLast: boolean): boolean {
     const node = new TreeNode(this.#heap, address);
     const { count } = node;
@@ -216,7 +216,7 @@ export class RankTree {
     const index = Math.max(0, preceding - 1);
     const child = this.#child(node, index);
     if (child.isFull) {
-      // Items that come in order leave full nodes behind them.
+      // When items arrive in order, the split leaves the left node nearly full, since no more will go there.
       const inOrder = preceding === node.count && (isLast || child.countUpTo(score, item, this.#compare) === WIDTH);
       this.#split(node, index, child, inOrder ? WIDTH - 1 : WIDTH / 2);
       this.#insert(node, score, item, isLast);

@@ -1,7 +1,7 @@
 import { type Address, cellOffset } from '../memory/blocks';
 import type { Heap } from '../memory/heap';
 
-/** An index's directory has a card for each shard. */
+/** An index keeps a card for each shard: its block, its mask and its count. */
 export const CARD_CELLS = 3;
 export const BLOCK = 0;
 export const MASK = 1;

@@ -89,7 +89,7 @@ export class Table implements Structure {
     return this.index.size > 10_000;
   }
 
-  /** The same for a table that one command probes again and again, which keeps more of it in the caches. */
+  /** Like `isLarge`, with a higher bar for a table that one command probes many times, as more of it stays cached. */
   get isVast(): boolean {
     return this.index.capacity > 100_000;
   }

@@ -13,7 +13,7 @@ export type TypeName = (typeof TYPE_NAMES)[number];
 export const STRING_TYPE = 0;
 export const HASH_TYPE: number = TYPE_NAMES.indexOf('hash');
 
-/** What a key's tag can say. It has three bits, so with a ninth form this no longer compiles. */
+/** The forms that an entry's tag can name. The tag has three bits, so a ninth form is a compile error. */
 const FORMS = [...TYPE_NAMES, 'timed hash'] as const satisfies { readonly length: 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 };
 export const FORM_MASK = 7;
 /** How a hash is tagged once any of its fields has had a deadline. To commands it is still of `HASH_TYPE`. */

@@ -9,7 +9,7 @@ import type { ReadonlyMembers } from './members';
 import { MAX_PACKED_BYTES, MAX_PACKED_INTEGERS, MAX_PACKED_MEMBERS } from './members';
 
 export class MemberSet extends Dictionary {
-  /** Where the latest search among integers ended. Those of a set operation come in ascending order. */
+  /** Where the last search among integers ended. A set operation looks them up in order, so the next starts here. */
   #finger = 0;
   readonly #owner: ValueOwner;
 

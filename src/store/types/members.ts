@@ -34,7 +34,10 @@ export interface Members<Value> extends ReadonlyMembers<Value> {
 
 const LOOK_AHEAD = 32;
 
-/** Has `visit` take the members that `feed` gives. It looks each up in `probed`, so those cache misses are overlapped. */
+/**
+ * Passes the members from `feed` to `visit`, which looks each up in `probed`. If that is vast, they are prefetched in
+ * batches so that the cache misses overlap.
+ */
 export function feedAgainst<Value>(
   probed: Probed | undefined,
   feed: (add: Visitor<Value>) => void,

@@ -5,10 +5,10 @@ const LONGEST_IDENTITY = 8192;
 const SHORT_RUN = 48;
 const SHORT_RUN_OF_CELLS = 160;
 
-/** A symbol, since on Node 20 V8 looks a name up the slow way wherever it has met a buffer without that name. */
+/** A symbol, since on Node 20 V8 looks up a string key slowly wherever it has once met a buffer that lacks it. */
 export const CELLS: unique symbol = Symbol('cells');
 
-/** A buffer that lasts carries a view of itself, through which short runs are read four bytes at a time. */
+/** A long-lived buffer carries a DataView of itself, through which short runs are read four bytes at a time. */
 export interface Bytes extends Buffer {
   readonly [CELLS]?: DataView;
 }

@@ -74,7 +74,7 @@ export function lowerCase(text: string): string {
   return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
-/** Forty hexadecimal digits, as Redis names a run, a node or a history. They need be unlike others, not secret. */
+/** Forty hexadecimal digits, for a run ID, a node ID or a replication ID. They must be unique, not secret. */
 export function randomId(): string {
   return Array.from({ length: 40 }, () => Math.floor(Math.random() * 16).toString(16)).join('');
 }

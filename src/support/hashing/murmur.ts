@@ -3,7 +3,7 @@ import type { Slice } from '../bytes/slice';
 const FACTOR_HIGH = 0xc6a4a793 | 0;
 const FACTOR_LOW = 0x5bd1e995;
 
-/** A 64-bit word in halves, which is many times quicker than a bigint. */
+/** A 64-bit integer in halves, which is many times quicker than a bigint. */
 export class Halves {
   constructor(
     public high: number,

@@ -62,7 +62,7 @@ export function formatDouble(value: number): string {
   return zeros >= 0 && zeros < 8 ? `${value < 0 ? '-' : ''}${digits}${'0'.repeat(zeros)}` : scientific;
 }
 
-/** As `formatDouble`, for a value well inside a double's range, and with the very digits that Redis finds. It is slower. */
+/** A slower `formatDouble` that gives exactly Redis's digits. The value must be well inside a double's range. */
 export function formatByGrisu(value: number): string {
   if (Number.isInteger(value)) return formatDouble(value);
   const [digits, power] = grisuDigits(Math.abs(value));

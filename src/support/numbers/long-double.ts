@@ -19,7 +19,7 @@ export const LARGEST_LONG_DOUBLE: BinaryFloat = { mantissa: 2n ** 64n - 1n, expo
 export const ZERO: BinaryFloat = { mantissa: 0n, exponent: 0 };
 
 const MAX_TEXT_LENGTH = 5119;
-/** No text of that length brings a larger exponent back into range. */
+/** Beyond this exponent, no text within `MAX_TEXT_LENGTH` has enough digits to bring the value back into range. */
 const MAX_WRITTEN_EXPONENT = 40_000;
 const DECIMALS = 17;
 const DECIMAL_SCALE = 10n ** BigInt(DECIMALS);

@@ -2,7 +2,8 @@
 //
 //     | which Node made it, on one line | the program's source | bytecode |
 //
-// V8 takes bytecode from any Node with its own version of V8, for any source of the same length, and may then crash.
+// The first two parts are checked before use. V8 itself checks only its own version and the source's length, and may
+// crash on bytecode that another build of Node made, or that was made of another source.
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { runInThisContext, Script } from 'node:vm';
@@ -11,7 +12,7 @@ type Require = (name: string) => unknown;
 
 const cacheOf = (filename: string): string => filename.replace(/\.js$/, '.cache');
 
-/** Two builds of one version of Node differ in their size, if not in the versions of their parts. */
+/** Identifies this build of Node. The executable's size tells apart builds that report the same versions. */
 function thisNode(): Buffer {
   const facts = [process.versions, process.platform, process.arch, statSync(process.execPath).size];
   return Buffer.from(`${JSON.stringify(facts)}\n`);

@@ -10,7 +10,10 @@ const SURELY_FITS = MEGABYTE;
 
 let lasting: number | undefined;
 
-/** From Node 24 on, the young generation does not shrink with this flag, so V8's total says little of a small heap. */
+/**
+ * The value of `--max-old-space-size`. From Node 24 on, the young generation does not shrink with that flag, so V8's
+ * total limit says little about a small heap.
+ */
 function flaggedBytes(): number {
   const flags = `${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`;
   const last = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1);

@@ -1,6 +1,6 @@
 import { REDIS_VERSION, VERSION } from '../../../support/version';
 
-/** Under another client's name, tools read the number as Redis's. */
+/** Run as `redis-cli` or the like, it prints the Redis version, since that is what tools take the number for. */
 export function versionLine(name: string): string {
   return `${name} ${name.startsWith('resplet') ? VERSION : REDIS_VERSION}`;
 }

@@ -13,7 +13,7 @@ export interface CommandPage {
   readonly arguments: readonly Argument[];
 }
 
-/** Refusals that a password, or time, will cure. */
+/** Errors that may pass, after AUTH or with time, so that COMMAND DOCS is worth asking again. */
 const PASSING_REFUSAL = /^(NOAUTH|LOADING|BUSY) /;
 
 function readPages(reply: Reply | undefined): CommandPage[] {

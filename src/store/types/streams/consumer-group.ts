@@ -90,7 +90,7 @@ export class ConsumerGroup implements Releasable {
     id.store(this.#heap, this.address, LAST_ID);
   }
 
-  /** How many of the stream's entries, ever, come up to `lastId`; or `UNKNOWN`. */
+  /** Redis's `entries-read`: how many entries were ever added up to `lastId`, or `UNKNOWN`. */
   get entriesRead(): Int {
     return readSigned(this.#heap, this.address, ENTRIES_READ);
   }
@@ -136,7 +136,7 @@ export class ConsumerGroup implements Releasable {
     this.#heap.free(address);
   }
 
-  /** Makes an entry pending for nobody yet. */
+  /** Adds an entry to the group's pending entries, with no consumer yet. */
   addDelivery(id: StreamId): Delivery {
     const delivery = Delivery.create(this.#heap, id);
     this.pending.add(delivery);

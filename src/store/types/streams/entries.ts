@@ -134,7 +134,7 @@ export class Entries {
     return before - this.size;
   }
 
-  /** Trims entry by entry, and goes on past those that `mayRemove` refuses. It starts no node that could pass `limit`. */
+  /** Trims entry by entry, skipping those that `mayRemove` refuses. Stops before a node that could exceed `limit`. */
   trimWhere(threshold: number | StreamId, limit: number | undefined, mayRemove: (id: StreamId) => boolean): number {
     const before = this.size;
     const byLength = typeof threshold === 'number';
@@ -208,7 +208,7 @@ function seek(node: StreamNode, id: StreamId, reverse: boolean): StreamEntry | u
   return entry;
 }
 
-/** A reader that keeps up always asks for what is at the end. */
+/** Whether `id` is nearer the node's last ID than its first, as it is for a reader that keeps up. */
 function isNearEnd(node: StreamNode, id: StreamId): boolean {
   const last = node.last().id;
   const part = last.time === node.base.time ? 'sequence' : 'time';

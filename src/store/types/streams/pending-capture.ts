@@ -8,12 +8,12 @@ import type { StreamId } from './stream-id';
 
 const DELIVERIES_PER_STEP = 256;
 
-/** A group's deliveries, of which it has some, as they were at one moment. They are read in steps, in no order. */
+/** A group's pending entries (at least one) as they were at one moment. A snapshot reads them in steps, unordered. */
 export class PendingCapture implements Capture {
   readonly #heap: Heap;
   readonly #side: Heap;
   readonly #live: Pending;
-  /** Those that changed before the walk reached them, as they were. One that had no owner yet is new. */
+  /** Copies of those that changed before the walk reached them. One with no consumer is newer than the capture. */
   readonly #kept: Pending;
   readonly #last: StreamId;
   /** The walk has passed every ID before this. */

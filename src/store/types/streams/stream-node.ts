@@ -5,8 +5,8 @@ import { type Address, byteOffset, cellOffset } from '../../memory/blocks';
 import type { Heap } from '../../memory/heap';
 import { ID_CELLS, StreamId } from './stream-id';
 
-// A node is Redis's, so that it is as small, is trimmed alike and goes to a file as it is. Its body is the elements of
-// a listpack, less the first two, which are counts:
+// A node has the layout of Redis's, so it is as small, is trimmed alike and is written to an RDB file as it is. Its
+// body is the elements of a listpack, less the first two, which are counts:
 //
 //     | field count | fields ... | 0 |
 //     and per entry: | flags | time offset | sequence offset | [field count] | fields and values, or values | span |
@@ -83,7 +83,7 @@ export class StreamEntry {
 export class StreamNode {
   readonly address: Address;
   readonly bytes: Buffer;
-  /** The ID that its entries' are counted from. None is lower. */
+  /** Redis's master ID: the entries' IDs are stored as offsets from it, and none is lower. */
   readonly base: StreamId;
   readonly #heap: Heap;
   readonly #cells: Int32Array;
@@ -111,7 +111,7 @@ export class StreamNode {
     return bytes;
   }
 
-  /** A node that shares the names of these fields, with room for at least their entry, which must come next. */
+  /** An empty node with these field names as its master fields. The caller must append the entry for `words` next. */
   static start(heap: Heap, base: StreamId, words: readonly Slice[], room: number): StreamNode {
     const needed = StreamNode.roomFor(words) + StreamNode.roomFor(words, 2);
     const node = StreamNode.#allocate(heap, base, Math.max(room, needed));

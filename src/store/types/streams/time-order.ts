@@ -4,7 +4,7 @@ import type { Heap } from '../../memory/heap';
 import type { RankTree } from '../../tables/rank-tree';
 import { Delivery, deliveryTree, type Pending } from './pending';
 
-/** A group's deliveries, the oldest first. Few groups need it, so it is made when first read, and lasts until empty. */
+/** A group's pending entries by delivery time. Few groups need it, so it is built on first use and kept until empty. */
 export class TimeOrder {
   readonly order: RankTree;
   readonly #heap: Heap;
