@@ -45,7 +45,7 @@ export interface Client {
   readonly isTrusted: boolean;
   readonly tracking: Tracking | undefined;
   /** Whether its commands leave the keys' times of last use alone. */
-  touchesNothing: boolean;
+  noTouch: boolean;
   /** While a command runs again, the value that it had waited for. */
   readonly awaited: unknown;
   readonly replies: { mode: ReplyMode };

@@ -12,7 +12,7 @@ export interface Introduction {
   /** Whether it can take a snapshot that ends with a mark, in place of one that starts with its length. */
   takesEndMark?: boolean;
   /** Whether it wants a snapshot and no stream, as `redis-cli --rdb` does. */
-  wantsOnlyCopy?: boolean;
+  isRdbOnly?: boolean;
   /** Which part of the snapshot it wants, if not all. */
   filter?: 'functions' | 'nothing';
 }

@@ -8,15 +8,15 @@ import { readDataFile } from './files';
 import { loadRdb } from './rdb/load';
 
 /** Loads the AOF if it is turned on and there is one, and otherwise the snapshot. */
-export function loadFolder(environment: Environment, appendLog: Aof): void {
+export function loadFolder(environment: Environment, aof: Aof): void {
   const { settings, log, store } = environment;
   const snapshot = join(settings.dir, settings.dbfilename);
   const singleFileLog = join(settings.dir, settings.appendfilename);
   const started = monotonic();
-  if (appendLog.exists && !settings.appendonly) {
+  if (aof.exists && !settings.appendonly) {
     log('warning', `${settings.appenddirname} holds a log, which is not loaded without --appendonly yes`);
   }
-  if (settings.appendonly && appendLog.exists) appendLog.load();
+  if (settings.appendonly && aof.exists) aof.load();
   else if (settings.appendonly && existsSync(singleFileLog)) replayFile(singleFileLog, environment, true);
   else if (existsSync(snapshot)) readDataFile(snapshot, log, (input) => loadRdb(input, environment, false));
   else return;

@@ -23,13 +23,15 @@ type Job = 'save' | 'rewrite';
 const RETRY_MILLISECONDS = 1000;
 /** The wait after a failed rewrite doubles, up to this many times, since each attempt adds a file to a live AOF. */
 const RETRY_DOUBLINGS = 10;
+/** The same for an AOF that protects nothing until it is rewritten. */
+const URGENT_RETRY_DOUBLINGS = 3;
 const JOB_NAMES = { save: 'Saving the snapshot', rewrite: 'Rewriting the log' } as const;
 const SAVE_RUNNING = new ReplyError('ERR Background save already in progress');
 const SAVE_FAULT = new ReplyError(
   "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to disk. Commands that may modify the data set are disabled, because this instance is configured to report errors during writes if RDB snapshotting fails (stop-writes-on-bgsave-error option). Please check the Redis logs for details about the RDB error.",
 );
 
-class JobHistory {
+class JobStatus {
   isScheduled = false;
   /** How many times in a row it has failed. */
   failures = 0;
@@ -43,7 +45,7 @@ export class Persistence implements Saving {
   lastSaveTime = 0;
   readonly #environment: Environment;
   readonly #aof: Aof;
-  readonly #history: Record<Job, JobHistory> = { save: new JobHistory(), rewrite: new JobHistory() };
+  readonly #jobs: Record<Job, JobStatus> = { save: new JobStatus(), rewrite: new JobStatus() };
   readonly #locks = new Map<string, Lock>();
   #running: { job: Job; snapshot: Snapshot } | undefined = undefined;
   /** A snapshot for replicas. */
@@ -63,6 +65,10 @@ export class Persistence implements Saving {
 
   get unsavedChanges(): number {
     return this.#aof.isSynced ? 0 : this.#environment.store.changes - this.#savedChanges;
+  }
+
+  get isAnyJobDue(): boolean {
+    return this.#isDue('save') || this.#isDue('rewrite');
   }
 
   /** Whether a snapshot is running. */
@@ -94,7 +100,7 @@ export class Persistence implements Saving {
     if (appendonly !== this.#wantsAof) {
       if (this.#running?.job === 'rewrite') this.#abort();
       if (!appendonly) this.#aof.turnOff();
-      this.#history.rewrite.isScheduled = this.#wantsAof = appendonly;
+      this.#jobs.rewrite.isScheduled = this.#wantsAof = appendonly;
     }
     this.#reviewFault();
   }
@@ -121,8 +127,8 @@ export class Persistence implements Saving {
     if (this.#unclaimed !== undefined) this.#claimIfRoom(false);
     this.#aof.tick(() => this.#reviewFault());
     for (const job of ['rewrite', 'save'] as const) {
-      const { failures, endedAt } = this.#history[job];
-      const doublings = job === 'rewrite' && this.#aof.isCurrent ? RETRY_DOUBLINGS : 0;
+      const { failures, endedAt } = this.#jobs[job];
+      const doublings = job === 'save' ? 0 : this.#aof.isCurrent ? RETRY_DOUBLINGS : URGENT_RETRY_DOUBLINGS;
       const wait = failures === 0 ? 0 : RETRY_MILLISECONDS * 2 ** Math.min(failures - 1, doublings);
       if (this.isBusy || monotonic() - endedAt < wait || !this.#isDue(job)) continue;
       try {
@@ -195,7 +201,7 @@ export class Persistence implements Saving {
     this.#abort();
     if (!this.#wantsAof) return;
     this.#aof.turnOff();
-    this.#history.rewrite.isScheduled = true;
+    this.#jobs.rewrite.isScheduled = true;
   }
 
   /** A place to load a snapshot that is to take the place of the data. */
@@ -205,7 +211,7 @@ export class Persistence implements Saving {
 
   info(): InfoFields {
     const { store, settings } = this.#environment;
-    const { save, rewrite } = this.#history;
+    const { save, rewrite } = this.#jobs;
     return {
       // Files are loaded before any client is served.
       loading: 0,
@@ -263,12 +269,12 @@ export class Persistence implements Saving {
 
   #isDue(job: Job): boolean {
     const { settings, store } = this.#environment;
-    if (this.#history[job].isScheduled) return true;
+    if (this.#jobs[job].isScheduled) return true;
     if (job === 'save') {
       const age = wallClock() / 1000 - this.lastSaveTime;
       const unsaved = store.changes - this.#savedChanges;
       return settings.save.some(
-        ({ seconds, changes }) => this.#history.save.failures > 0 || (age >= seconds && unsaved >= changes),
+        ({ seconds, changes }) => this.#jobs.save.failures > 0 || (age >= seconds && unsaved >= changes),
       );
     }
     const { size, sizeAtRewrite, isCurrent, failure } = this.#aof;
@@ -280,7 +286,7 @@ export class Persistence implements Saving {
   #request(job: Job, when: string): 'started' | 'scheduled' {
     const waits = this.isBusy || when === 'later';
     this.#forClient(() => (waits ? this.#claimFiles(job) : this.#runInBackground(job)));
-    this.#history[job].isScheduled = waits;
+    this.#jobs[job].isScheduled = waits;
     return waits ? 'scheduled' : 'started';
   }
 
@@ -294,7 +300,7 @@ export class Persistence implements Saving {
 
   #begin(job: Job): Destination {
     const { settings, store } = this.#environment;
-    this.#history[job].isScheduled = false;
+    this.#jobs[job].isScheduled = false;
     this.#claimFiles(job);
     if (job === 'rewrite') return this.#aof.beginRewrite();
     const { changes } = store;
@@ -308,10 +314,10 @@ export class Persistence implements Saving {
 
   /** Runs a step of a job. If it fails, or is the last, the job's end is recorded. */
   #step(job: Job, startedAt: number, isLast: boolean, action: () => void): void {
-    const history = this.#history[job];
+    const jobs = this.#jobs[job];
     const end = (failed: boolean, outcome: string): void => {
-      Object.assign(history, {
-        failures: failed ? history.failures + 1 : 0,
+      Object.assign(jobs, {
+        failures: failed ? jobs.failures + 1 : 0,
         endedAt: monotonic(),
         lastSeconds: Math.round((monotonic() - startedAt) / 1000),
       });
@@ -325,7 +331,7 @@ export class Persistence implements Saving {
       throw error;
     }
     if (!isLast) return;
-    history.successes++;
+    jobs.successes++;
     end(false, 'succeeded');
   }
 
@@ -362,7 +368,7 @@ export class Persistence implements Saving {
     this.#copying = undefined;
     if (!this.#running) return;
     this.#running.snapshot.abort();
-    this.#history[this.#running.job].isScheduled = true;
+    this.#jobs[this.#running.job].isScheduled = true;
     this.#running = undefined;
   }
 
@@ -372,7 +378,7 @@ export class Persistence implements Saving {
     let fault: ReplyError | undefined;
     if (failure !== undefined)
       fault = new ReplyError(`MISCONF Errors writing to the AOF file: ${toByteText(messageOf(failure))}`);
-    else if (this.#history.save.failures > 0 && settings.save.length > 0 && settings.stopWritesOnBgsaveError)
+    else if (this.#jobs.save.failures > 0 && settings.save.length > 0 && settings.stopWritesOnBgsaveError)
       fault = SAVE_FAULT;
     if (fault?.message === this.#fault) return;
     this.#fault = fault?.message;

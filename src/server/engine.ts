@@ -230,6 +230,7 @@ export class Engine implements Services {
   applySettings(): void {
     this.connections.checkMaxclients();
     this.#applyTuning();
+    this.store.applySettings();
     this.persistence.applySettings();
     this.replication.applySettings();
     // Last, so that a change which is then taken back has not cost the default user its other passwords.

@@ -80,10 +80,12 @@ export class Resetter implements ResetControl {
     const loaded = baseline ? 'nothing' : this.#loaded;
     if (loaded === 'too much') throw TOO_MUCH_DATA;
     faults.clear();
-    server.shutdown.abort();
-    if (server.replication.failover.isActive) server.replication.failover.abort();
+    const endHolds = (): void => {
+      server.shutdown.abort();
+      if (server.replication.failover.isActive) server.replication.failover.abort();
+    };
     // What was held back belongs to the test that has ended, so it must not write into the next.
-    dispatcher.interlude(() => pauses.runPostponed());
+    dispatcher.interlude(() => pauses.runPostponed(endHolds));
     server.endOutage();
     for (const restore of baseline?.restorers ?? this.#restorers) restore();
     server.applySettings();

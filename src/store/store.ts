@@ -67,6 +67,11 @@ export class Store implements SharedState {
     return databases.find((db) => db.isInUse)?.keyspace.heap.arena;
   }
 
+  /** To be called when `maxmemory` may have been set, so that empty databases come to share an arena. */
+  applySettings(): void {
+    if (this.#settings.maxmemory > 0) for (const db of this.databases) db.releaseIfEmpty();
+  }
+
   flush(): void {
     for (const db of this.databases) db.flush();
   }

@@ -51,16 +51,11 @@ test.for([[[]], [['--parallel', '--jobs', '2']]])(
   'Mocha with %j resets, explains a failure, and exits',
   async ([flags]) => {
     const text = `${IMPORTS} ${COUNTS} it('one', counts); it('two', counts); it('fails', () => redis.lpush('s', 1).then(() => redis.get('s')));`;
-    const mocha = [
-      join(ROOT, 'node_modules/mocha/bin/mocha.js'),
-      '--require',
-      'resplet/register',
-      ...flags,
-      '*.test.mjs',
-    ];
-    expect((await run(twice(text), mocha, REDIRECT)).output).toMatch(
-      /4 passing.*2 failing.*GET s -> \(error\) WRONGTYPE/s,
-    );
+    const mocha = [join(ROOT, 'node_modules/mocha/bin/mocha.js'), '--require', './setup.mjs', ...flags, '*.test.mjs'];
+    expect(
+      (await run({ ...twice(text), 'setup.mjs': "export { mochaHooks } from 'resplet/register';" }, mocha, REDIRECT))
+        .output,
+    ).toMatch(/4 passing.*2 failing.*GET s -> \(error\) WRONGTYPE/s);
   },
 );
 

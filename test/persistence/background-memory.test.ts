@@ -1,6 +1,8 @@
 // Memory that background work holds, or that is about to be freed, is never a reason to evict or to refuse.
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { connect as dial } from 'node:net';
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { caughtUp, encoded, fakePrimary } from '../replication/support';
 import type { RawClient } from '../support/raw-client';
@@ -91,12 +93,12 @@ test('a full copy is written no faster than the replica reads it, and SAVE does 
   expect(await sent()).toBeGreaterThan(250e6);
 });
 
-test('a replica that leaves during its copy frees the way for other snapshots', async () => {
+test.for(['leaves', 'stalls'])('a replica that %s during its copy holds up no other snapshot', async (what) => {
   const primary = await start({ dir: temporaryDir() });
   await fill(primary.client, 24);
   const socket = await stalledReplica(primary.port, primary.client);
   await run(primary.client, 'BGSAVE', ['SET', 'key1', 'changed']);
-  socket.destroy();
+  if (what === 'leaves') socket.destroy();
   await untilInfo(primary.client, 'rdb_saves', 1);
   const replica = await start({ replicaof: `127.0.0.1 ${primary.port}` });
   await caughtUp(primary.client, replica.client);
@@ -113,4 +115,46 @@ test('under maxmemory, what is evicted from one database makes room for another'
   await run(client, 'FLUSHDB', 'SELECT 4', 'SET kept v', 'SWAPDB 4 5', 'FLUSHDB', 'SELECT 5');
   await untilInfo(client, 'lazyfree_pending_objects', 0);
   expect(await client.call('GET', 'kept')).toBe('v');
+});
+
+test('a copy that had to be spooled arrives whole, with the data as it was', async () => {
+  const primary = await start({ dir: temporaryDir() });
+  await fill(primary.client, 30);
+  const before = await contentsOf(primary.client);
+  const socket = await stalledReplica(primary.port, primary.client);
+  await run(primary.client, 'FLUSHALL', 'BGSAVE');
+  await untilInfo(primary.client, 'rdb_saves', 1);
+  let received = '';
+  let mark: string | undefined;
+  for await (const chunk of socket.setEncoding('latin1')) {
+    received += chunk;
+    mark ??= /\$EOF:(\w{40})\r\n/.exec(received)?.[1];
+    if (mark && received.length > 30 * MB && received.endsWith(mark)) break;
+  }
+  const dir = temporaryDir();
+  writeFileSync(join(dir, 'dump.rdb'), received.slice(received.indexOf('REDIS0'), -40), 'latin1');
+  expect(await contentsOf((await start({ dir })).client)).toEqual(before);
+});
+
+test('a snapshot keeps a sparse page once, however many keys share it', async () => {
+  const { client } = await start({ dir: temporaryDir() });
+  await run(client, ['EVAL', "for i = 0, 19999 do redis.call('SETBIT', 'k', i * 200, 1) end", 0]);
+  await run(client, ...times(50, (index) => `COPY k copy${index}`));
+  const used = await figure(client, 'used_memory');
+  const [, , memory] = await client.pipeline([['BGSAVE'], ['FLUSHALL'], ['INFO', 'memory']]);
+  expect(Number(/mem_not_counted_for_evict:(\d+)/.exec(memory.text)?.[1])).toBeLessThan(1.2 * used);
+  expect(Number(/used_memory:(\d+)/.exec(memory.text)?.[1])).toBeLessThan(5000);
+  await untilInfo(client, 'mem_not_counted_for_evict', 0);
+});
+
+test('databases that were only read share an arena once maxmemory is set', async () => {
+  const { engine, client } = await openEngine();
+  await run(client, 'GET k', 'SELECT 1', 'GET k', 'CONFIG SET maxmemory 10mb', 'SET k v', 'SELECT 0', 'SET k v');
+  expect(engine.store.arenas.size).toBe(1);
+});
+
+test('a script may write while eviction catches up, as a command may', async () => {
+  const { client } = await start({ maxmemoryPolicy: 'allkeys-lru' });
+  await run(client, ['EVAL', "for i = 1, 60000 do redis.call('SET', i, i) end", 0]);
+  await run(client, 'CONFIG SET maxmemory 100kb', ['EVAL', "return redis.call('SET', 'k', 'v')", 0]);
 });

@@ -234,23 +234,32 @@ test.for(['by itself', 'when asked'])(
   },
 );
 
-test('under always, a write that was dropped from the log is answered only once a rewrite has it', async () => {
-  const dir = temporaryDir();
-  const server = await start({ dir, ...ALWAYS });
-  disk.full = /./;
-  let isAnswered = false;
-  const answer = (await connect(server)).call('INCR', 'n').finally(() => {
-    isAnswered = true;
-  });
-  await untilInfo(server.client, 'aof_last_write_status', 'err');
-  await server.client.call('BGREWRITEAOF');
-  await untilInfo(server.client, 'aof_rewrites_consecutive_failures', 2);
-  expect([isAnswered, await server.client.call('INCR', 'n')]).toMatchObject([false, MISCONF]);
-  disk.full = undefined;
-  expect(await answer).toBe(1);
-  await server.stop();
-  expect(await counterInLog(dir)).toBe('1');
-});
+test.for(['the old file', 'a new one'])(
+  'a primary keeps what a failed rewrite could not save, until %s has room',
+  async (room) => {
+    const dir = temporaryDir();
+    const server = await start({ dir, ...ALWAYS });
+    disk.full = /./;
+    let isAnswered = false;
+    const writes = [
+      ['INCR', 'n'],
+      ['SET', 'large', Buffer.alloc(17 * 2 ** 20)],
+    ];
+    const answer = (await connect(server)).pipeline([['MULTI'], ...writes, ['EXEC']]).finally(() => {
+      isAnswered = true;
+    });
+    await untilInfo(server.client, 'aof_last_write_status', 'err');
+    await server.client.call('BGREWRITEAOF');
+    await untilInfo(server.client, 'aof_last_bgrewrite_status', 'err');
+    expect([isAnswered, await server.client.call('INCR', 'n')]).toMatchObject([false, MISCONF]);
+    disk.full = room === 'the old file' ? /temp-/ : /1\.incr/;
+    if (room === 'a new one') await run(server.client, 'BGREWRITEAOF');
+    expect((await answer)[3].value).toEqual([1, 'OK']);
+    await run(server.client, 'INCR n');
+    await server.stop();
+    expect(await counterInLog(dir)).toBe('2');
+  },
+);
 
 test.for(['uncreatable', 'full'] as const)('a full copy arrives when temporary files are %s', async (fault) => {
   const primary = await start();

@@ -31,7 +31,10 @@ test('a reset ends a failover that waits', async () => {
   const { server, client } = await serverAndClient();
   await muteReplica(server, client, 1234);
   await run(client, 'SET k v', 'FAILOVER');
+  const held = (await connect(server)).call('SET', 'held', 'v');
+  await untilInfo(client, 'blocked_clients', 1);
   server.reset();
+  expect([await held, await client.call('DBSIZE')]).toEqual(['OK', 0]);
   expect([await client.call('SET', 'k', 'v'), await infoField(client, 'master_failover_state')]).toEqual([
     'OK',
     'no-failover',

@@ -70,7 +70,7 @@ export function describeCluster(node: LocalNode, version: RedisVersion): string 
   const { cluster } = node;
   const ranges = cluster.ranges();
   const failed = ranges.reduce((sum, { first, last, owner }) => sum + (owner.isStopped ? last - first + 1 : 0), 0);
-  const facts = {
+  const fields = {
     state: cluster.isUp ? 'ok' : 'fail',
     slots_assigned: SLOT_COUNT,
     slots_ok: SLOT_COUNT - failed,
@@ -83,7 +83,7 @@ export function describeCluster(node: LocalNode, version: RedisVersion): string 
     stats_messages_sent: 0,
     stats_messages_received: 0,
   };
-  const lines = Object.entries(facts).map(([name, value]) => `cluster_${name}:${value}\r\n`);
+  const lines = Object.entries(fields).map(([name, value]) => `cluster_${name}:${value}\r\n`);
   const migrations = version.answersAs(8, 4)
     ? MIGRATION_COUNTS.map((name) => `cluster_slot_migration_${name}:0\r\n`)
     : [];

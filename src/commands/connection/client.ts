@@ -202,7 +202,7 @@ export const noTouch = subcommand({
   arity: 3,
   flags,
   run({ client, args, reply }) {
-    client.touchesNothing = args.choice('on', 'off') === 'on';
+    client.noTouch = args.choice('on', 'off') === 'on';
     reply.ok();
   },
 });

@@ -113,9 +113,9 @@ function writeDocs(reply: ReplyWriter, commands: readonly CommandInfo[]): void {
   for (const { name, group, declaration, subcommands } of commands) {
     reply.text(name);
     const { summary, since } = declaration;
-    const facts = ['summary', summary, ...(since ? ['since', since] : []), 'group', group];
-    reply.map(facts.length / 2 + Number(Boolean(declaration.syntax)) + Number(subcommands.length > 0));
-    for (const word of facts) reply.text(word);
+    const fields = ['summary', summary, ...(since ? ['since', since] : []), 'group', group];
+    reply.map(fields.length / 2 + Number(Boolean(declaration.syntax)) + Number(subcommands.length > 0));
+    for (const word of fields) reply.text(word);
     if (declaration.syntax) writeArguments(reply, parseSyntax(declaration.syntax));
     if (subcommands.length === 0) continue;
     reply.text('subcommands');

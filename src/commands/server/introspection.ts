@@ -27,9 +27,9 @@ export const info = command({
     const sections = [...server.info()]
       .filter(([title]) => isWanted(title.toLowerCase()))
       .map(([title, measure]) => {
-        const facts = measure();
+        const fields = measure();
         let text = `# ${title}\r\n`;
-        for (const name in facts) text += `${name}:${facts[name]}\r\n`;
+        for (const name in fields) text += `${name}:${fields[name]}\r\n`;
         return text;
       });
     reply.verbatim(sections.join('\r\n'));

@@ -10,7 +10,7 @@ const MEGABYTE = 1024 * 1024;
 /** Below this, ratios say nothing. */
 const WORTH_ADVICE = 5 * MEGABYTE;
 
-function memoryFacts({ server }: Context): InfoFields {
+function memoryFields({ server }: Context): InfoFields {
   return server.info().get('Memory')?.() ?? {};
 }
 
@@ -43,8 +43,8 @@ export const memoryStats = command({
   tips: TIPS.reportsOnShard,
   run(context) {
     const { reply, server } = context;
-    const facts = memoryFacts(context);
-    const total = Number(facts.used_memory);
+    const fields = memoryFields(context);
+    const total = Number(fields.used_memory);
     const used = server.store.databases.filter((db) => !db.isEmpty);
     const overheads = used.map(({ index, keyspace }) => [
       index,
@@ -54,10 +54,10 @@ export const memoryStats = command({
     const overhead = overheads.reduce((sum, [, main, expires]) => sum + main + expires, 0);
     const keys = used.reduce((sum, db) => sum + db.size, 0);
     reply.value({
-      'peak.allocated': Number(facts.used_memory_peak),
+      'peak.allocated': Number(fields.used_memory_peak),
       'total.allocated': total,
-      'clients.normal': Number(facts.mem_clients_normal),
-      'lua.caches': Number(facts.used_memory_scripts),
+      'clients.normal': Number(fields.mem_clients_normal),
+      'lua.caches': Number(fields.used_memory_scripts),
       ...Object.fromEntries(
         overheads.map(([index, main, expires]) => [
           `db.${index}`,
@@ -69,9 +69,9 @@ export const memoryStats = command({
       'keys.bytes-per-key': keys === 0 ? 0 : Math.round(total / keys),
       'dataset.bytes': total - overhead,
       'dataset.percentage': new Fraction(total === 0 ? 0 : (100 * (total - overhead)) / total),
-      'peak.percentage': new Fraction(Number.parseFloat(String(facts.used_memory_peak_perc))),
-      fragmentation: new Fraction(Number(facts.mem_fragmentation_ratio)),
-      'fragmentation.bytes': Number(facts.mem_fragmentation_bytes),
+      'peak.percentage': new Fraction(Number.parseFloat(String(fields.used_memory_peak_perc))),
+      fragmentation: new Fraction(Number(fields.mem_fragmentation_ratio)),
+      'fragmentation.bytes': Number(fields.mem_fragmentation_bytes),
     });
   },
 });
@@ -84,20 +84,20 @@ export const doctor = command({
   flags: [],
   tips: TIPS.reportsOnShard,
   run(context) {
-    const facts = memoryFacts(context);
-    const used = Number(facts.used_memory);
+    const fields = memoryFields(context);
+    const used = Number(fields.used_memory);
     const findings = [
-      Number(facts.used_memory_peak) > 1.5 * used + WORTH_ADVICE &&
-        `The peak was ${megabytes(facts.used_memory_peak)}. The process may still hold some of that.`,
-      Number(facts.mem_fragmentation_bytes) > 0.4 * used + WORTH_ADVICE &&
-        `${megabytes(facts.mem_fragmentation_bytes)} is free between values. New data will use it, and MEMORY PURGE returns what it can.`,
-      Number(facts.mem_clients_normal) > used + WORTH_ADVICE &&
-        `Clients' buffers take ${megabytes(facts.mem_clients_normal)}. CLIENT LIST shows whose.`,
-      Number(facts.number_of_cached_scripts) > 1000 &&
-        `${facts.number_of_cached_scripts} scripts are cached. Pass values as arguments, and do not build them into scripts.`,
-      Number(facts.maxmemory) > 0 &&
-        used > 0.9 * Number(facts.maxmemory) &&
-        `That is over nine tenths of maxmemory, whose policy is ${facts.maxmemory_policy}.`,
+      Number(fields.used_memory_peak) > 1.5 * used + WORTH_ADVICE &&
+        `The peak was ${megabytes(fields.used_memory_peak)}. The process may still hold some of that.`,
+      Number(fields.mem_fragmentation_bytes) > 0.4 * used + WORTH_ADVICE &&
+        `${megabytes(fields.mem_fragmentation_bytes)} is free between values. New data will use it, and MEMORY PURGE returns what it can.`,
+      Number(fields.mem_clients_normal) > used + WORTH_ADVICE &&
+        `Clients' buffers take ${megabytes(fields.mem_clients_normal)}. CLIENT LIST shows whose.`,
+      Number(fields.number_of_cached_scripts) > 1000 &&
+        `${fields.number_of_cached_scripts} scripts are cached. Pass values as arguments, and do not build them into scripts.`,
+      Number(fields.maxmemory) > 0 &&
+        used > 0.9 * Number(fields.maxmemory) &&
+        `That is over nine tenths of maxmemory, whose policy is ${fields.maxmemory_policy}.`,
     ].filter((finding) => finding !== false);
     const lines = [`The data takes ${megabytes(used)}.`, ...(findings.length > 0 ? findings : ['Nothing is amiss.'])];
     context.reply.verbatim(`${lines.join('\n')}\n`);

@@ -126,7 +126,7 @@ export const replconf = command({
       if (args.take('listening-port')) said.port = args.integer();
       else if (args.take('ip-address')) said.host = toHost(args.next());
       else if (args.take('capa')) noteCapability(said, args.next());
-      else if (args.take('rdb-only')) said.wantsOnlyCopy = toIntegerBetween(args.next(), 0, 1) === 1;
+      else if (args.take('rdb-only')) said.isRdbOnly = toIntegerBetween(args.next(), 0, 1) === 1;
       else if (args.take('rdb-filter-only')) said.filter = toFilter(args.next());
       else if (context.version.answersAs(8, 0) && takesUnusedOption(args)) toIntegerBetween(args.next(), 0, 1);
       else throw refusal(`Unrecognized REPLCONF option: ${shown(args.next())}`);

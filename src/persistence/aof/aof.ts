@@ -8,7 +8,7 @@ import { CommandJournal } from './journal';
 import { type AofFile, readManifest, writeManifest } from './manifest';
 import { replayFile } from './replay';
 
-/** While the disk fails, at most this many bytes of writes wait in memory. A replica cannot refuse its primary's. */
+/** A primary refuses writes while the disk fails, but a replica cannot. It lets this many more bytes wait in memory. */
 const MOST_UNWRITTEN_BYTES = 16 * 2 ** 20;
 
 /**
@@ -32,6 +32,8 @@ export class Aof {
   #gapsMadeUp = 0;
   /** The failure for which unwritten changes were dropped. It lasts until a rewrite has made up for them. */
   #loss: unknown = undefined;
+  /** The bytes that were waiting when the disk began to fail. */
+  #unwrittenAtFailure = 0;
   /** An increment that no manifest lists, and that is of use only if the rewrite that began it succeeds. */
   #unlisted: AofFile | undefined = undefined;
 
@@ -80,6 +82,7 @@ export class Aof {
   }
 
   write(syncs: boolean = this.#environment.settings.appendfsync === 'always'): void {
+    if (this.#appender?.failure === undefined) this.#unwrittenAtFailure = this.#journal.committedBytes;
     if (this.#appender) this.#appender.write(this.#journal, syncs);
     else this.#journal.written(this.#journal.committedBytes);
   }
@@ -87,7 +90,7 @@ export class Aof {
   /** A disk that has failed is tried again by `tick`, not by every client. */
   writeUnlessFailing(): void {
     if (this.#appender?.failure === undefined) this.write();
-    else if (this.#journal.committedBytes > MOST_UNWRITTEN_BYTES) this.#dropUnwritten();
+    else if (this.#journal.committedBytes - this.#unwrittenAtFailure > MOST_UNWRITTEN_BYTES) this.#dropUnwritten();
   }
 
   tick(syncFailed: () => void): void {
@@ -101,24 +104,14 @@ export class Aof {
     const { settings } = this.#environment;
     if (mkdirSync(this.#folder, { recursive: true }) !== undefined) syncFolder(settings.dir);
     if (this.#files.length === 0) this.#files = readManifest(this.#manifestPath) ?? [];
-    const kept = settings.appendonly ? [this.#startIncrement()] : [];
+    this.#journal.commit();
+    this.write(true);
+    const stuck = this.#appender?.failure === undefined ? undefined : this.#appender;
+    const increments = settings.appendonly && !stuck ? [this.#startIncrement()] : [];
     const base = this.#nextFile('b', 'base.rdb');
     const temporary = join(this.#folder, `temp-${settings.appendfilename}.rdb`);
     const { gaps } = this.#journal;
-    const install = (): void => {
-      const old = this.#files.filter((file) => !kept.includes(file));
-      writeManifest(this.#manifestPath, [base, ...kept]);
-      this.#files = [base, ...kept];
-      this.#isCurrent = kept.length > 0;
-      this.#gapsMadeUp = gaps;
-      this.#unlisted = undefined;
-      if (gaps === this.#journal.gaps) this.#loss = undefined;
-      this.#closedBytes = statSync(this.#pathOf(base)).size;
-      this.sizeAtRewrite = this.size;
-      // Deleting a large file is slow, and one that stays behind does no harm.
-      for (const file of old) rm(this.#pathOf(file), { force: true }, () => {});
-      this.#retired = old;
-    };
+    const install = stuck ? this.#planRescue(stuck, base) : () => this.#install([base, ...increments], gaps);
     return { output: new FileOutput(this.#pathOf(base), temporary), install };
   }
 
@@ -136,6 +129,49 @@ export class Aof {
     this.#journal.written(this.#journal.committedBytes);
     this.#isCurrent = false;
     this.#environment.useJournal(undefined);
+  }
+
+  #install(files: AofFile[], gapsMadeUp: number): void {
+    const old = this.#files.filter((file) => !files.includes(file));
+    this.#unlisted = undefined;
+    writeManifest(this.#manifestPath, files);
+    this.#files = files;
+    this.#isCurrent = files.length > 1;
+    this.#gapsMadeUp = gapsMadeUp;
+    if (gapsMadeUp === this.#journal.gaps) this.#loss = undefined;
+    this.#closedBytes = statSync(this.#pathOf(files[0])).size;
+    this.sizeAtRewrite = this.size;
+    // Deleting a large file is slow, and one that stays behind does no harm.
+    for (const file of old) rm(this.#pathOf(file), { force: true }, () => {});
+    this.#retired = old;
+  }
+
+  /**
+   * For a rewrite that begins while the last increment cannot be written. The writes that wait for it are kept until the
+   * new base has them, since the disk may yet have room for them alone. Later ones wait too, and start a new increment.
+   */
+  #planRescue(stuck: Appender, base: AofFile): () => void {
+    const { size } = stuck;
+    const { committedBytes: inBase, gaps } = this.#journal;
+    this.#journal.startFile();
+    return () => {
+      if (this.#appender !== stuck || stuck.size !== size) {
+        rm(this.#pathOf(base), { force: true }, () => {});
+        throw new Error('the old files were written to meanwhile');
+      }
+      const increment = this.#nextFile('i', 'incr.aof');
+      const appender = new Appender(this.#pathOf(increment));
+      try {
+        this.#install([base, increment], gaps);
+      } catch (error) {
+        appender.close();
+        throw error;
+      }
+      this.#journal.written(inBase);
+      this.#appendTo(appender);
+      this.sizeAtRewrite = this.size;
+      this.write(true);
+    };
   }
 
   /** Gives up on writes that the disk would not take. The files stay valid, but out of date until a rewrite. */
@@ -160,11 +196,8 @@ export class Aof {
     }
   }
 
+  /** The one before must be whole on disk, since only the last file may be torn. */
   #startIncrement(): AofFile {
-    // Only the last file may be torn, so the one before it must be whole on disk first.
-    this.#journal.commit();
-    this.write(true);
-    if (this.#appender?.failure !== undefined) this.#dropUnwritten();
     const increment = this.#nextFile('i', 'incr.aof');
     const appender = new Appender(this.#pathOf(increment));
     try {

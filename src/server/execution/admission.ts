@@ -49,6 +49,8 @@ type Parts = Pick<Services, 'acl' | 'faults' | 'observers' | 'pauses' | 'setting
 export class Admission {
   readonly #server: Parts;
   readonly #evictor: Evictor;
+  /** Whether no room could be made for the command that was last admitted. A script that it runs goes by this. */
+  #isOutOfMemory = false;
 
   constructor(server: Parts) {
     this.#server = server;
@@ -70,7 +72,7 @@ export class Admission {
     const declaresWrites = flags !== undefined && !flags.includes('no-writes');
     const terms = {
       readOnly: readOnly || (flags !== undefined && !declaresWrites),
-      mayGrow: store.isReplaying || !this.#evictor.isOverLimit || flags?.includes('allow-oom') === true,
+      mayGrow: store.isReplaying || !this.#isOutOfMemory || flags?.includes('allow-oom') === true,
       keepsToOneSlot: flags !== undefined && !flags.includes('allow-cross-slot-keys'),
       slot: node && keys.length > 0 ? slotOf(keys[0]) : undefined,
     };
@@ -116,7 +118,8 @@ export class Admission {
     const redirection = server.status.node && route(server.status.node, session, command, request);
     if (redirection) return redirection;
     if (this.#isHeld(session, command, request)) return session.isDirect ? WRITES_HELD : 'postponed';
-    if (server.settings.maxmemory > 0 && !this.makeRoom()) {
+    this.#isOutOfMemory = server.settings.maxmemory > 0 && !this.makeRoom();
+    if (this.#isOutOfMemory) {
       // Until 7.4 Redis counts the memory that queuing takes, whatever the command.
       const isQueued = session.transaction !== undefined && command.isQueued && !server.version.answersAs(7, 4);
       if (isQueued || effectsOf(session, command, request).grows) return errors.outOfMemory;

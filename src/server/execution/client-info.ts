@@ -18,7 +18,7 @@ function flagsOf(session: Session, watch: Watch | undefined): string {
     U: session.address.endsWith(':0'),
     r: session.readsFromReplica,
     e: session.protectedFromEviction,
-    T: session.touchesNothing,
+    T: session.noTouch,
   };
   return Object.entries(flags).reduce((letters, [letter, isSet]) => (isSet ? letters + letter : letters), '') || 'N';
 }

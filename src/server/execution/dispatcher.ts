@@ -201,7 +201,7 @@ export class Dispatcher {
     args.all = request;
     args.position = command.depth;
     journal?.enter(db);
-    store.accesses.isSuspended = caller.touchesNothing;
+    store.accesses.isSuspended = caller.noTouch;
     try {
       if (command.grows && request.length > 3) {
         db.keyspace.heap.reserve(requestBytes(request) + ARGUMENT_OVERHEAD * request.length);

@@ -45,7 +45,7 @@ export class InnerClient {
     this.#session.db = db;
     this.#session.version = version;
     this.#session.user = this.#server.status.current?.user ?? this.#server.acl.defaultUser;
-    this.#session.touchesNothing = client.touchesNothing;
+    this.#session.noTouch = client.noTouch;
     this.#session.isScript = true;
     this.speak(2);
   }

@@ -79,9 +79,10 @@ export class Pauses {
     session.waiting.isActive = true;
   }
 
-  /** Ends any pause and every delay, and runs now what they held back. */
-  runPostponed(): void {
+  /** Ends any pause and every delay, and runs now what they held back, and what the holds that `endHolds` ends did. */
+  runPostponed(endHolds: () => void): void {
     const held = [...this.#postponed.values()];
+    endHolds();
     this.unpause();
     for (const { session, cancel } of held) {
       cancel?.();

@@ -43,7 +43,7 @@ export class Session implements Context, Client, Blockable {
   user: AclUser;
   authenticated: boolean;
   tracking: Tracking | undefined = undefined;
-  touchesNothing = false;
+  noTouch = false;
   protectedFromEviction = false;
   isNested = false;
   isScript = false;
@@ -287,7 +287,7 @@ export class Session implements Context, Client, Blockable {
     this.replies.mode = 'on';
     this.name = '';
     this.protectedFromEviction = false;
-    this.touchesNothing = this.readsFromReplica = false;
+    this.noTouch = this.readsFromReplica = false;
     this.asking = 'no';
     this.logOut();
   }

@@ -28,21 +28,21 @@ export function replicationInfo(
 ): InfoFields {
   replicas.flush();
   const { all } = replicas;
-  const facts: Record<string, string | number> = { role: primaryLink ? 'slave' : 'master' };
-  if (primaryLink) Object.assign(facts, replicaInfo(primaryLink, backlog.offset, settings));
-  facts.connected_slaves = all.length;
+  const fields: Record<string, string | number> = { role: primaryLink ? 'slave' : 'master' };
+  if (primaryLink) Object.assign(fields, replicaInfo(primaryLink, backlog.offset, settings));
+  fields.connected_slaves = all.length;
   if (settings.minReplicasToWrite > 0 && settings.minReplicasMaxLag > 0)
-    facts.min_slaves_good_slaves = replicas.healthyCount;
+    fields.min_slaves_good_slaves = replicas.healthyCount;
   for (const [index, { host, port, state, acknowledged, lag }] of all.entries())
-    facts[`slave${index}`] = `ip=${host},port=${port},state=${state},offset=${acknowledged},lag=${lag}`;
-  facts.master_failover_state = failover.state;
-  facts.master_replid = backlog.id;
-  facts.master_replid2 = backlog.formerId;
-  facts.master_repl_offset = backlog.offset;
-  facts.second_repl_offset = backlog.branchedAt;
-  facts.repl_backlog_active = Number(backlog.isKept);
-  facts.repl_backlog_size = settings.replBacklogSize;
-  facts.repl_backlog_first_byte_offset = backlog.isKept ? backlog.offset - backlog.length + 1 : 0;
-  facts.repl_backlog_histlen = backlog.length;
-  return facts;
+    fields[`slave${index}`] = `ip=${host},port=${port},state=${state},offset=${acknowledged},lag=${lag}`;
+  fields.master_failover_state = failover.state;
+  fields.master_replid = backlog.id;
+  fields.master_replid2 = backlog.formerId;
+  fields.master_repl_offset = backlog.offset;
+  fields.second_repl_offset = backlog.branchedAt;
+  fields.repl_backlog_active = Number(backlog.isKept);
+  fields.repl_backlog_size = settings.replBacklogSize;
+  fields.repl_backlog_first_byte_offset = backlog.isKept ? backlog.offset - backlog.length + 1 : 0;
+  fields.repl_backlog_histlen = backlog.length;
+  return fields;
 }

@@ -9,6 +9,8 @@ import { type Replica, secondsSince } from './roles';
 const NEWLINE = Slice.ofText('\n');
 /** The snapshot pauses while more than this waits for a replica's socket. */
 const COPY_AHEAD_BYTES = 1024 * 1024;
+/** If the snapshot cannot pause, all that follows this much is spooled. */
+const MOST_AHEAD_BYTES = 8 * 1024 * 1024;
 
 /** A client that has asked for the data: first for a snapshot, unless it can resume, and then for the stream. */
 export class RemoteReplica implements Replica {
@@ -22,7 +24,6 @@ export class RemoteReplica implements Replica {
   #mark: string | undefined = undefined;
   /** For any other replica the snapshot is gathered here first, since its length must precede it. */
   #spool: Spool | undefined = undefined;
-  #copied = 0;
   /** The writes since its snapshot began, which are sent after it. */
   #held = new ByteChunks();
   #streamed = 0;
@@ -71,7 +72,7 @@ export class RemoteReplica implements Replica {
 
   /** Whether it has yet to acknowledge `offset`. False for one that never acknowledges, as after SYNC. */
   lacks(offset: number): boolean {
-    if (!this.knowsOffsets || this.session.introduction.wantsOnlyCopy) return false;
+    if (!this.knowsOffsets || this.session.introduction.isRdbOnly) return false;
     return this.state !== 'online' || this.acknowledged < offset;
   }
 
@@ -101,10 +102,10 @@ export class RemoteReplica implements Replica {
 
   addToCopy(bytes: Slice): void {
     const { link } = this.session;
+    if (link.outputBytes > MOST_AHEAD_BYTES) this.#spool ??= new Spool(this.session.server.settings.dir);
     const spool = this.#spool;
     if (spool) link.isolated(() => spool.add(bytes.view()));
     else link.send(bytes);
-    this.#copied += bytes.length;
   }
 
   endCopy(): void {
@@ -113,12 +114,10 @@ export class RemoteReplica implements Replica {
     if (!this.isConnected) return;
     this.#acknowledgedAt = this.#heardAt = monotonic();
     this.#stage = 'awaiting acknowledgement';
-    if (this.#mark !== undefined) link.send(Slice.ofText(this.#mark));
-    if (spool) {
-      link.isolated(() => reply.streamUnended(spool));
-      this.#startStream();
-    }
-    if (introduction.wantsOnlyCopy) link.quit();
+    if (spool) link.isolated(() => (this.#mark === undefined ? reply.streamUnended(spool) : reply.streamRaw(spool)));
+    if (this.#mark === undefined) this.#startStream();
+    else link.send(Slice.ofText(this.#mark));
+    if (introduction.isRdbOnly) link.quit();
   }
 
   /** Called when its connection has closed. */
@@ -129,7 +128,7 @@ export class RemoteReplica implements Replica {
 
   send(bytes: Slice): void {
     const { link, introduction } = this.session;
-    if (this.#stage === 'waiting' || introduction.wantsOnlyCopy) return;
+    if (this.#stage === 'waiting' || introduction.isRdbOnly) return;
     if (this.#stage === 'streaming') {
       this.#streamed += bytes.length;
       link.send(bytes);
@@ -146,7 +145,7 @@ export class RemoteReplica implements Replica {
     const isPreparing = state === 'wait_bgsave' && this.#mark === undefined;
     // A replica gives up on a primary that is silent.
     if (isPreparing) link.send(NEWLINE);
-    const taken = this.#copied + this.#streamed - link.outputBytes;
+    const taken = link.traffic.bytesOut;
     const progress = `${link.inputMark} ${state === 'online' ? state : taken}`;
     const waitsForUs = isPreparing || (state === 'wait_bgsave' && link.outputBytes === 0);
     if (progress !== this.#progress || waitsForUs) this.#heardAt = monotonic();

@@ -6,7 +6,7 @@ import { Slice } from '../../support/bytes/slice';
 import { monotonic } from '../../support/runtime/real-time';
 import type { Session } from '../execution/session';
 import type { Backlog } from './backlog';
-import { FullCopy } from './full-copy';
+import { FullSync } from './full-sync';
 import { RemoteReplica } from './remote-replica';
 import { type Replica, type ReplicationParts, secondsSince } from './roles';
 
@@ -23,7 +23,7 @@ export class Replicas {
   readonly #streamDatabase: () => number;
   #all: readonly Replica[] = [];
   readonly #waits = new Map<Client, (value: true) => void>();
-  #copy: FullCopy | undefined = undefined;
+  #copy: FullSync | undefined = undefined;
   #wantsAcknowledgements = false;
   #pingedAt: number = monotonic();
   #lastHadOneAt: number = monotonic();
@@ -99,14 +99,14 @@ export class Replicas {
 
   serve(session: Session, from: Resumption | undefined): void {
     const { log, persistence, statistics } = this.#server;
-    const { filter, takesEndMark, wantsOnlyCopy } = session.introduction;
+    const { filter, takesEndMark, isRdbOnly } = session.introduction;
     if (session.replica) return;
     if (filter && !takesEndMark) throw refusal('Filtered replica requires EOF capability');
     if (session.reply.size > 0) throw refusal('SYNC and PSYNC are invalid with pending output');
     const replica = new RemoteReplica(session, from !== undefined, () => this.#copy?.review());
-    if (wantsOnlyCopy) this.#all = [...this.#all, replica];
+    if (isRdbOnly) this.#all = [...this.#all, replica];
     else this.add(replica);
-    const missed = from && !wantsOnlyCopy ? this.#backlog.since(from) : undefined;
+    const missed = from && !isRdbOnly ? this.#backlog.since(from) : undefined;
     log('notice', `The replica at ${session.address} ${missed ? 'resumes' : 'needs a full copy'}`);
     if (missed) {
       statistics.partialSyncs++;
@@ -187,13 +187,14 @@ export class Replicas {
     const waiting = this.#remote().filter(({ isWaiting }) => isWaiting);
     const { persistence } = this.#server;
     if (!persistence.isBusy) this.#copy = undefined;
+    this.#copy?.tick(waiting.length > 0 || persistence.isAnyJobDue);
     if (waiting.length === 0 || persistence.isBusy) return;
     this.flush();
     const { id, offset } = this.#backlog;
-    const facts = { 'repl-stream-db': this.#streamDatabase(), 'repl-id': id, 'repl-offset': offset };
+    const auxFields = { 'repl-stream-db': this.#streamDatabase(), 'repl-id': id, 'repl-offset': offset };
     this.feed?.startFile();
     for (const replica of waiting) replica.beginCopy(id, offset);
-    this.#copy = new FullCopy(waiting, this.#server.statistics);
-    persistence.copyInBackground(this.#copy, facts);
+    this.#copy = new FullSync(waiting, this.#server.statistics);
+    persistence.copyInBackground(this.#copy, auxFields);
   }
 }

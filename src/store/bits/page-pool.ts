@@ -28,18 +28,19 @@ export class PagePool {
   readonly #positions = new Uint16Array(2 * MAX_SPARSE_BITS);
   readonly #isFrozen: boolean;
 
-  /** `dense` is given only to a frozen pool (see `StringPool.frozen`), which shares the main pool's dense pages. */
-  constructor(meter: Meter, banks?: BankOptions, dense?: DensePages) {
+  /** A pool that is given a `main` one is frozen: it shares that one's pages, and has only tables of its own. */
+  constructor(meter: Meter, banks?: BankOptions, main?: PagePool) {
     this.heap = new Heap(meter);
-    this.dense = dense ?? new DensePages(meter, banks);
-    this.#sparse = new SparsePages(this.heap);
-    this.#isFrozen = dense !== undefined;
+    this.dense = main?.dense ?? new DensePages(meter, banks);
+    this.#sparse = main ? main.#sparse : new SparsePages(this.heap, meter);
+    this.#isFrozen = main !== undefined;
   }
 
-  /** Takes a page of `source` into this frozen pool. A dense page is pinned, and a sparse one is copied. */
-  protected pin(source: PagePool, page: Page): Page {
+  /** Keeps a page as it is for a string of the frozen pool, which is to `release` it. */
+  pin(page: Page): Page {
     if (page < 0) this.dense.pin(~page);
-    return page > 0 ? this.#sparse.copyFrom(source.heap, page) : page;
+    else if (page > 0) this.#sparse.pin(page);
+    return page;
   }
 
   retain(page: Page): Page {
@@ -49,9 +50,11 @@ export class PagePool {
   }
 
   release(page: Page): void {
-    if (page > 0) this.#sparse.release(page);
-    else if (page < 0 && this.#isFrozen) this.dense.unpin(~page);
-    else if (page < 0) this.dense.release(~page);
+    if (page === 0) return;
+    const pages = page < 0 ? this.dense : this.#sparse;
+    const id = page < 0 ? ~page : page;
+    if (this.#isFrozen) pages.unpin(id);
+    else pages.release(id);
   }
 
   trim(): void {

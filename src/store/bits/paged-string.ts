@@ -193,7 +193,7 @@ export class PagedString implements ByteSource {
       this.#forEachStored((_, index) => {
         // Room is made first, so that a failure leaves no page pinned.
         if (!copy.#open(index >> GROUP_SHIFT)) copy.#addGroup(index >> GROUP_SHIFT);
-        copy.#setPage(index, this.#pool.freeze(this.#page(index)));
+        copy.#setPage(index, this.#pool.pin(this.#page(index)));
       }),
     );
   }

@@ -1,18 +1,22 @@
 import { type Address, byteOffset, cellOffset } from '../memory/blocks';
 import type { Heap } from '../memory/heap';
+import type { Meter } from '../memory/meter';
 
 /** Beyond this many bits a page is dense: merging longer lists would be slower than the kernels. */
 export const MAX_SPARSE_BITS = 512;
 
 const OWNERS = 1;
-const COUNT = 2;
-const HEADER_BYTES = 12;
+const PINS = 2;
+const COUNT = 3;
+const HEADER_BYTES = 16;
 
-/** Pages with few bits set: `| block header | owners | count | ascending 16-bit positions ... |`. */
+/** Pages with few bits set: `| block header | owners | pins | count | ascending 16-bit positions ... |`. */
 export class SparsePages {
   readonly #heap: Heap;
+  readonly #meter: Meter;
 
-  constructor(heap: Heap) {
+  constructor(heap: Heap, meter: Meter) {
+    this.#meter = meter;
     this.#heap = heap;
   }
 
@@ -50,12 +54,6 @@ export class SparsePages {
     return page;
   }
 
-  copyFrom(source: Heap, page: Address): Address {
-    const copy = this.#heap.copyBlock(source, page);
-    this.#heap.setCell(copy, OWNERS, 1);
-    return copy;
-  }
-
   /** Inserts a position and returns the page, which is a new one if this was shared or full. */
   insert(page: Address, index: number, bit: number): Address {
     const count = page === 0 ? 0 : this.count(page);
@@ -82,13 +80,33 @@ export class SparsePages {
   }
 
   retain(page: Address): void {
-    this.#heap.setCell(page, OWNERS, this.#heap.cell(page, OWNERS) + 1);
+    this.#add(page, OWNERS, 1);
   }
 
   release(page: Address): void {
-    const owners = this.#heap.cell(page, OWNERS) - 1;
+    const owners = this.#add(page, OWNERS, -1);
+    if (owners > this.#heap.cell(page, PINS)) return;
     if (owners === 0) this.#heap.free(page);
-    else this.#heap.setCell(page, OWNERS, owners);
+    else this.#meter.moveToBackground(this.memory(page));
+  }
+
+  /** Makes background work an owner. A page that has no other kind is not counted as data. */
+  pin(page: Address): void {
+    this.retain(page);
+    this.#add(page, PINS, 1);
+  }
+
+  unpin(page: Address): void {
+    this.#add(page, PINS, -1);
+    if (this.#add(page, OWNERS, -1) > 0) return;
+    this.#meter.moveToBackground(-this.memory(page));
+    this.#heap.free(page);
+  }
+
+  #add(page: Address, cell: number, amount: number): number {
+    const sum = this.#heap.cell(page, cell) + amount;
+    this.#heap.setCell(page, cell, sum);
+    return sum;
   }
 
   #put(page: Address, index: number, bit: number): void {
@@ -101,6 +119,7 @@ export class SparsePages {
   #allocate(count: number, room: number): Address {
     const page = this.#heap.allocate(HEADER_BYTES + 2 * room);
     this.#heap.setCell(page, OWNERS, 1);
+    this.#heap.setCell(page, PINS, 0);
     this.#heap.setCell(page, COUNT, count);
     return page;
   }

@@ -1,6 +1,6 @@
 import type { Meter } from '../memory/meter';
-import type { BankOptions, DensePages } from './dense-pages';
-import { type Page, PagePool } from './page-pool';
+import type { BankOptions } from './dense-pages';
+import { PagePool } from './page-pool';
 import { Recipes } from './recipes';
 
 /** All that one server's large strings are made of: pages, and the results of BITOP that are not yet worked out. */
@@ -9,21 +9,16 @@ export class StringPool extends PagePool {
   readonly #meter: Meter;
   #frozen: StringPool | undefined = undefined;
 
-  constructor(meter: Meter, banks?: BankOptions, dense?: DensePages) {
-    super(meter, banks, dense);
+  constructor(meter: Meter, banks?: BankOptions, main?: PagePool) {
+    super(meter, banks, main);
     this.recipes = new Recipes(this, meter);
     this.#meter = meter;
   }
 
-  /** The pool of read-only clones for snapshots and replies. It shares our dense pages, and copies sparse ones. */
+  /** Where the strings that a snapshot or a reply has frozen are kept. They pin our pages, and count as background memory. */
   get frozen(): StringPool {
-    this.#frozen ??= new StringPool(this.#meter.background, undefined, this.dense);
+    this.#frozen ??= new StringPool(this.#meter.background, undefined, this);
     return this.#frozen;
-  }
-
-  /** The same page, for a string in the frozen pool to own. */
-  freeze(page: Page): Page {
-    return this.frozen.pin(this, page);
   }
 
   override trim(): void {

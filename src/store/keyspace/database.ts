@@ -358,6 +358,13 @@ export class Database {
     this.#shared.observer.replaced(this, this.#shared.now);
   }
 
+  /** Lets an empty database choose its arena anew. */
+  releaseIfEmpty(): void {
+    if (!this.isEmpty) return;
+    this.#keyspace?.discard();
+    this.#keyspace = undefined;
+  }
+
   swap(other: Database): void {
     const { observer } = this.#shared;
     if (other === this) return;

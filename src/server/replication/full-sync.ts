@@ -1,14 +1,18 @@
 import type { Output } from '../../persistence/outputs';
 import { Slice } from '../../support/bytes/slice';
-import { soon } from '../../support/runtime/real-time';
+import { monotonic, soon } from '../../support/runtime/real-time';
 import type { Statistics } from '../monitoring/statistics';
 import type { RemoteReplica } from './remote-replica';
 
+const LONGEST_PAUSE_MILLISECONDS = 5000;
+
 /** Passes a snapshot on to replicas as it is written, at the pace of the slowest. */
-export class FullCopy implements Output {
+export class FullSync implements Output {
   readonly #replicas: readonly RemoteReplica[];
   readonly #statistics: Statistics;
   #resume: (() => void) | undefined = undefined;
+  #isPaced = true;
+  #pausedAt = 0;
 
   constructor(replicas: readonly RemoteReplica[], statistics: Statistics) {
     this.#replicas = replicas;
@@ -16,11 +20,12 @@ export class FullCopy implements Output {
   }
 
   get isFull(): boolean {
-    return this.#replicas.some(({ isBehindOnCopy }) => isBehindOnCopy);
+    return this.#isPaced && this.#replicas.some(({ isBehindOnCopy }) => isBehindOnCopy);
   }
 
   whenReady(resume: () => void): void {
     this.#resume = resume;
+    this.#pausedAt = monotonic();
     this.review();
   }
 
@@ -29,6 +34,13 @@ export class FullCopy implements Output {
     if (this.#resume === undefined || this.isFull) return;
     soon(this.#resume);
     this.#resume = undefined;
+  }
+
+  /** A slow replica must not hold up other work for long. The rest of its copy then goes to a temporary file. */
+  tick(isOtherWorkWaiting: boolean): void {
+    const isStalled = this.#resume !== undefined && monotonic() - this.#pausedAt > LONGEST_PAUSE_MILLISECONDS;
+    if (isOtherWorkWaiting || isStalled) this.#isPaced = false;
+    this.review();
   }
 
   write(bytes: Buffer, length: number): void {
