@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
+import { contentsOf, restoreCommands } from '../persistence/support/contents';
+import { SAMPLE } from '../persistence/support/datasets';
+import { logOf } from '../persistence/support/foreign-files';
+import { payloadOf } from '../persistence/support/formats';
+import { layOut, sampleFiles } from '../persistence/support/sample-files';
+import { BASE, filesIn, INCREMENT, MANIFEST, run, start } from '../persistence/support/servers';
 import { temporaryDir } from '../support/servers';
-import { contentsOf, restoreCommands } from './support/contents';
-import { SAMPLE } from './support/datasets';
-import { logOf } from './support/foreign-files';
-import { payloadOf } from './support/formats';
-import { layOut, sampleFiles } from './support/sample-files';
-import { BASE, filesIn, INCREMENT, MANIFEST, run, start } from './support/servers';
 
 test.for(['dump.rdb', BASE])('%s cut at any byte stops start-up, and is left as it is', async (path) => {
   const dir = temporaryDir();

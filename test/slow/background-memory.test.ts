@@ -4,12 +4,12 @@ import { writeFileSync } from 'node:fs';
 import { connect as dial } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { contentsOf } from '../persistence/support/contents';
+import { times } from '../persistence/support/datasets';
+import { run, start } from '../persistence/support/servers';
 import { caughtUp, encoded, fakePrimary } from '../replication/support';
 import type { RawClient } from '../support/raw-client';
 import { infoField, openEngine, temporaryDir, untilInfo } from '../support/servers';
-import { contentsOf } from './support/contents';
-import { times } from './support/datasets';
-import { run, start } from './support/servers';
 
 const MB = 2 ** 20;
 const large = (fill: number) => Buffer.alloc(1.25 * MB, fill + 1);
@@ -124,15 +124,14 @@ test('a copy that had to be spooled arrives whole, with the data as it was', asy
   const socket = await stalledReplica(primary.port, primary.client);
   await run(primary.client, 'FLUSHALL', 'BGSAVE');
   await untilInfo(primary.client, 'rdb_saves', 1);
-  let received = '';
-  let mark: string | undefined;
-  for await (const chunk of socket.setEncoding('latin1')) {
-    received += chunk;
-    mark ??= /\$EOF:(\w{40})\r\n/.exec(received)?.[1];
-    if (mark && received.length > 30 * MB && received.endsWith(mark)) break;
+  const chunks: Buffer[] = [];
+  for await (const chunk of socket) {
+    chunks.push(chunk);
+    const mark = /\$EOF:(\w{40})/.exec(Buffer.concat(chunks.slice(0, 3)).toString('latin1', 0, 200))?.[1];
+    if (chunks.length > 3 && String(Buffer.concat(chunks.slice(-2)).subarray(-40)) === mark) break;
   }
-  const dir = temporaryDir();
-  writeFileSync(join(dir, 'dump.rdb'), received.slice(received.indexOf('REDIS0'), -40), 'latin1');
+  const [dir, received] = [temporaryDir(), Buffer.concat(chunks)];
+  writeFileSync(join(dir, 'dump.rdb'), received.subarray(received.indexOf('REDIS0'), -40));
   expect(await contentsOf((await start({ dir })).client)).toEqual(before);
 });
 

@@ -4,8 +4,8 @@ import { mkdtemp, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from 'rolldown';
 import { beforeAll, expect, test } from 'vitest';
+import { type Example, examplesIn, type Runner } from '../docs/examples';
 import { JEST, makeProject, ROOT, runNode, VITEST } from '../support/project';
-import { type Example, examplesIn, type Runner } from './examples';
 
 const PAGES = [
   ...readdirSync(ROOT).filter((name) => name.endsWith('.md')),

@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
-import { freePort } from '../../support/cli-process';
-import { serverAndClient } from '../../support/servers';
-import { mockServer, OWN_CLI } from './support';
+import { mockServer, OWN_CLI } from '../cli/client/support';
+import { freePort } from '../support/cli-process';
+import { serverAndClient } from '../support/servers';
 
 function start(port: number, ...words: string[]) {
   const child = spawn(OWN_CLI[0], [...OWN_CLI.slice(1), '-p', String(port), ...words]);

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { Dice } from '../live/random/dice';
 import { profiles } from '../live/random/profiles';
+import { contentsOf } from '../persistence/support/contents';
+import { databaseOf, fillAtRandom, randomCommands, SEED, times } from '../persistence/support/datasets';
+import { run, type Server, start } from '../persistence/support/servers';
 import type { Command } from '../support/raw-client';
 import { connect, infoField, temporaryDir, untilInfo } from '../support/servers';
-import { contentsOf } from './support/contents';
-import { databaseOf, fillAtRandom, randomCommands, SEED, times } from './support/datasets';
-import { run, type Server, start } from './support/servers';
 
 const ACCOUNTS = 50_000;
 

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
+import { contentsOf, restoreCommands } from '../persistence/support/contents';
+import { fillAtRandom, SEED } from '../persistence/support/datasets';
+import { contentsAfter } from '../persistence/support/expectations';
+import { run, start } from '../persistence/support/servers';
+import { writeEveryEffect } from '../persistence/support/workload';
 import { temporaryDir, untilInfo } from '../support/servers';
-import { contentsOf, restoreCommands } from './support/contents';
-import { fillAtRandom, SEED } from './support/datasets';
-import { contentsAfter } from './support/expectations';
-import { run, start } from './support/servers';
-import { writeEveryEffect } from './support/workload';
 
 test('a random dataset survives a snapshot, a log, a rewritten log and DUMP', async () => {
   const dir = temporaryDir();
