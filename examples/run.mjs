@@ -29,11 +29,11 @@ const inCluster = [
   'yes',
   '--',
 ];
-const python = (script, ...launcher) => [
+const virtualEnvironment = [
   ['python3', '-m', 'venv', '.venv'],
   ['.venv/bin/pip', 'install', '--quiet', '--requirement', 'requirements.txt'],
-  [...launcher, '.venv/bin/python', script],
 ];
+const python = (script, ...launcher) => [...virtualEnvironment, [...launcher, '.venv/bin/python', script]];
 
 const npm = [
   ['npm', 'pack', '--silent', '../..'],
@@ -45,6 +45,12 @@ const npm = [
 const examples = {
   vitest: { folder: 'vitest', commands: npm, startsItsOwn: true },
   jest: { folder: 'jest', commands: npm, startsItsOwn: true },
+  pytest: {
+    folder: 'pytest',
+    commands: [...virtualEnvironment, ['.venv/bin/python', '-B', '-m', 'pytest', '-n', '2', '-p', 'no:cacheprovider']],
+    startsItsOwn: true,
+  },
+  junit: { folder: 'junit', commands: [maven], startsItsOwn: true },
   'redis-py': { folder: 'redis-py', commands: python('example.py') },
   'redis-py-cache': { folder: 'redis-py', commands: python('cache.py'), flags: ['--redis-version', '7.4'] },
   'redis-py-cluster': { folder: 'redis-py', commands: python('cluster.py', ...inCluster), startsItsOwn: true },
@@ -97,7 +103,7 @@ async function startServer(flags = []) {
 /** Runs an example's commands until one fails, and returns that one's exit code and output. */
 async function failureOf({ folder, commands }, url) {
   for (const [program, ...words] of commands) {
-    const env = { ...process.env, REDIS_URL: url };
+    const env = { ...process.env, REDIS_URL: url, RESPLET: 'node ../../dist/cli.js' };
     const child = spawn(program, words, { cwd: pathOf(folder), env, stdio: ['ignore', 'pipe', 'pipe'] });
     const stop = () => child.kill();
     const timer = setTimeout(stop, COMMAND_LIMIT);

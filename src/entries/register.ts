@@ -1,19 +1,9 @@
 // Loaded by `node --import resplet/register`, or as Mocha's `require`. Its options are the JSON in RESPLET_OPTIONS.
 import { isMainThread, workerData } from 'node:worker_threads';
-import type { PresetOptions } from '../library/options';
+import { optionsFromEnvironment } from '../library/presets/environment';
 import { missing, Preset } from '../library/presets/preset';
 import { redirectedBy, route } from '../library/presets/redirect';
 import type { RespletCluster, RespletServer } from '../library/types';
-
-function readOptions(): PresetOptions {
-  try {
-    const options: unknown = JSON.parse(process.env.RESPLET_OPTIONS || '{}');
-    if (typeof options === 'object' && options !== null && !Array.isArray(options)) return options;
-  } catch {
-    // The parser's own message would repeat the text, which may hold a password.
-  }
-  throw new TypeError('RESPLET_OPTIONS must be a JSON object, such as {"redirect":true}');
-}
 
 /** Node loads this in each thread too. The app's threads share the server of their process. */
 function start(): Preset | undefined {
@@ -21,10 +11,10 @@ function start(): Preset | undefined {
   if (!isMainThread && workerData?.isResplet) return undefined;
   if (!isMainThread && env.RESPLET_REGISTERED === String(pid)) {
     const servers = [{ host: String(env.REDIS_HOST), port: Number(env.REDIS_PORT) }];
-    route({ redirected: redirectedBy(readOptions().redirect), servers, dialed() {} });
+    route({ redirected: redirectedBy(optionsFromEnvironment().redirect), servers, dialed() {} });
     return undefined;
   }
-  const started = Preset.for(readOptions(), __dirname);
+  const started = Preset.for(undefined, __dirname);
   started.enter(process);
   env.RESPLET_REGISTERED = String(pid);
   return started;

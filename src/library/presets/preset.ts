@@ -11,6 +11,7 @@ import { serverOf } from '../server';
 import { startThread, ThreadLine } from '../thread/caller';
 import type { RespletCluster, RespletServer } from '../types';
 import { AppClients } from './clients';
+import { optionsFromEnvironment } from './environment';
 import { type Routes, redirectedBy, route } from './redirect';
 import { workerWide } from './worker-wide';
 
@@ -95,7 +96,7 @@ export class Preset {
 
   static for(options: PresetOptions | undefined, packageFolder: string): Preset {
     const globals = globalThis as { [CURRENT]?: Preset };
-    globals[CURRENT] ??= new Preset(options ?? {}, packageFolder);
+    globals[CURRENT] ??= new Preset(options ?? optionsFromEnvironment(), packageFolder);
     return globals[CURRENT];
   }
 
@@ -122,7 +123,7 @@ export class Preset {
   }
 
   beforeTest(): Promise<void> {
-    if (this.#running++ === 0) this.#ready = this.#prepare();
+    if (this.#running++ === 0) this.#ready = this.#line.holding(this.#prepare());
     return this.#ready;
   }
 

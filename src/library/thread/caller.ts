@@ -55,6 +55,7 @@ export class ThreadLine extends Line {
   readonly #wiring: Wiring;
   readonly #awaited = new Map<number, (answer: Answer) => void>();
   #calls = 0;
+  #holds = 0;
   #keepsProcessAlive = false;
   #closing: Promise<unknown> | undefined = undefined;
 
@@ -93,6 +94,18 @@ export class ThreadLine extends Line {
     else if (!this.#closing) this.#send('closeWhenUnused', []);
     this.#closing ??= Promise.resolve();
     this.#worker.off('error', this.#died);
+  }
+
+  /** Keeps the process alive until `work` is done, which under fake timers its waits would not. */
+  async holding(work: Promise<void>): Promise<void> {
+    this.#holds++;
+    this.#reviewLiveness();
+    try {
+      await work;
+    } finally {
+      this.#holds--;
+      this.#reviewLiveness();
+    }
   }
 
   catchUp(): void {
@@ -152,7 +165,7 @@ export class ThreadLine extends Line {
   /** The port stands for the thread, since a thread's last message can arrive after its end. */
   #reviewLiveness(): void {
     const { port } = this.#wiring;
-    if (this.#keepsProcessAlive || this.#awaited.size > 0) port.ref();
+    if (this.#keepsProcessAlive || this.#awaited.size + this.#holds > 0) port.ref();
     else port.unref();
   }
 
