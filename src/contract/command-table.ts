@@ -67,11 +67,19 @@ function containerFor(name: string, subcommands: readonly Declaration[]): Declar
 
 type Groups = Readonly<Record<Group, readonly Declaration[]>>;
 
-function inVersion(declaration: Declaration, version: string): Declaration[] {
-  const { since, formerly, later } = declaration;
-  if (since && compareVersions(version, since) < 0) return [];
-  if (formerly && compareVersions(version, formerly.before) < 0) return [{ ...declaration, arity: formerly.arity }];
-  return [later && compareVersions(version, later.from) >= 0 ? { ...declaration, ...later } : declaration];
+function inValkey(declaration: Declaration, { text, valkey }: RedisVersion): Declaration[] {
+  const merged = { ...declaration, ...declaration.valkey };
+  const isValkeys = declaration.valkey?.since !== undefined || declaration.traits?.includes('from Valkey');
+  return merged.since && compareVersions(isValkeys && valkey ? valkey.text : text, merged.since) < 0 ? [] : [merged];
+}
+
+function inVersion(declaration: Declaration, version: RedisVersion): Declaration[] {
+  if (version.valkey) return inValkey(declaration, version);
+  const { since, formerly, later, traits } = declaration;
+  const isBefore = (other: string): boolean => compareVersions(version.text, other) < 0;
+  if (traits?.includes('from Valkey') || (since && isBefore(since))) return [];
+  if (formerly && isBefore(formerly.before)) return [{ ...declaration, arity: formerly.arity }];
+  return [later && !isBefore(later.from) ? { ...declaration, ...later } : declaration];
 }
 
 /** Finds commands by the bytes of their names. Containers and their HELP come from the subcommands' names. */
@@ -91,7 +99,7 @@ export class CommandTable implements Catalog {
     this.#version = version;
     const named = new Map<string, Command>();
     for (const [group, declared] of Object.entries(groups) as [Group, Declaration[]][]) {
-      const declarations = version.isChosen ? declared.flatMap((each) => inVersion(each, version.text)) : declared;
+      const declarations = version.isChosen ? declared.flatMap((each) => inVersion(each, version)) : declared;
       for (const declaration of declarations) {
         const bar = declaration.name.indexOf('|');
         if (bar < 0) {

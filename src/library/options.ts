@@ -14,6 +14,8 @@ export type Settings = {
   readonly databases?: number;
   /** Such as `'8.0'`: report that version, and refuse the commands and options that came later. */
   readonly redisVersion?: string;
+  /** Stand in for this version of Valkey, from 7.2 on, in place of a Redis. */
+  readonly valkeyVersion?: string;
   readonly requirepass?: string;
   /** Users by name, each with the rules of ACL SETUSER: `{ app: 'on >secret ~app:* +@all' }`. */
   readonly users?: Readonly<Record<string, string | readonly string[]>>;

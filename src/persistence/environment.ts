@@ -4,6 +4,7 @@ import type { Store } from '../store/store';
 import type { Slice } from '../support/bytes/slice';
 import type { ReplyError } from '../support/reply-error';
 import type { Logger } from '../support/runtime/logger';
+import type { RedisVersion } from '../support/version';
 import type { CommandJournal } from './aof/journal';
 
 export interface Replayer {
@@ -16,6 +17,7 @@ export interface Replayer {
 /** What persistence needs of the server. */
 export interface Environment {
   readonly settings: Settings;
+  readonly version: RedisVersion;
   readonly store: Store;
   readonly log: Logger;
   readonly libraries: Pick<Scripting, 'libraries' | 'addLibraries'>;

@@ -183,7 +183,7 @@ export class Persistence implements Saving {
     const { store, libraries } = this.#environment;
     const databases = part === 'all' ? store.databases : [];
     const functions = part === 'nothing' ? [] : libraries.libraries.values();
-    return encode((writer) => writeImage(writer, store.now, databases, functions));
+    return encode((writer) => writeImage(writer, this.#environment, databases, functions));
   }
 
   /** Starts a snapshot for replicas. None may be running. */

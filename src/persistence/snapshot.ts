@@ -41,10 +41,11 @@ function isPagedString(keyspace: Keyspace, entry: Entry): boolean {
 }
 
 /** Writes an RDB file while clients wait. It marks no key, so a `Snapshot` may be running too. */
-export function saveNow({ store, libraries }: Environment, output: FileOutput): void {
+export function saveNow(environment: Environment, output: FileOutput): void {
+  const { store, libraries } = environment;
   try {
     const writer = new RdbWriter(BUFFER_BYTES, (bytes, length) => output.write(bytes, length));
-    writeImage(writer, store.now, store.databases, libraries.libraries.values());
+    writeImage(writer, environment, store.databases, libraries.libraries.values());
     output.sync();
     output.keep();
   } catch (error) {
@@ -71,15 +72,11 @@ export class Snapshot {
   #isOver = false;
 
   /** `done` is called later, unless it is aborted first. */
-  constructor(
-    { store, libraries }: Environment,
-    output: Output,
-    done: (failure: unknown) => void,
-    auxFields?: InfoFields,
-  ) {
+  constructor(environment: Environment, output: Output, done: (failure: unknown) => void, auxFields?: InfoFields) {
+    const { store, libraries } = environment;
     const used = store.databases.filter((db) => !db.isEmpty);
     this.#output = output;
-    this.#file = new RdbFile(this.#writer, store.now, used, libraries.libraries.values(), auxFields);
+    this.#file = new RdbFile(this.#writer, environment, used, libraries.libraries.values(), auxFields);
     this.#parts = used.map(({ index, keyspace }) => {
       const strings = new LongStrings(keyspace, new Keyspace(store.meter.background, store.pages.frozen));
       return { index, keyspace, strings, collections: [] };
@@ -174,7 +171,7 @@ export class Snapshot {
   /** Returns false if the collection is small enough to be written at once. */
   #capture({ keyspace, strings, collections }: Part, entry: Entry): boolean {
     const structure = keyspace.structure(entry);
-    const { capture, type } = encoderOf(keyspace, entry);
+    const { capture, type } = encoderOf(keyspace, entry, this.#file.version);
     if (!structure || structure.memory() <= LARGE_BYTES) return false;
     const captured = capture?.(structure, keyspace.heap, strings.list.heap);
     if (!captured) return false;

@@ -3,6 +3,7 @@ import type { ScriptCall, ScriptCaller } from '../contract/scripting';
 import type { Request } from '../protocol/frame-parser';
 import type { Slice } from '../support/bytes/slice';
 import type { ReplyError } from '../support/reply-error';
+import type { CallErrors } from './call-errors';
 
 /** The client through which scripts reach dispatch. */
 export interface ScriptClient {
@@ -25,7 +26,10 @@ export class ScriptRun {
   hasWritten = false;
   readonly #client: ScriptClient;
 
-  constructor(client: ScriptClient) {
+  constructor(
+    client: ScriptClient,
+    readonly errors: CallErrors,
+  ) {
     this.#client = client;
   }
 
@@ -45,9 +49,8 @@ export class ScriptRun {
   /** Returns the encoded reply, or the reason why the command was not run. */
   call(request: Request): Slice | string {
     const command = this.#client.find(request);
-    if (!command) return this.#refuse(command, 'ERR Unknown Redis command called from script');
-    if (!command.accepts(request.length))
-      return this.#refuse(command, 'ERR Wrong number of args calling Redis command from script');
+    if (!command) return this.#refuse(command, this.errors.unknown);
+    if (!command.accepts(request.length)) return this.#refuse(command, this.errors.arity);
     const error = this.#client.judge(command, request);
     if (error) return this.#refuse(command, error.message);
     this.hasWritten ||= command.writes;

@@ -13,6 +13,7 @@ import type { Store } from '../store/store';
 import { Slice, withCells } from '../support/bytes/slice';
 import type { Logger } from '../support/runtime/logger';
 import type { RedisVersion } from '../support/version';
+import { type CallErrors, callErrorsOf } from './call-errors';
 import { readLibraryHeader, readScriptHeader } from './headers';
 import { sha1 } from './libraries/redis';
 import type { RegisteredFunction } from './registration';
@@ -59,6 +60,7 @@ export class Scripts implements Scripting {
   readonly #scriptEngine: RuntimeSlot;
   readonly #functionEngine: RuntimeSlot;
   readonly #createClient: () => ScriptClient;
+  readonly #callErrors: CallErrors;
   #client: ScriptClient | undefined = undefined;
   #scriptBytes = 0;
   readonly #latestWord = Slice.of(withCells(Buffer.alloc(SHA_LENGTH)));
@@ -77,7 +79,8 @@ export class Scripts implements Scripting {
     this.#scriptEngine = new RuntimeSlot(limits, log);
     this.#functionEngine = new RuntimeSlot(limits, log);
     this.#createClient = createClient;
-    this.#evaluated = version.answersAs(7, 4) ? new Set() : undefined;
+    this.#callErrors = callErrorsOf(version);
+    this.#evaluated = version.answersAs(7, 4, 'valkey 8.0') ? new Set() : undefined;
   }
 
   get count(): number {
@@ -241,7 +244,7 @@ export class Scripts implements Scripting {
   ): void {
     this.#client ??= this.#createClient();
     const client = this.#client;
-    const run = new ScriptRun(client);
+    const run = new ScriptRun(client, this.#callErrors);
     client.begin(caller, flags, call);
     let hasFailed = false;
     const countError = (message: string, isCounted: boolean): void => {

@@ -103,10 +103,12 @@ export class Engine implements Services {
   ) {
     const settings = configuration.values;
     if (cluster && settings.replicaof) throw new Error('replicaof cannot be used in a cluster');
+    if (settings.redisVersion && settings.valkeyVersion)
+      throw new Error('redis-version and valkey-version cannot both be given');
     if (cluster) settings.databases = 1;
     checkRenames(configuration, COMMANDS);
     const { clients, status, statistics, pubsub, monitors, observers } = this;
-    const version = new RedisVersion(settings.redisVersion);
+    const version = new RedisVersion(settings.redisVersion, settings.valkeyVersion);
     const commands = COMMANDS.variant(version, configuration.newNames());
     const clock = cluster?.clock ?? new ServerClock();
     const slow = new SlowLog(settings);
@@ -118,7 +120,7 @@ export class Engine implements Services {
     const tracker = new TrackingTable({ settings, clients, status });
     const changes = new Changes(settings, blocking, pubsub, tracker, status);
     const store = new Store(settings, changes);
-    const payloads = new Payloads(store, settings);
+    const payloads = new Payloads(store, settings, version);
     const scripts = new Scripts(settings, store, version, log, () => new InnerClient(this, 'lua'));
     const core = { settings, log, version, commands, clock, clients, status, statistics, store, blocking, scripts };
 
@@ -145,6 +147,7 @@ export class Engine implements Services {
     );
     const persistence = new Persistence({
       settings,
+      version,
       log,
       store,
       libraries: scripts,

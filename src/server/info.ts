@@ -72,13 +72,18 @@ export class Info {
   }
 
   #general(): InfoFields {
-    const { settings, store, configuration } = this.#server;
+    const { settings, store, configuration, version } = this.#server;
+    const { valkey } = version;
     const uptime = Math.floor((monotonic() - this.#startedAt) / 1000);
     return {
-      redis_version: this.#server.version.text,
+      redis_version: version.text,
+      ...(valkey && { server_name: 'valkey', valkey_version: valkey.text }),
+      ...(version.answersAs('valkey 8.1') && { valkey_release_stage: 'ga' }),
       resplet_version: VERSION,
       node_version: process.versions.node,
-      redis_mode: this.#server.status.node ? 'cluster' : 'standalone',
+      [version.answersAs('valkey 8.0') ? 'server_mode' : 'redis_mode']: this.#server.status.node
+        ? 'cluster'
+        : 'standalone',
       os: this.#system.name,
       arch_bits: /64|s390x/.test(process.arch) ? 64 : 32,
       monotonic_clock: 'performance.now',
@@ -303,7 +308,8 @@ export class Info {
         .map(({ index, size, keyspace: { deadlines, fieldSchedule } }) => [
           `db${index}`,
           `keys=${size},expires=${deadlines.size - deadlines.countDue(now)},avg_ttl=${deadlines.averageRemaining(now)}` +
-            (this.#server.version.answersAs(7, 4) ? `,subexpiry=${fieldSchedule.size}` : ''),
+            (this.#server.version.answersAs(7, 4) ? `,subexpiry=${fieldSchedule.size}` : '') +
+            (this.#server.version.answersAs('valkey 9.0') ? `,keys_with_volatile_items=${fieldSchedule.size}` : ''),
         ]),
     );
   }

@@ -99,7 +99,7 @@ export class Configuration {
   }
 
   get #version(): RedisVersion {
-    return new RedisVersion(this.values.redisVersion);
+    return new RedisVersion(this.values.redisVersion, this.values.valkeyVersion);
   }
 
   /** Takes one of the lines that may be repeated. What it says is checked when a server is made. */

@@ -72,13 +72,15 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): Settin
   };
 }
 
-export const redisVersion: SettingKind<string, string> = {
-  parse(text) {
-    if (text === '' || (/^\d\d?\.\d\d?(\.\d\d?)?$/.test(text) && compareVersions(text, '6.2') >= 0)) return text;
-    throw new Error('argument must be a version from 6.2 on, such as 7.4 or 8.0');
-  },
-  format: String,
-};
+export function versionFrom(oldest: string, examples: string): SettingKind<string, string> {
+  return {
+    parse(text) {
+      if (text === '' || (/^\d\d?\.\d\d?(\.\d\d?)?$/.test(text) && compareVersions(text, oldest) >= 0)) return text;
+      throw new Error(`argument must be a version from ${oldest} on, such as ${examples}`);
+    },
+    format: String,
+  };
+}
 
 export const bytes: SettingKind<string, string> = { parse: String, format: String };
 

@@ -107,12 +107,26 @@ const NEW_FLAGS_OF_8_8: VersionDifference = {
   ),
 };
 
+const DIFFERENCES_FROM_VALKEY: VersionDifference[] = [
+  {
+    reason: 'A negative offset selects nothing, where Valkey counts from the end of a large sorted set',
+    appliesTo: matching(/^Z(REV)?RANGE.* LIMIT -/is),
+  },
+  {
+    reason: 'ZSCAN prints the scores of a large sorted set in their shortest form too',
+    appliesTo: matching(/^ZSCAN /i),
+    rewrite: withShortestNumbers,
+  },
+];
+
 /** What Resplet is started with, beside a reference. */
-export function redisVersionFor(referenceVersion: string): string | undefined {
-  return referenceVersion.startsWith('8.') ? referenceVersion : undefined;
+export function versionOptionsFor(referenceVersion: string) {
+  if (referenceVersion.startsWith('valkey ')) return { valkeyVersion: referenceVersion.slice('valkey '.length) };
+  return { redisVersion: referenceVersion.startsWith('8.') ? referenceVersion : undefined };
 }
 
 export function differencesFrom(referenceVersion: string): VersionDifference[] {
+  if (referenceVersion.startsWith('valkey ')) return DIFFERENCES_FROM_VALKEY;
   if (referenceVersion.startsWith('8.8.')) return [...DIFFERENCES_FROM_8_6, NEW_FLAGS_OF_8_8];
   if (referenceVersion.startsWith('8.6.')) return DIFFERENCES_FROM_8_6;
   if (referenceVersion.startsWith('7.2.')) return [LATER_COMMANDS];

@@ -24,7 +24,7 @@ export interface RedisServer {
   url: string;
   dir: string;
   pid: number;
-  /** For example `7.0.15`. */
+  /** For example `7.0.15`, or `valkey 9.1.0`. */
   version: string;
   /** Runs redis-cli against this server and returns what it printed. */
   cli(...args: string[]): Promise<string>;
@@ -55,7 +55,7 @@ export async function redisServerVersion(): Promise<string> {
   const banner = await run(serverProgram(), ['--version']);
   const version = /v=([\d.]+)/.exec(banner)?.[1];
   if (!version) throw new Error(`${serverProgram()} did not say its version: ${banner}`);
-  return version;
+  return /valkey/i.test(banner) ? `valkey ${version}` : version;
 }
 
 /** Starts the Redis that REDIS_SERVER names (by default `redis-server`) on a free loopback port. */

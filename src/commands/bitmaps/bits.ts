@@ -73,11 +73,12 @@ export const bitcount = command({
     const { db, args, reply, server, version } = context;
     const key = args.next();
     // Before 7.4, the key is looked at before the range.
-    const checksFirst = version.answersAs(7, 4);
+    const checksFirst = version.answersAs(7, 4, 'valkey 8.0');
     const early = checksFirst ? undefined : db.getString(key);
     if (!checksFirst && !early) return reply.integer(0);
-    if (args.remaining === 1 || args.remaining > 3) throw errors.syntax;
-    const [start, stop] = args.remaining === 0 ? [0, -1] : [args.exactInteger(), args.exactInteger()];
+    if ((args.remaining === 1 && !version.answersAs('valkey 8.0')) || args.remaining > 3) throw errors.syntax;
+    const start = args.remaining > 0 ? args.exactInteger() : 0;
+    const stop = args.remaining > 0 ? args.exactInteger() : -1;
     const isReversed = start < 0 && start > stop;
     if (isReversed && !checksFirst && version.offers(7, 0)) return reply.integer(0);
     const unit = nextUnit(context);
@@ -100,7 +101,7 @@ export const bitpos = command({
     const key = args.next();
     const bit = args.integer();
     if (bit !== 0 && bit !== 1) throw refusal('The bit argument must be 1 or 0.');
-    const checksFirst = version.answersAs(7, 4);
+    const checksFirst = version.answersAs(7, 4, 'valkey 8.0');
     const early = checksFirst ? undefined : db.getString(key);
     if (!checksFirst && !early) return reply.integer(bit === 1 ? -1 : 0);
     if (args.remaining > 3) throw errors.syntax;

@@ -106,7 +106,7 @@ function nextKillFilter(context: Context): Filter {
     const wanted = args.atLeast(1, refusal('client-id should be greater than 0'));
     return (client) => client.id === wanted;
   }
-  if (context.version.offers(7, 4) && args.take('maxage', 1)) {
+  if (context.version.offers(7, 4, 'valkey 8.0') && args.take('maxage', 1)) {
     const age = args.integer(refusal('maxage is not an integer or out of range'));
     if (age <= 0) throw refusal('maxage should be greater than 0');
     return (client) => client.age >= age;

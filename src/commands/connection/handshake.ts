@@ -61,8 +61,8 @@ export const hello = command({
     client.name = name;
     reply.protocol = protocol;
     reply.value({
-      server: 'redis',
-      version: version.text,
+      server: version.answersAs('valkey 8.0') ? 'valkey' : 'redis',
+      version: (version.valkey ?? version).text,
       proto: protocol,
       id: client.id,
       mode: server.node ? 'cluster' : 'standalone',

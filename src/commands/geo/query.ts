@@ -1,6 +1,6 @@
 import type { Arguments } from '../../contract/arguments';
 import type { Context } from '../../contract/context';
-import { errors, refusal } from '../../contract/errors';
+import { errors, refusal, shown } from '../../contract/errors';
 import type { ReadonlySortedSet } from '../../store/types/sorted-set';
 import type { Slice } from '../../support/bytes/slice';
 import { nextPoint, nextUnit } from './notation';
@@ -34,6 +34,8 @@ export class GeoQuery {
   readMember(): void {
     const member = this.#args.next();
     const score = this.#set ? this.#set.get(member) : 0;
+    if (score === undefined && this.#context.version.answersAs('valkey 9.0'))
+      throw refusal(`member ${shown(member)} does not exist`);
     if (score === undefined) throw refusal('could not decode requested zset member');
     this.origin = 'member';
     this.centre = pointOf(score);

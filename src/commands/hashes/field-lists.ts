@@ -20,12 +20,13 @@ export interface FieldGrammar {
   takeOption(): boolean;
 }
 
-export function toFieldDeadline({ now, server }: Context, text: Slice, unit: TimeUnit, name: string): number {
+export function toFieldDeadline({ now, server, version }: Context, text: Slice, unit: TimeUnit, name: string): number {
   const amount = toExactInteger(text);
-  if (amount < 0) throw refusal('invalid expire time, must be >= 0');
+  const isValkey = version.answersAs('valkey 9.0');
+  if (amount < 0) throw isValkey ? errors.expireTime(name) : refusal('invalid expire time, must be >= 0');
   const deadline = Number(toDeadline(amount, unit, now, name));
   // Valkey allows later times, and its AOF or replication stream may hold one.
-  if (deadline > LATEST_FIELD_DEADLINE && !server.store.isReplaying) throw errors.expireTime(name);
+  if (deadline > LATEST_FIELD_DEADLINE && !isValkey && !server.store.isReplaying) throw errors.expireTime(name);
   return Math.min(deadline, LATEST_FIELD_DEADLINE);
 }
 

@@ -16,7 +16,7 @@ const HASHES: Family<Slice> = {
   member: 'field',
   values: {
     option: 'withvalues',
-    mayBeLeftOut: true,
+    omission: 'novalues',
     write: (reply, value) => reply.bulk(value),
     scanned: (value) => value,
   },

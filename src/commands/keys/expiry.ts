@@ -1,11 +1,10 @@
 import { toExactInteger } from '../../contract/arguments';
 import { command, type Declaration } from '../../contract/command';
 import type { Version } from '../../contract/description';
-import { refusal, shown } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { add, type Int, toInt } from '../../support/numbers/integers';
-import { DEADLINE_CONDITIONS, expireAt, type TimeUnit, toDeadline } from '../shared/deadline';
+import { expireAt, meetsConditions, readDeadlineConditions, type TimeUnit, toDeadline } from '../shared/deadline';
 
 function expirer(name: string, since: Version, unit: TimeUnit, time: string): Declaration {
   return command({
@@ -21,22 +20,11 @@ function expirer(name: string, since: Version, unit: TimeUnit, time: string): De
       const { db, args, reply, now } = context;
       const key = args.next();
       const amount = args.next();
-      const asked: string[] = [];
-      while (args.remaining > 0) {
-        const option = args.keyword();
-        if (!DEADLINE_CONDITIONS.has(option)) throw refusal(`Unsupported option ${shown(args.previous)}`);
-        asked.push(option);
-      }
-      if (asked.includes('nx') && asked.some((option) => option !== 'nx')) {
-        throw refusal('NX and XX, GT or LT options at the same time are not compatible');
-      }
-      if (asked.includes('gt') && asked.includes('lt'))
-        throw refusal('GT and LT options at the same time are not compatible');
+      const asked = readDeadlineConditions(args, args.remaining);
       const deadline = toDeadline(toExactInteger(amount), unit, now, name);
       const entry = db.findForWrite(key);
       const allowed =
-        entry !== 0 &&
-        asked.every((option) => DEADLINE_CONDITIONS.get(option)?.(db.keyspace.deadline(entry), deadline));
+        entry !== 0 && (asked.length === 0 || meetsConditions(asked, db.keyspace.deadline(entry), deadline));
       if (allowed) expireAt(context, entry, key, deadline);
       reply.flag(allowed);
     },

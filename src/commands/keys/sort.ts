@@ -45,7 +45,8 @@ function slotOfPattern(pattern: string): number | undefined {
 function readPattern({ client, args, server, version }: Context, option: 'BY' | 'GET'): string {
   const pattern = args.next().text();
   if (server.store.isReplaying || (option === 'BY' && !pattern.includes('*'))) return pattern;
-  if (server.node && !version.answersAs(7, 4)) throw refusal(`${option} option of SORT denied in Cluster mode.`);
+  if (server.node && !version.answersAs(7, 4, 'valkey 8.0'))
+    throw refusal(`${option} option of SORT denied in Cluster mode.`);
   if (server.node && pattern !== '#' && slotOfPattern(pattern) !== slotOf(args.all[1])) {
     throw refusal(
       `${option} option of SORT denied in Cluster mode when keys formed by the pattern may be in different slots.`,
@@ -151,7 +152,7 @@ function beforeNul(text: Slice): Slice {
 type WeightParser = (weight: Slice) => number | undefined;
 
 function weightParser({ version, server: { store } }: Context): WeightParser {
-  if (version.answersAs(8, 8)) return parseDouble;
+  if (version.answersAs(8, 8, 'valkey 9.1')) return parseDouble;
   // The AOF or a primary may bring what any version accepted.
   const parse = store.isReplaying ? parseLooseDouble : version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
   return (weight) => parse(beforeNul(weight).text());

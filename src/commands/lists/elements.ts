@@ -139,7 +139,7 @@ export const lrem = command({
   keys: oneKey('RW delete'),
   run({ db, args, reply, version }) {
     const key = args.next();
-    const count = version.answersAs(7, 4) ? args.negatable() : args.integer();
+    const count = version.answersAs(7, 4, 'valkey 8.0') ? args.negatable() : args.integer();
     const list = db.getForWrite(LIST, key);
     const removed = list?.remove(args.next(), count < 0 ? 'right' : 'left', Math.abs(count) || Infinity) ?? 0;
     if (list && removed > 0) db.shrank(key, 'lrem', list.size);

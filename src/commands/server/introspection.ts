@@ -128,7 +128,9 @@ export const lolwut = command({
         .join('')
         .trimEnd(),
     );
-    reply.verbatim(`${picture.join('\n')}\n\nRule ${rule}, by Resplet. Redis ver. ${version.text}\n`);
+    reply.verbatim(
+      `${picture.join('\n')}\n\nRule ${rule}, by Resplet. ${version.valkey ? `Valkey ver. ${version.valkey.text}` : `Redis ver. ${version.text}`}\n`,
+    );
   },
 });
 

@@ -1,6 +1,6 @@
-import { toExactInteger } from '../../contract/arguments';
+import { type Arguments, toExactInteger } from '../../contract/arguments';
 import type { Context } from '../../contract/context';
-import { errors, refusal } from '../../contract/errors';
+import { errors, refusal, shown } from '../../contract/errors';
 import type { Slice } from '../../support/bytes/slice';
 import { add, fitsInt64, type Int, multiply } from '../../support/numbers/integers';
 import { parseFloatText, toNumber } from '../../support/numbers/long-double';
@@ -18,6 +18,25 @@ export const DEADLINE_CONDITIONS: ReadonlyMap<string, Condition> = new Map<strin
   ['gt', (current, wanted) => current !== undefined && wanted > current],
   ['lt', (current, wanted) => current === undefined || wanted < current],
 ]);
+
+/** Reads the next `count` arguments as the conditions of EXPIRE. */
+export function readDeadlineConditions(args: Arguments, count: number): string[] {
+  const asked: string[] = [];
+  while (asked.length < count) {
+    const option = args.keyword();
+    if (!DEADLINE_CONDITIONS.has(option)) throw refusal(`Unsupported option ${shown(args.previous)}`);
+    asked.push(option);
+  }
+  if (asked.includes('nx') && asked.some((option) => option !== 'nx'))
+    throw refusal('NX and XX, GT or LT options at the same time are not compatible');
+  if (asked.includes('gt') && asked.includes('lt'))
+    throw refusal('GT and LT options at the same time are not compatible');
+  return asked;
+}
+
+export function meetsConditions(asked: readonly string[], current: Int | undefined, wanted: Int): boolean {
+  return asked.every((option) => DEADLINE_CONDITIONS.get(option)?.(current, wanted));
+}
 
 const NOT_A_TIMEOUT = refusal('timeout is not a float or out of range');
 const NEGATIVE_TIMEOUT = refusal('timeout is negative');

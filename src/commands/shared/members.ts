@@ -23,7 +23,8 @@ export interface Family<Value> {
   /** For members that have values: the option that asks for them, and how they are written. */
   readonly values?: {
     readonly option: string;
-    readonly mayBeLeftOut?: boolean;
+    /** The option with which a scan leaves them out. */
+    readonly omission: 'novalues' | 'noscores';
     write(reply: ReplyWriter, value: Value): void;
     scanned(value: Value, isPacked: boolean): Slice | string;
   };
@@ -126,7 +127,7 @@ export function scanCommand<Value>(name: string, { dataType, collection, member,
     name,
     summary: `Walks through the ${member}s of a ${collection}.`,
     since: '2.8.0',
-    syntax: `key cursor [MATCH pattern] [COUNT count]${values?.mayBeLeftOut ? ' [NOVALUES]' : ''}`,
+    syntax: `key cursor [MATCH pattern] [COUNT count]${values?.omission === 'novalues' ? ' [NOVALUES]' : ''}`,
     arity: -3,
     tips: TIPS.varies,
     flags: ['readonly'],
@@ -137,7 +138,7 @@ export function scanCommand<Value>(name: string, { dataType, collection, member,
       const cursor = nextCursor(context);
       const members = db.get(dataType, key);
       if (!members) return reply.value(['0', []]);
-      const { count, selects, withValues } = readScanOptions(context, values?.mayBeLeftOut ? 'novalues' : undefined);
+      const { count, selects, withValues } = readScanOptions(context, values?.omission);
       replyPage(reply, (add) =>
         members.scan(cursor, count, (name, value) => {
           if (!selects(name)) return;

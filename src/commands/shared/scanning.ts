@@ -1,6 +1,7 @@
 import type { Context } from '../../contract/context';
-import { errors, refusal } from '../../contract/errors';
+import { errors, refusal, shown } from '../../contract/errors';
 import type { ReplyWriter } from '../../protocol/reply-writer';
+import { TYPE_NAMES } from '../../store/types/data-type';
 import { globSelects } from '../../support/bytes/glob';
 import type { Slice } from '../../support/bytes/slice';
 import { UINT64_MAX } from '../../support/numbers/integers';
@@ -15,12 +16,12 @@ export interface ScanOptions {
 /** Redis takes any unsigned 64-bit cursor. Ours have 32 bits. */
 export function nextCursor({ args, version }: Context): number {
   const text = args.next().text(64);
-  const form = version.answersAs(7, 4) ? /^\s*(\+?\d+|-00+)$/ : /^([+-]?\d+)?$/;
+  const form = version.answersAs(7, 4, 'valkey 8.0') ? /^\s*(\+?\d+|-00+)$/ : /^([+-]?\d+)?$/;
   if (!form.test(text) || BigInt(text.replace('-', '')) > UINT64_MAX) throw refusal('invalid cursor');
   return Number(BigInt.asUintN(32, BigInt(text)));
 }
 
-export function readScanOptions({ args, version }: Context, extra?: 'type' | 'novalues'): ScanOptions {
+export function readScanOptions({ args, version }: Context, extra?: 'type' | 'novalues' | 'noscores'): ScanOptions {
   const options: ScanOptions = { count: 10, selects: () => true, type: undefined, withValues: true };
   while (args.remaining > 0) {
     if (args.take('count', 1)) {
@@ -31,9 +32,14 @@ export function readScanOptions({ args, version }: Context, extra?: 'type' | 'no
       options.selects = (name) => globSelects(pattern, name);
     } else if (extra === 'type' && args.take('type', 1)) {
       options.type = args.keyword();
-    } else if (extra === 'novalues' && version.offers(7, 4) && args.take('novalues')) {
+      if (version.answersAs('valkey 8.0') && !TYPE_NAMES.some((name) => name === options.type))
+        throw refusal(`unknown type name '${shown(args.previous)}'`);
+    } else if (extra === 'novalues' && version.offers(7, 4, 'valkey 8.0') && args.take('novalues')) {
       options.withValues = false;
-    } else if (version.answersAs(7, 4) && args.take('novalues')) {
+    } else if (version.answersAs('valkey 8.0') && args.take('noscores')) {
+      if (extra !== 'noscores') throw refusal('NOSCORES option can only be used in ZSCAN');
+      options.withValues = false;
+    } else if (version.answersAs(7, 4, 'valkey 8.0') && args.take('novalues')) {
       throw refusal('NOVALUES option can only be used in HSCAN');
     } else {
       throw errors.syntax;

@@ -21,7 +21,7 @@ const BAD_MEMBER = refusal('min or max not valid string range item');
 function scoreBound(text: Slice, isUpper: boolean, version: RedisVersion): Bound {
   const written = text.text(8192).split('\0', 1)[0];
   const exclusive = written[0] === '(';
-  const parse = version.answersAs(8, 0) && !version.answersAs(8, 8) ? parseDecimal : parseLooseDouble;
+  const parse = version.answersAs(8, 0, 'valkey 9.1') && !version.answersAs(8, 8) ? parseDecimal : parseLooseDouble;
   const limit = parse(exclusive ? written.slice(1) : written);
   if (limit === undefined) throw BAD_SCORE;
   return (set) => set.countBelow(limit, exclusive !== isUpper);

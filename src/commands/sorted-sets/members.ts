@@ -19,6 +19,7 @@ const SORTED_SETS: Family<number> = {
   member: 'member',
   values: {
     option: 'withscores',
+    omission: 'noscores',
     write: (reply, score) => reply.double(score),
     // The one place where Redis 7.2 still prints seventeen digits.
     scanned: (score, isPacked) => (isPacked ? formatDouble(score) : formatSignificant(score, 17)),

@@ -33,7 +33,7 @@ function readOptions({ args, now, client, version }: Context, inGroup: boolean):
   };
   while (!args.take('streams', 1)) {
     if (args.take('block', 1)) {
-      if (client.isScript && !version.answersAs(7, 4))
+      if (client.isScript && !version.answersAs(7, 4, 'valkey 8.0'))
         throw refusal(`${args.all[0].text()} command is not allowed with BLOCK option from scripts`);
       options.deadline = waitUntilMilliseconds(args.next(), now);
     } else if (args.take('count', 1)) {
@@ -95,7 +95,7 @@ function nextStart({ args, version }: Context, stream: ReadonlyStream | undefine
   if (args.take('>'))
     throw refusal('The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.');
   if (args.take('$')) return stream?.lastId ?? StreamId.MIN;
-  if (version.offers(7, 4) && args.take('+')) return stream?.topId.previous() ?? StreamId.MIN;
+  if (version.offers(7, 4, 'valkey 8.0') && args.take('+')) return stream?.topId.previous() ?? StreamId.MIN;
   return toId(args.next());
 }
 

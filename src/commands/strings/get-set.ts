@@ -1,3 +1,4 @@
+import type { Arguments } from '../../contract/arguments';
 import { command, type Declaration } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import type { Version } from '../../contract/description';
@@ -36,6 +37,14 @@ interface SetOptions {
   returnsOld: boolean;
 }
 
+/** Valkey has only IFEQ, which may come once, and not with NX or XX. */
+function takeValkeyComparison(args: Arguments, options: SetOptions): boolean {
+  if (options.comparison && (args.take('nx') || args.take('xx'))) throw errors.syntax;
+  if (options.comparison || options.condition || !args.take('ifeq', 1)) return false;
+  [options.comparison, options.operand] = ['ifeq', args.next()];
+  return true;
+}
+
 function readSetOptions({ args, version }: Context): SetOptions {
   const options: SetOptions = {
     expiry: new ExpiryOption(),
@@ -47,6 +56,7 @@ function readSetOptions({ args, version }: Context): SetOptions {
   while (args.remaining > 0) {
     const { condition, comparison } = options;
     if (options.expiry.take(args, 'keepttl')) continue;
+    if (version.answersAs('valkey 8.1') && takeValkeyComparison(args, options)) continue;
     if (condition !== 'xx' && args.take('nx')) options.condition = 'nx';
     else if (condition !== 'nx' && args.take('xx')) options.condition = 'xx';
     else if (args.take('get')) options.returnsOld = true;
@@ -67,7 +77,7 @@ function setWithOptions(context: Context, key: Slice, value: Slice): void {
   const entry = db.findForWrite(key);
   const allowed =
     condition !== (entry === 0 ? 'xx' : 'nx') && (!comparison || holds(comparison, db.stringAt(entry), operand));
-  const isTooLate = deadline !== undefined && version.answersAs(8, 8) && db.hasPassed(deadline);
+  const isTooLate = deadline !== undefined && version.answersAs(8, 8, 'valkey 8.0') && db.hasPassed(deadline);
   if (allowed && !isTooLate) store(context, entry, key, value, deadline, keeps);
   if (allowed && isTooLate && entry !== 0) expireAt(context, entry, key, deadline);
   // The AOF and replicas get a plain SET, without IFEQ or its kin, so that any Redis can replay it.
@@ -195,10 +205,11 @@ export const getex = command({
     const key = args.next();
     const expiry = new ExpiryOption();
     while (args.remaining > 0) if (!expiry.take(args, 'persist')) throw errors.syntax;
+    const early = context.version.answersAs('valkey 9.0') ? expiry.deadline(now, 'getex') : undefined;
     const entry = db.find(key);
     replyString(reply, db.stringAt(entry));
     if (entry === 0) return;
-    const deadline = expiry.deadline(now, 'getex');
+    const deadline = early ?? expiry.deadline(now, 'getex');
     db.keyspace.preserve(entry);
     if (deadline !== undefined) expireAt(context, entry, key, deadline);
     else if (expiry.mode === 'persist' && db.keyspace.clearDeadline(entry)) db.changed(key, 'persist');

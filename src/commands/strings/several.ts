@@ -71,15 +71,18 @@ export const msetex = command({
   name: 'msetex',
   summary: 'Sets several strings, which share a deadline.',
   since: '8.4.0',
+  valkey: { since: '9.1.0' },
   syntax:
     'numkeys (key value)... [NX|XX] [EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds|KEEPTTL]',
   arity: -4,
   flags: ['write', 'denyoom'],
   keys: countedKeys('OW update', 1, 2),
   tips: TIPS.splitByKey,
-  run({ db, args, reply, now, journal }) {
-    const count = toIntegerBetween(args.next(), 1, 2 ** 31 - 1, refusal('invalid numkeys value'));
-    if (2 * count > args.remaining) throw refusal('wrong number of key-value pairs');
+  run({ db, args, reply, now, journal, version }) {
+    const isValkey = version.answersAs('valkey 9.1');
+    const badCount = refusal(`invalid numkeys value${isValkey ? ' or out of range' : ''}`);
+    const count = toIntegerBetween(args.next(), 1, 2 ** 31 - 1, badCount);
+    if (2 * count > args.remaining) throw isValkey ? errors.syntax : refusal('wrong number of key-value pairs');
     const pairs = args.several(2 * count);
     const expiry = new ExpiryOption();
     let condition: 'nx' | 'xx' | undefined;

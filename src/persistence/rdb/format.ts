@@ -1,6 +1,8 @@
+import type { RedisVersion } from '../../support/version';
+
 /** Resplet writes the version of Redis 7.0, or that of 7.4 if a hash has fields that expire. It reads up to 8.8's. */
 export const PLAIN_VERSION = 10;
-export const TIMED_FIELDS_VERSION = 12;
+const TIMED_FIELDS_VERSION = 12;
 export const NEWEST_VERSION = 14;
 /** Valkey 9 left Redis's numbering after version 11. */
 export const VALKEY_VERSION = 80;
@@ -56,3 +58,8 @@ export const LENGTH = {
   special: 0xc0,
   lzf: 0xc3,
 } as const;
+
+/** The version for data in which a hash has fields that expire. Valkey and Redis do not read each other's. */
+export function timedFieldsVersion(version: RedisVersion): number {
+  return version.valkey ? VALKEY_VERSION : TIMED_FIELDS_VERSION;
+}

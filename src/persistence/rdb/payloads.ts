@@ -9,10 +9,11 @@ import type { Entry } from '../../store/types/data-type';
 import { STREAM } from '../../store/types/streams/stream';
 import { EMPTY, type Slice } from '../../support/bytes/slice';
 import { ReplyError } from '../../support/reply-error';
+import type { RedisVersion } from '../../support/version';
 import { Damage, ensure, Input } from '../input';
 import { activeTimesOf, restoreActiveTimes } from './active-times';
 import { Crc64 } from './crc64';
-import { OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION, TYPE, VALKEY_VERSION } from './format';
+import { OPCODE, PLAIN_VERSION, TYPE, timedFieldsVersion, VALKEY_VERSION } from './format';
 import type { Destination } from './read-value';
 import { readValue } from './read-value';
 import { RdbReader } from './reader';
@@ -41,15 +42,18 @@ export function writeLibraries(writer: RdbWriter, sources: Iterable<{ readonly s
 export class Payloads implements Dumping {
   readonly #store: Store;
   readonly #settings: Settings;
+  readonly #timedFieldsVersion: number;
 
-  constructor(store: Store, settings: Settings) {
+  constructor(store: Store, settings: Settings, version: RedisVersion) {
+    this.#timedFieldsVersion = timedFieldsVersion(version);
     this.#store = store;
     this.#settings = settings;
   }
 
   dump({ keyspace }: Database, entry: Entry): Slice {
-    const encoder = encoderOf(keyspace, entry);
-    return seal(encoder.type === TYPE.timedHash ? TIMED_FIELDS_VERSION : PLAIN_VERSION, (writer) => {
+    const encoder = encoderOf(keyspace, entry, this.#timedFieldsVersion);
+    const isTimed = encoder.type === TYPE.timedHash || encoder.type === TYPE.valkeyTimedHash;
+    return seal(isTimed ? this.#timedFieldsVersion : PLAIN_VERSION, (writer) => {
       writer.byte(encoder.type);
       encoder.write(writer, keyspace, entry);
       writer.raw(activeTimesOf(keyspace, entry) ?? EMPTY);

@@ -5,28 +5,39 @@ import type { Keyspace } from '../../store/keyspace/keyspace';
 import type { Entry } from '../../store/types/data-type';
 import { Slice } from '../../support/bytes/slice';
 import type { Int } from '../../support/numbers/integers';
-import { REDIS_VERSION, VERSION } from '../../support/version';
+import { REDIS_VERSION, type RedisVersion, VERSION } from '../../support/version';
 import { ACTIVE_TIMES_FIELD, activeTimesOf } from './active-times';
-import { OPCODE, PLAIN_VERSION, TIMED_FIELDS_VERSION } from './format';
+import { OPCODE, PLAIN_VERSION, timedFieldsVersion, VALKEY_VERSION } from './format';
 import { writeLibraries } from './payloads';
 import { encoderOf } from './write-value';
 import type { RdbWriter } from './writer';
 
+const HEADER_BYTES = 9;
+
+/** The server that writes a file. */
+interface Origin {
+  readonly store: { readonly now: number };
+  readonly version: RedisVersion;
+}
+
 /** The frame of an RDB file: its header and libraries, what comes before each value, and its end. */
 export class RdbFile {
+  readonly version: number;
   readonly #writer: RdbWriter;
   #selected = -1;
 
   constructor(
     writer: RdbWriter,
-    now: number,
+    { store: { now }, version }: Origin,
     used: readonly Database[],
     libraries: Iterable<Library>,
     extra: InfoFields = {},
   ) {
     this.#writer = writer;
-    const version = used.some(({ keyspace }) => keyspace.fieldSchedule.size > 0) ? TIMED_FIELDS_VERSION : PLAIN_VERSION;
-    writer.raw(Slice.ofText(`REDIS${String(version).padStart(4, '0')}`));
+    const hasTimedFields = used.some(({ keyspace }) => keyspace.fieldSchedule.size > 0);
+    this.version = hasTimedFields ? timedFieldsVersion(version) : PLAIN_VERSION;
+    const magic = this.version === VALKEY_VERSION ? 'VALKEY' : 'REDIS';
+    writer.raw(Slice.ofText(magic + String(this.version).padStart(HEADER_BYTES - magic.length, '0')));
     const auxFields = { 'redis-ver': REDIS_VERSION, 'resplet-ver': VERSION, ctime: Math.floor(now / 1000), ...extra };
     for (const [name, value] of Object.entries(auxFields)) {
       writer.byte(OPCODE.auxiliary);
@@ -60,7 +71,7 @@ export class RdbFile {
   }
 
   entry(index: number, keyspace: Keyspace, entry: Entry): void {
-    const encoder = encoderOf(keyspace, entry);
+    const encoder = encoderOf(keyspace, entry, this.version);
     this.heading(
       index,
       keyspace.deadline(entry),
@@ -86,12 +97,12 @@ export class RdbFile {
 /** Writes a whole RDB file of these databases and libraries. */
 export function writeImage(
   writer: RdbWriter,
-  now: number,
+  origin: Origin,
   databases: readonly Database[],
   libraries: Iterable<Library>,
 ): void {
   const used = databases.filter((db) => !db.isEmpty);
-  const file = new RdbFile(writer, now, used, libraries);
+  const file = new RdbFile(writer, origin, used, libraries);
   for (const db of used) file.database(db);
   file.end();
 }

@@ -11,22 +11,35 @@ import type { RdbWriter } from './writer';
 // Redis, packed:  | earliest deadline | a listpack of field, value and deadline, or 0 |
 // Valkey:         | count | per field: field | value | deadline, or -1 |
 
-export function writeTimedHeading(writer: RdbWriter, earliest: number, size: number): void {
-  writer.int64(earliest);
-  writer.number(size);
+/** How a hash whose fields expire is written. */
+export interface TimedLayout {
+  readonly type: number;
+  heading(writer: RdbWriter, earliest: number, size: number): void;
+  field(writer: RdbWriter, earliest: number, field: Slice, value: Slice, deadline: number | undefined): void;
 }
 
-export function writeTimedField(
-  writer: RdbWriter,
-  earliest: number,
-  field: Slice,
-  value: Slice,
-  deadline: number | undefined,
-): void {
-  writer.number(deadline === undefined ? 0 : deadline - earliest + 1);
-  writer.string(field);
-  writer.string(value);
-}
+export const REDIS_LAYOUT: TimedLayout = {
+  type: TYPE.timedHash,
+  heading(writer, earliest, size) {
+    writer.int64(earliest);
+    writer.number(size);
+  },
+  field(writer, earliest, field, value, deadline) {
+    writer.number(deadline === undefined ? 0 : deadline - earliest + 1);
+    writer.string(field);
+    writer.string(value);
+  },
+};
+
+export const VALKEY_LAYOUT: TimedLayout = {
+  type: TYPE.valkeyTimedHash,
+  heading: (writer, _, size) => writer.number(size),
+  field(writer, _, field, value, deadline) {
+    writer.string(field);
+    writer.string(value);
+    writer.int64(deadline ?? -1);
+  },
+};
 
 export function readTimedHash(reader: RdbReader, type: number, hash: Hash): void {
   const add = (field: Slice, value: Slice, deadline: number | undefined): void => {

@@ -15,8 +15,8 @@ import { STREAM, type Stream } from '../../store/types/streams/stream';
 import { TimedHash } from '../../store/types/timed-hash';
 import type { Slice } from '../../support/bytes/slice';
 import { finish } from '../../support/visiting';
-import { TYPE } from './format';
-import { writeTimedField, writeTimedHeading } from './timed-hashes';
+import { TYPE, VALKEY_VERSION } from './format';
+import { REDIS_LAYOUT, type TimedLayout, VALKEY_LAYOUT } from './timed-hashes';
 import { captureStreamState, writeNode, writeStreamState } from './write-stream';
 import type { Captured, RdbWriter } from './writer';
 
@@ -133,13 +133,13 @@ const ENCODERS: Readonly<Record<TypeName, Encoder>> = {
   },
 };
 
-const TIMED_HASH: Encoder = {
-  type: TYPE.timedHash,
+const timedHashEncoder = (layout: TimedLayout): Encoder => ({
+  type: layout.type,
   write(writer, keyspace, entry) {
     const hash = HASH.open(keyspace, entry);
     const { earliestDeadline } = hash;
-    writeTimedHeading(writer, earliestDeadline, hash.size);
-    hash.forEach((field, value) => writeTimedField(writer, earliestDeadline, field, value, hash.deadline(field)));
+    layout.heading(writer, earliestDeadline, hash.size);
+    hash.forEach((field, value) => layout.field(writer, earliestDeadline, field, value, hash.deadline(field)));
   },
   capture({ table, deadlines }: TimedHash, heap, side) {
     if (!table) return undefined;
@@ -151,19 +151,21 @@ const TIMED_HASH: Encoder = {
         [deadlines.address, times],
       ],
       *write(writer) {
-        writeTimedHeading(writer, earliest, size);
+        layout.heading(writer, earliest, size);
         yield* fields.read((field, value) => {
           const time = times.get(field);
-          writeTimedField(writer, earliest, field, value, time && readScore(time));
+          layout.field(writer, earliest, field, value, time && readScore(time));
         });
       },
     };
   },
-};
+});
 
+const [TIMED_HASH, VALKEY_TIMED_HASH] = [REDIS_LAYOUT, VALKEY_LAYOUT].map(timedHashEncoder);
 const ENCODERS_BY_CODE: readonly Encoder[] = TYPE_NAMES.map((name) => ENCODERS[name]);
 
-export function encoderOf(keyspace: Keyspace, entry: Entry): Encoder {
-  if (keyspace.isTimed(entry) && HASH.open(keyspace, entry).earliestDeadline < Infinity) return TIMED_HASH;
+export function encoderOf(keyspace: Keyspace, entry: Entry, rdbVersion: number): Encoder {
+  if (keyspace.isTimed(entry) && HASH.open(keyspace, entry).earliestDeadline < Infinity)
+    return rdbVersion === VALKEY_VERSION ? VALKEY_TIMED_HASH : TIMED_HASH;
   return ENCODERS_BY_CODE[keyspace.typeOf(entry)];
 }

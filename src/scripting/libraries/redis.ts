@@ -28,20 +28,20 @@ export function raiseError(lua: Lua, message: string): never {
 }
 
 /** The arguments as a request, which borrows Lua's memory, or else what is wrong with them. */
-function requestOf(lua: Lua): Slice[] | string {
+function requestOf(lua: Lua, { errors }: ScriptRun): Slice[] | string {
   const request: Slice[] = [];
   for (let at = 1, count = lua.top; at <= count; at++) {
     const type = lua.type(at);
     if (type === STRING) request.push(lua.bytes(at));
     else if (type === NUMBER) request.push(Slice.ofText(formatDouble(lua.number(at) + 0)));
-    else return 'ERR Lua redis lib command arguments must be strings or integers';
+    else return errors.badArgument;
   }
-  return request.length > 0 ? request : 'ERR Please specify at least one argument for this redis lib call';
+  return request.length > 0 ? request : errors.noArguments;
 }
 
 function caller(current: () => ScriptRun, raises: boolean): HostFunction {
   return (lua) => {
-    const request = requestOf(lua);
+    const request = requestOf(lua, current());
     const reply = typeof request === 'string' ? request : current().call(request);
     if (typeof request === 'string') pushError(lua, request);
     else if (typeof reply === 'string') pushCommandError(lua, Slice.ofText(reply));
@@ -67,7 +67,7 @@ export function logFunction(log: Logger, version: RedisVersion): HostFunction {
     if (lua.type(1) !== NUMBER) raiseError(lua, 'First argument must be a number (log level).');
     const level = LOG_LEVELS[Math.trunc(lua.number(1))];
     if (level === undefined || level === 'nothing')
-      raiseError(lua, `Invalid ${version.answersAs(7, 4) ? 'log' : 'debug'} level.`);
+      raiseError(lua, `Invalid ${version.answersAs(7, 4, 'valkey 8.0') ? 'log' : 'debug'} level.`);
     const words = Array.from({ length: lua.top - 1 }, (_, index) => lua.bytes(index + 2).text(4096));
     log(level as LogLevel, fromByteText(words.join(' ')));
     return 0;
@@ -116,7 +116,7 @@ export function createRedis(current: () => ScriptRun, log: Logger, version: Redi
     },
     debug: () => 0,
     acl_check_cmd(lua) {
-      const request = requestOf(lua);
+      const request = requestOf(lua, current());
       if (typeof request === 'string') raiseError(lua, request.slice('ERR '.length));
       const command = current().find(request);
       if (!command) raiseError(lua, 'Invalid command passed to redis.acl_check_cmd()');

@@ -13,6 +13,7 @@ local constants = {
   REPL_NONE = 0, REPL_AOF = 1, REPL_SLAVE = 2, REPL_REPLICA = 2, REPL_ALL = 3,
 }
 if versionNumber >= 0x070000 then constants.REDIS_VERSION, constants.REDIS_VERSION_NUM = version, versionNumber end
+constants.SERVER_NAME, constants.VALKEY_VERSION, constants.VALKEY_VERSION_NUM = host.server.valkey()
 for name, value in pairs(constants) do host.redis[name], host.loading[name] = value, value end
 
 local libraries = {
@@ -22,6 +23,7 @@ local libraries = {
 }
 if versionNumber < 0x080200 then libraries.cjson.decode_array_with_array_mt = nil end
 for name, library in pairs(libraries) do globals[name] = readOnly(library) end
+if constants.SERVER_NAME then globals.server = globals.redis end
 getmetatable('').__metatable = readOnly({ __index = globals.string })
 
 local function refuseMissing(_, name)
@@ -33,6 +35,7 @@ end
 
 local strict = { __index = refuseMissing, __metatable = readOnly({ __index = refuseMissing }) }
 local whileLoading = setmetatable({ redis = readOnly(setmetatable(host.loading, strict)) }, strict)
+if constants.SERVER_NAME then whileLoading.server = whileLoading.redis end
 local environment, rules = readOnly(setmetatable(globals, strict))
 globals._G = environment
 setfenv(0, environment)

@@ -108,7 +108,7 @@ export class Acl implements AclControl {
 
   load(): void {
     orRefuse(() => this.#users.load());
-    const keepsConnections = this.#server.version.answersAs(7, 4);
+    const keepsConnections = this.#server.version.answersAs(7, 4, 'valkey 8.0');
     this.#close((client) => {
       const { user } = client;
       const stays = user === this.defaultUser || (keepsConnections && this.find(user.name) === user);

@@ -41,12 +41,13 @@ export function clientInfo(
     age: session.age,
     idle: Math.max(0, Math.floor((session.now - session.lastActive) / 1000)),
     flags: flagsOf(session, watch),
+    ...(version.answersAs('valkey 8.1') && { capa: '' }),
     db: session.db.index,
     sub: subscriptions?.channel.size ?? 0,
     psub: subscriptions?.pattern.size ?? 0,
     ssub: subscriptions?.shard.size ?? 0,
     multi: transaction?.size ?? -1,
-    ...(version.answersAs(7, 4) && { watch: watch?.size ?? 0 }),
+    ...(version.answersAs(7, 4, 'valkey 8.0') && { watch: watch?.size ?? 0 }),
     qbuf: inputBytes,
     'qbuf-free': Math.max(0, inputCapacity - inputBytes),
     'argv-mem': 0,
@@ -66,7 +67,7 @@ export function clientInfo(
     'lib-name': session.libraryName,
     'lib-ver': session.libraryVersion,
     ...(version.answersAs(8, 0) && { 'io-thread': 0 }),
-    ...(version.answersAs(8, 2) && {
+    ...(version.answersAs(8, 2, 'valkey 8.0') && {
       'tot-net-in': traffic.bytesIn,
       'tot-net-out': traffic.bytesOut,
       'tot-cmds': session.commandCount,

@@ -6,7 +6,7 @@ import { SEED } from '../../persistence/support/datasets';
 import { RandomWrites, ROUND_SIZE } from '../../persistence/support/random-writes';
 import { run, start } from '../../persistence/support/servers';
 import { temporaryDir, untilInfo } from '../../support/servers';
-import { redisVersionFor } from '../version-differences';
+import { versionOptionsFor } from '../version-differences';
 import { comparableContents, isAllowed, outliveShortLifetimes, SHORT_LIFETIME } from './comparable';
 import { startReference } from './redis';
 
@@ -36,7 +36,7 @@ test.for(['yes', 'no'])(
       await outliveShortLifetimes(client);
       const held = await comparableContents(client).finally(close);
 
-      const resplet = await start({ dir: copyOf(dir), appendonly: true, redisVersion: redisVersionFor(redis.version) });
+      const resplet = await start({ dir: copyOf(dir), appendonly: true, ...versionOptionsFor(redis.version) });
       const loaded = await comparableContents(resplet.client).finally(resplet.stop);
       redis = await startWriter();
       const reloaded = await comparableContents(redis.client);

@@ -5,12 +5,12 @@ import { fillAtRandom, SEED } from '../../persistence/support/datasets';
 import { MANIFEST, run, start } from '../../persistence/support/servers';
 import { writeEveryEffect } from '../../persistence/support/workload';
 import { temporaryDir, untilInfo } from '../../support/servers';
-import { redisVersionFor } from '../version-differences';
+import { versionOptionsFor } from '../version-differences';
 import { version } from './comparable';
 import { check, startReference } from './redis';
 
 const APPEND_ONLY = ['--appendonly', 'yes'];
-const redisVersion = redisVersionFor(version);
+const redisVersion = versionOptionsFor(version);
 
 async function filled(appendonly = false) {
   const dir = temporaryDir();

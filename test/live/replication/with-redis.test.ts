@@ -17,11 +17,11 @@ import {
   version,
 } from '../persistence/comparable';
 import { check, startReference } from '../persistence/redis';
-import { redisVersionFor } from '../version-differences';
+import { versionOptionsFor } from '../version-differences';
 
 const ROUNDS = Math.max(4, Number(process.env.RANDOM_COMMANDS ?? 0) / ROUND_SIZE);
 const PATIENCE = { timeout: 120_000 + 5000 * ROUNDS };
-const OURS = { replBacklogSize: '64mb', redisVersion: redisVersionFor(version) };
+const OURS = { replBacklogSize: '64mb', ...versionOptionsFor(version) };
 const THEIRS = ['--repl-backlog-size', '64mb', '--repl-diskless-sync-delay', '0'];
 
 const following = ({ port }: { port: number }) => ['--replicaof', '127.0.0.1', String(port)];
