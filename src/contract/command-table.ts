@@ -69,7 +69,7 @@ type Groups = Readonly<Record<Group, readonly Declaration[]>>;
 
 function inValkey(declaration: Declaration, { text, valkey }: RedisVersion): Declaration[] {
   const merged = { ...declaration, ...declaration.valkey };
-  const isValkeys = declaration.valkey?.since !== undefined || declaration.traits?.includes('from Valkey');
+  const isValkeys = declaration.valkey !== undefined || declaration.traits?.includes('from Valkey');
   return merged.since && compareVersions(isValkeys && valkey ? valkey.text : text, merged.since) < 0 ? [] : [merged];
 }
 

@@ -76,8 +76,8 @@ export interface Description {
   readonly flags: readonly Flag[];
   /** What changes from version `from` on, which is later than 7.2. */
   readonly later?: { readonly from: Version } & Partial<Pick<Description, 'flags' | 'keys' | 'findKeys'>>;
-  /** What differs in Valkey. A command that came after Redis 7.2 is there only if this gives its `since`. */
-  readonly valkey?: Partial<Pick<Description, 'since' | 'arity' | 'flags' | 'keys' | 'syntax'>>;
+  /** For a command that came after Redis 7.2, and that Valkey has too. */
+  readonly valkey?: { readonly since: Version };
   readonly traits?: readonly Trait[];
   /** In place of its group's category. Those that follow from the flags are added. */
   readonly categories?: readonly Category[];

@@ -1,7 +1,7 @@
 // Named in Jest's `setupFilesAfterEnv`. Its options are the global `resplet`.
 
 import type { PresetOptions } from '../library/options';
-import { nameOfFailedTest, precedeBeforeAll } from '../library/presets/jest-circus';
+import { moveAfterOthers, nameOfFailedTest, precedeBeforeAll } from '../library/presets/jest-circus';
 import { Preset } from '../library/presets/preset';
 import type { RespletCluster, RespletServer } from '../library/types';
 
@@ -18,17 +18,19 @@ const preset = Preset.for((globalThis as { resplet?: PresetOptions }).resplet, _
 if (preset.enter(globalThis)) {
   // It is taken now, since a test may mock it.
   const print = console.log.bind(console);
-  hooks.beforeAll(() => {
-    precedeBeforeAll(() => preset.beforeSuite());
-    return preset.beforeSuite();
-  });
-  hooks.beforeEach(() => preset.beforeTest());
-  hooks.afterEach(() => {
+  const afterEach = (): void => {
     preset.afterTest();
     const failed = nameOfFailedTest();
     const explanation = failed && preset.explain(failed);
     if (explanation) print(explanation);
+  };
+  hooks.beforeAll(() => {
+    precedeBeforeAll(() => preset.beforeSuite());
+    moveAfterOthers(afterEach);
+    return preset.beforeSuite();
   });
+  hooks.beforeEach(() => preset.beforeTest());
+  hooks.afterEach(afterEach);
   hooks.afterAll(() => preset.leave());
 }
 
@@ -40,5 +42,5 @@ export const cluster: RespletCluster = preset.cluster;
 
 /** Turns the reset before each test off or on, for the rest of this test file. */
 export function resetBetweenTests(resets: boolean): void {
-  preset.resets = resets;
+  preset.setResets(resets);
 }

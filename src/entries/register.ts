@@ -30,9 +30,11 @@ export const server: RespletServer = preset?.server ?? absent();
 /** This process's cluster, if the options ask for one in place of a server. */
 export const cluster: RespletCluster = preset?.cluster ?? absent();
 
-/** For a runner's `beforeEach`: resets the server, as the options say. */
-export async function beforeTest(): Promise<void> {
-  preset?.afterTest();
+/** For a runner's `beforeEach`: resets the server, as the options say. Given node:test's context, it spares running tests. */
+export async function beforeTest(...[context]: unknown[]): Promise<void> {
+  const { after } = (context ?? {}) as { after?: unknown };
+  if (typeof after === 'function') after.call(context, () => preset?.afterTest());
+  else preset?.afterTest();
   await preset?.beforeTest();
 }
 
@@ -44,5 +46,9 @@ export const mochaHooks: Readonly<Record<string, () => unknown>> = {
     const explanation = this.currentTest?.state === 'failed' && preset?.explain(this.currentTest.title);
     if (explanation) process.stderr.write(`${explanation}\n`);
   },
-  afterAll: () => preset?.leave(),
+  afterAll() {
+    // With `--parallel` these hooks run for each file, and the next must not inherit this one's baseline.
+    if (process.env.MOCHA_WORKER_ID) preset?.enter({});
+    preset?.leave();
+  },
 };

@@ -42,5 +42,5 @@ export const cluster: RespletCluster = preset.cluster;
 
 /** Turns the reset before each test off or on, for the rest of this test file. */
 export function resetBetweenTests(resets: boolean): void {
-  preset.resets = resets;
+  preset.setResets(resets);
 }

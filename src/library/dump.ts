@@ -106,12 +106,14 @@ export class Dumper {
 
   /** A name must be a string, so one that is not UTF-8 is written in quotes, as redis-cli shows it. */
   #object<Value>(entries: readonly (readonly [Slice, Value])[]): Record<string, Value> {
-    return Object.fromEntries(
+    const object = Object.fromEntries(
       entries.map(([name, value]) => {
         if (name.length > BYTES_PER_ITEM) this.#count(name.length);
         return [isUtf8(name.view()) ? name.view().toString() : quoteWord(name.text()), value];
       }),
     );
+    if (Object.keys(object).length === entries.length) return object;
+    throw new Error('dump cannot tell a binary name from one that spells it in quotes. Use callBuffer');
   }
 
   /** Leaving something out in silence could let a test pass. */

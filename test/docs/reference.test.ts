@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../../src/commands/index';
-import { ABSENT_COMMANDS } from '../../src/contract/absent';
+import { ABSENT_REDIS_COMMANDS, ABSENT_VALKEY_COMMANDS } from '../../src/contract/absent';
 import { INERT, INERT_UNLISTED, REFUSALS, REFUSED } from '../../src/settings/other-names';
 import { redisName, SETTINGS } from '../../src/settings/table';
 import { checkLinks } from './links';
@@ -33,26 +33,28 @@ test('docs/commands.md lists the commands as they are declared', async () => {
   );
   const sections = [...new Set(runnable.map(({ group }) => group))].flatMap((group) => {
     const members = runnable.filter((command) => command.group === group).sort((a, b) => (a.name < b.name ? -1 : 1));
-    const rows = members.map(({ name, traits, declaration: { syntax = '', summary, since = '' } }) => [
+    const rows = members.map(({ name, traits, declaration: { syntax = '', summary, since = '', valkey } }) => [
       code(`${name.replace('|', ' ').toUpperCase()} ${syntax}`.trim()),
       summary,
-      `${traits.has('from Valkey') ? 'Valkey ' : ''}${since.replace(/\.0$/, '')}`,
+      `${traits.has('from Valkey') ? 'Valkey ' : ''}${since.replace(/\.0$/, '')}${valkey?.since ? `, Valkey ${valkey.since.replace(/\.0$/, '')}` : ''}`,
     ]);
     return [
       `## ${group[0].toUpperCase()}${group.slice(1).replace('-', ' ')}`,
       table(['Command', 'What it does', 'Since'], rows),
     ];
   });
-  const missing = list(missingCommands().map((name) => name.replace('|', ' ').toUpperCase()));
+  const spelled = (names: readonly string[]) => list(names.map((name) => name.replace('|', ' ').toUpperCase()));
+  const missing = spelled(missingCommands());
   await expectPage('commands.md', [
     '## Missing commands',
     `Of all that Redis 8.8 lists, these are not here: ${missing}.`,
+    `Nor are these of Valkey 9.1: ${spelled(ABSENT_VALKEY_COMMANDS)}.`,
     ...sections,
   ]);
 });
 
 test('a rule may name exactly those commands of Redis that are missing', () => {
-  expect(ABSENT_COMMANDS.toSorted()).toEqual(missingCommands());
+  expect(ABSENT_REDIS_COMMANDS.toSorted()).toEqual(missingCommands());
 });
 
 test('docs/settings.md lists the settings as they are declared', async () => {

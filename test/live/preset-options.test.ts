@@ -40,6 +40,15 @@ describe.each(RUNNERS)('%s', (runner) => {
     await expectToPass(2, {}, tests);
   });
 
+  test('a beforeAll that turns resets off still has the keys of the test before', async () => {
+    const tests = `describe('first', () => test('makes a key', () => void server.call('SET', 'made', 1)));
+      describe('second', () => {
+        beforeAll(() => resetBetweenTests(false));
+        test('builds on it', () => expect(server.call('GET', 'made')).toBe('1'));
+      });`;
+    await expectToPass(2, {}, tests);
+  });
+
   test('redirect sends the listed addresses, and no other, to the server of each worker', async () => {
     const tests = `${NO_NETWORK}
       const clients = [new Redis(), new Redis('redis://redis:6379', { lookup }), new Redis({ host: '::1', port: 6380, family: 6 })];

@@ -47,6 +47,17 @@ test("node:test's files each have a server, which beforeTest resets", async () =
   expect([succeeded, output]).toEqual([true, expect.stringContaining('# pass 4')]);
 });
 
+test('under node:test, a subtest takes nothing from the test that is running', async () => {
+  const text = `${IMPORTS} import { beforeEach, test } from 'node:test'; import { beforeTest, server } from 'resplet/register';
+    beforeEach(beforeTest);
+    for (const name of 'ab') test(name, async (t) => {
+      assert.equal(server.call('INCR', 'n'), 1);
+      await t.test('inner', () => assert.equal(server.call('INCR', 'n'), 2));
+    });`;
+  const { succeeded, output } = await run(twice(text), [...REGISTER, '--test', '--test-reporter=tap'], REDIRECT);
+  expect([succeeded, output]).toEqual([true, expect.stringContaining('# pass 8')]);
+});
+
 test.for([[[]], [['--parallel', '--jobs', '2']]])(
   'Mocha with %j resets, explains a failure, and exits',
   async ([flags]) => {

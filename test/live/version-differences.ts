@@ -108,6 +108,13 @@ const NEW_FLAGS_OF_8_8: VersionDifference = {
 };
 
 const DIFFERENCES_FROM_VALKEY: VersionDifference[] = [
+  { reason: 'A hash may be named "fields"', appliesTo: matching(/^H\w+ FIELDS /i) },
+  {
+    reason: 'COMMAND describes these as Redis does',
+    appliesTo: matching(
+      /^COMMAND INFO (client\|(caching|getname|getredir|id|no-evict|no-touch|reply|setinfo|setname)|cluster\|(info|myid|myshardid|nodes|replicate)|exec|h[gs]etex|hp?ttl|memory\|(malloc-stats|purge)|multi|script\|(exists|flush)|select|sinterstore|wait|waitaof|watch)$/,
+    ),
+  },
   {
     reason: 'A negative offset selects nothing, where Valkey counts from the end of a large sorted set',
     appliesTo: matching(/^Z(REV)?RANGE.* LIMIT -/is),

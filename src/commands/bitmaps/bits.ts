@@ -1,4 +1,4 @@
-import { toInteger, toIntegerBetween } from '../../contract/arguments';
+import { toExactInteger, toInteger, toIntegerBetween } from '../../contract/arguments';
 import { command } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
@@ -78,10 +78,12 @@ export const bitcount = command({
     if (!checksFirst && !early) return reply.integer(0);
     if ((args.remaining === 1 && !version.answersAs('valkey 8.0')) || args.remaining > 3) throw errors.syntax;
     const start = args.remaining > 0 ? args.exactInteger() : 0;
-    const stop = args.remaining > 0 ? args.exactInteger() : -1;
+    const stopText = args.remaining > 0 ? args.next() : undefined;
+    const earlyUnit = version.answersAs('valkey 8.0') ? nextUnit(context) : undefined;
+    const stop = stopText ? toExactInteger(stopText) : -1;
     const isReversed = start < 0 && start > stop;
     if (isReversed && !checksFirst && version.offers(7, 0)) return reply.integer(0);
-    const unit = nextUnit(context);
+    const unit = earlyUnit ?? nextUnit(context);
     const value = early ?? db.getString(key) ?? EMPTY;
     const [from, to] = bitRange(Number(start), Number(stop), unit, value.length);
     reply.integer(from === to || isReversed ? 0 : countBits(server.store.pages, value, from, to - 1));

@@ -152,7 +152,9 @@ function beforeNul(text: Slice): Slice {
 type WeightParser = (weight: Slice) => number | undefined;
 
 function weightParser({ version, server: { store } }: Context): WeightParser {
-  if (version.answersAs(8, 8, 'valkey 9.1')) return parseDouble;
+  if (version.answersAs(8, 8)) return parseDouble;
+  if (version.answersAs('valkey 9.1'))
+    return (weight) => (/x/i.test(beforeNul(weight).text()) ? undefined : parseDouble(beforeNul(weight)));
   // The AOF or a primary may bring what any version accepted.
   const parse = store.isReplaying ? parseLooseDouble : version.answersAs(8, 0) ? parseDecimal : parseNormalDouble;
   return (weight) => parse(beforeNul(weight).text());

@@ -95,7 +95,8 @@ function nextStart({ args, version }: Context, stream: ReadonlyStream | undefine
   if (args.take('>'))
     throw refusal('The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.');
   if (args.take('$')) return stream?.lastId ?? StreamId.MIN;
-  if (version.offers(7, 4, 'valkey 8.0') && args.take('+')) return stream?.topId.previous() ?? StreamId.MIN;
+  if (version.answersAs('valkey 8.0') && args.take('+')) return stream?.lastId.previous() ?? StreamId.MIN;
+  if (version.offers(7, 4) && args.take('+')) return stream?.topId.previous() ?? StreamId.MIN;
   return toId(args.next());
 }
 

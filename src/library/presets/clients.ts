@@ -2,6 +2,8 @@ import type { Socket } from 'node:net';
 import { after, monotonic, soon } from '../../support/runtime/real-time';
 
 const QUIET_MILLISECONDS = 15;
+/** A client may pause in its handshake: ioredis 5 reads a file there. */
+const QUIET_ROUNDS = 4;
 /** An app that polls is never quiet. */
 const LONGEST_WAIT_MILLISECONDS = 500;
 
@@ -22,11 +24,12 @@ export class AppClients {
     const until = monotonic() + LONGEST_WAIT_MILLISECONDS;
     // A client may dial a moment after it is made.
     await new Promise<void>(soon);
-    for (let seen = this.#hasNew ? -1 : activity(); seen !== activity() && monotonic() < until; ) {
-      seen = activity();
+    for (let quiet = this.#hasNew ? 0 : QUIET_ROUNDS; quiet < QUIET_ROUNDS && monotonic() < until; ) {
+      const seen = activity();
       await new Promise<void>((elapsed) => after(QUIET_MILLISECONDS, elapsed, true));
       // A timer can come before input that has waited, if this thread was busy.
       await new Promise<void>(soon);
+      quiet = seen === activity() ? quiet + 1 : 0;
     }
     this.#hasNew = false;
   }

@@ -29,3 +29,10 @@ export function precedeBeforeAll(hook: () => unknown, parent = circusState()?.ro
     precedeBeforeAll(hook, block);
   }
 }
+
+/** Has a top-level hook run after the others of its kind, so that it sees their failures. */
+export function moveAfterOthers(hook: () => unknown): void {
+  const hooks = circusState()?.rootDescribeBlock.hooks ?? [];
+  const at = hooks.findIndex(({ fn }) => fn === hook);
+  if (at >= 0) hooks.push(...hooks.splice(at, 1));
+}

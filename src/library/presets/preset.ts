@@ -9,7 +9,7 @@ import type { PresetOptions } from '../options';
 import { planCluster, planServer } from '../plans';
 import { serverOf } from '../server';
 import { startThread, ThreadLine } from '../thread/caller';
-import type { RespletCluster, RespletServer } from '../types';
+import type { RespletCluster, RespletServer, Snapshot } from '../types';
 import { AppClients } from './clients';
 import { optionsFromEnvironment } from './environment';
 import { type Routes, redirectedBy, route } from './redirect';
@@ -56,8 +56,8 @@ function open(plan: Plan, packageFolder: string): [ThreadLine, NodeAddress[]] {
 export class Preset {
   readonly server: RespletServer;
   readonly cluster: RespletCluster;
-  resets: boolean;
   readonly #options: Required<Pick<PresetOptions, 'reset' | 'keepSetup' | 'followClock' | 'explainFailures'>>;
+  readonly #isCluster: boolean;
   readonly #line: ThreadLine;
   readonly #variables: Record<string, string>;
   readonly #routes: Routes;
@@ -65,6 +65,9 @@ export class Preset {
   /** Names the backend's watch on the running test. */
   readonly #token: number;
   #file: unknown = CURRENT;
+  #resets: boolean;
+  /** What the reset before a `beforeAll` took away, until the next test. That hook may yet turn resets off. */
+  #cleared: Snapshot | undefined = undefined;
   #hasTested = false;
   /** Whether a test has run since the last reset. */
   #isDirty = false;
@@ -91,7 +94,8 @@ export class Preset {
     this.#token = line.listen(() => {});
     this.#variables = variablesFor(servers, shape !== undefined);
     this.#routes = { redirected, servers, dialed: (socket) => this.#clients.add(socket) };
-    this.resets = reset;
+    this.#resets = reset;
+    this.#isCluster = shape !== undefined;
   }
 
   static for(options: PresetOptions | undefined, packageFolder: string): Preset {
@@ -112,14 +116,23 @@ export class Preset {
       void this.#line.backend.resetOnceServed();
     }
     [this.#file, this.#running, this.#hasTested, this.#isDirty] = [file, 0, false, false];
-    this.resets = this.#options.reset;
+    this.#resets = this.#options.reset;
+    this.#cleared = undefined;
     return true;
+  }
+
+  setResets(resets: boolean): void {
+    this.#resets = resets;
+    if (!resets && this.#cleared) this.server.restore(this.#cleared);
+    this.#cleared = undefined;
   }
 
   /** To run before any `beforeAll`, which must find its clients ready, and no keys of an earlier test. */
   async beforeSuite(): Promise<void> {
     if (!this.#hasTested) await this.#clients.untilQuiet(() => this.#line.backend.activity());
-    else if (this.#isDirty && this.resets && this.#running === 0) await this.#reset();
+    if (!this.#isDirty || !this.#resets || this.#running > 0) return;
+    this.#cleared = this.#isCluster ? undefined : this.#trySnapshot();
+    await this.#reset();
   }
 
   beforeTest(): Promise<void> {
@@ -134,7 +147,9 @@ export class Preset {
   /** What to print for a test that has failed. Undefined if that is turned off, or there is nothing to say. */
   explain(testName: string): string | undefined {
     const seen = this.#line.backend.review(this.#token, false);
-    return seen ? `Resplet, after ${JSON.stringify(testName.slice(0, 200))} failed:\n${seen}` : undefined;
+    return seen
+      ? `Resplet, after ${JSON.stringify(testName.slice(0, 200).replace(/\p{C}/gu, '?'))} failed:\n${seen}`
+      : undefined;
   }
 
   leave(): void {
@@ -150,9 +165,23 @@ export class Preset {
       if (this.#options.keepSetup) backend.setBaseline();
     }
     this.#hasTested = true;
-    if (this.resets) await this.#reset();
+    this.#cleared = undefined;
+    if (this.#resets) await this.#reset();
+    else this.#watch();
     this.#isDirty = true;
-    if (this.#options.explainFailures && !this.#line.isClosed) backend.watchTest(this.#token);
+  }
+
+  #watch(): void {
+    if (this.#options.explainFailures && !this.#line.isClosed) this.#line.backend.watchTest(this.#token);
+  }
+
+  /** Data that is too large for a snapshot must not fail a suite that has no use for one. */
+  #trySnapshot(): Snapshot | undefined {
+    try {
+      return this.server.snapshot();
+    } catch {
+      return undefined;
+    }
   }
 
   async #reset(): Promise<void> {
@@ -161,6 +190,7 @@ export class Preset {
     if (this.#options.followClock) this.#line.followed = runnersTime;
     await this.#line.backend.resetOnceServed();
     this.#isDirty = false;
+    this.#watch();
   }
 
   #followClock(): void {

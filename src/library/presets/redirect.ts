@@ -19,10 +19,10 @@ export interface Routes {
   dialed(socket: Socket): void;
 }
 
-/** All the names of the loopback interface count as one. */
+/** The usual names for this machine count as one. */
 function nameOf(given: string, port: number): string {
   const host = given.toLowerCase().replace(/^\[|\]$/g, '');
-  return `${/^(localhost\.?|(::ffff:)?127(\.\d+){3}|0\.0\.0\.0|::1?)$/.test(host) ? LOOPBACK : host}:${port}`;
+  return `${/^(localhost\.?|(::ffff:)?127\.0\.0\.1|0\.0\.0\.0|::1?)$/.test(host) ? LOOPBACK : host}:${port}`;
 }
 
 /** Reads the option `redirect`. */
@@ -58,7 +58,7 @@ function intercept(): { routes?: Routes } {
       const [{ host, port }] = routes.servers;
       const callback = args.flat().find((argument) => typeof argument === 'function');
       routes.dialed(this);
-      return Reflect.apply(connect, this, [{ ...options, host, port, family: 0 }, callback]);
+      return Reflect.apply(connect, this, [{ ...options, host, port, family: 0, localAddress: undefined }, callback]);
     }
     if (routes?.servers.some(({ host, port }) => nameOf(host, port) === name)) {
       routes.dialed(this);

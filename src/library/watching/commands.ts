@@ -11,6 +11,8 @@ const REDACTED_REPLY = Buffer.from(`+${REDACTED}\r\n`);
 const REDACTED_ERROR = Buffer.from('-ERR unknown command\r\n');
 const LOST_REPLY = Buffer.from('-ERR a fault closed the connection in place of the reply\r\n');
 
+const MINUS = 45;
+
 /** Something that observes a server until it is stopped. */
 export interface Watcher {
   readonly stop: Cancel;
@@ -37,6 +39,11 @@ function meantBy({ commands }: Engine, request: Request): Command | undefined {
   return commands.named(`${name}|${subcommand}`) ?? commands.named(name);
 }
 
+/** An error may repeat an argument, in quotes. */
+function withoutQuotes(error: Uint8Array): Uint8Array {
+  return new Uint8Array(Buffer.from(Buffer.from(error).toString('latin1').replace(/'.*'/s, REDACTED), 'latin1'));
+}
+
 /** Shows `take` each command once, when the server takes it, and later its reply. */
 export function watchCommands(
   engine: Engine,
@@ -52,15 +59,17 @@ export function watchCommands(
     const { isSecret } = (command ?? meantBy(engine, request))?.declaration ?? {};
     const name = command?.name.split('|')[0] ?? lowerCase(request[0].view().toString());
     const takeReply = take({ name, request, client, db: db.index, isSecret: (at) => isSecret?.(request, at) === true });
+    const hasSecret = isSecret !== undefined && request.some((_, at) => isSecret(request, at));
     return (reply, mark) => {
       let substitute: Buffer | undefined;
       if (awaitSecrets.delete(client) || (hasSecretReply && stage !== 'queued')) substitute = REDACTED_REPLY;
       // That error repeats the arguments.
       else if (!command && isSecret) substitute = REDACTED_ERROR;
       else if (client.replies.mode === 'lost' && stage === 'taken' && !client.inTransaction) substitute = LOST_REPLY;
-      takeReply?.(substitute?.length ?? reply.size - mark, () =>
-        substitute ? new Uint8Array(substitute) : reply.copySince(mark),
-      );
+      takeReply?.(substitute?.length ?? reply.size - mark, () => {
+        const bytes = substitute ? new Uint8Array(substitute) : reply.copySince(mark);
+        return hasSecret && bytes[0] === MINUS ? withoutQuotes(bytes) : bytes;
+      });
     };
   });
 }

@@ -10,7 +10,7 @@ import { version } from './comparable';
 import { check, startReference } from './redis';
 
 const APPEND_ONLY = ['--appendonly', 'yes'];
-const redisVersion = versionOptionsFor(version);
+const { redisVersion } = versionOptionsFor(version);
 
 async function filled(appendonly = false) {
   const dir = temporaryDir();
