@@ -46,7 +46,9 @@ import * as streamEntries from './streams/entries';
 import * as streamGroups from './streams/groups';
 import * as streamInfo from './streams/info';
 import * as streamPending from './streams/pending';
+import * as streamProducers from './streams/producers';
 import * as streamRead from './streams/read';
+import * as streamRelease from './streams/release';
 import * as conditional from './strings/conditional';
 import * as counters from './strings/counters';
 import * as edit from './strings/edit';
@@ -71,7 +73,16 @@ export const COMMANDS: CommandTable = new CommandTable({
   'sorted-set': all(scoreMembers, scoreRanges, scoreAlgebra),
   geo: all(places, geoSearch),
   hyperloglog: all(hyperloglog),
-  stream: all(streamEntries, streamDeletion, streamRead, streamGroups, streamPending, streamInfo),
+  stream: all(
+    streamEntries,
+    streamDeletion,
+    streamRead,
+    streamGroups,
+    streamPending,
+    streamRelease,
+    streamProducers,
+    streamInfo,
+  ),
   pubsub: all(pubsub),
   transactions: all(transactions),
   scripting: all(scriptCalls, scriptManagement),

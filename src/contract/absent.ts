@@ -6,7 +6,7 @@ export const ABSENT_REDIS_COMMANDS: readonly string[] = [
   'cluster|slot-stats', 'cluster|syncslots', 'hotkeys', 'hotkeys|get', 'hotkeys|help', 'hotkeys|reset', 'hotkeys|start',
   'hotkeys|stop', 'module|load', 'module|loadex', 'module|unload', 'pfselftest', 'script|debug', 'trimslots', 'vadd',
   'vcard', 'vdim', 'vemb', 'vgetattr', 'vinfo', 'vismember', 'vlinks', 'vrandmember', 'vrange', 'vrem', 'vsetattr',
-  'vsim', 'xcfgset', 'xidmprecord', 'xnack',
+  'vsim',
 ];
 
 /** The commands that only Valkey 9.1 has, and that Resplet lacks. */

@@ -91,6 +91,8 @@ export type Settings = {
   readonly hllSparseMaxBytes?: Size;
   readonly streamNodeMaxEntries?: number;
   readonly streamNodeMaxBytes?: Size;
+  readonly streamIdmpDuration?: number;
+  readonly streamIdmpMaxsize?: number;
 };
 
 export type ServerOptions = Settings & {

@@ -52,7 +52,7 @@ export const INERT_UNLISTED: ReadonlyMap<string, string> = parseDefaults(`active
   min-string-size-avoid-copy-reply-threaded=65536, mptcp=no, prefetch-batch-max-size=16, rdb-key-save-delay=0
   rdb-version-check=strict, rdma-bind, rdma-completion-vector=-1, rdma-rx-size=1048576, repl-mptcp=no
   repl-rdb-channel=yes, replica-full-sync-buffer-limit=0, req-res-logfile, slot-migration-max-failover-repl-bytes=0
-  slowlog-entry-max-argc=32, slowlog-entry-max-string-len=128, stream-idmp-duration=100, stream-idmp-maxsize=100
+  slowlog-entry-max-argc=32, slowlog-entry-max-string-len=128
   tls-auto-reload-interval=0, use-exit-on-panic=no, vset-force-single-threaded-execution=no, watchdog-period=0`);
 
 export interface Refusal {

@@ -115,6 +115,8 @@ export const SETTINGS = {
   hllSparseMaxBytes: live(size(0), '3000', 'Size at which a HyperLogLog becomes dense.'),
   streamNodeMaxEntries: live(integer(0, Infinity), '100', 'Entries in the groups by which ~ trims a stream.'),
   streamNodeMaxBytes: live(size(0), '4096', 'Bytes in those groups.'),
+  streamIdmpDuration: live(integer(1, 86_400), '100', 'Seconds for which a new stream remembers an idempotent ID.'),
+  streamIdmpMaxsize: live(integer(1, 10_000), '100', 'How many of those it remembers for each producer.'),
 };
 
 type Table = typeof SETTINGS;

@@ -99,12 +99,14 @@ describe.each(['tarball', 'git'])('installed from %s', (from) => {
   test("it brings only the public interface's types, and one dependency", async () => {
     const types = await readdir(join(project, 'node_modules/resplet/dist/types'), { recursive: true });
     expect(types.sort()).toEqual([
+      'entries',
+      'entries/jest.d.ts',
+      'entries/register.d.ts',
+      'entries/vitest.d.ts',
       'index.d.ts',
-      'jest.d.ts',
       'library',
       'library/options.d.ts',
       'library/types.d.ts',
-      'vitest.d.ts',
     ]);
     const packages = (await readdir(join(project, 'node_modules'))).filter((name) => !name.startsWith('.'));
     expect(packages.sort()).toEqual(['redis-errors', 'redis-parser', 'resplet']);

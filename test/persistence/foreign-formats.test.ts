@@ -39,13 +39,19 @@ test('a file of a newer version loads, with a notice, if it holds nothing new', 
   expect(log.join()).toContain('RDB version 15, which is newer than 14');
 });
 
+test('an entry that XNACK released loads as pending for nobody', async () => {
+  const dir = temporaryDir();
+  writeFileSync(join(dir, 'dump.rdb'), rdbFile(14, record('k', stream(27, true))));
+  const { client } = await start({ dir });
+  expect(await client.call('XPENDING', 'k', 'g', '-', '+', 9)).toEqual([['5-1', '', -1, expect.any(Number)]]);
+});
+
 test.for<[string, string, Buffer]>([
   ['a value of type 22', 'dump.rdb', rdbFile(12, record('k', bytes(22, 0)))],
   ["unknown command 'VADD'", 'appendonly.aof', logOf('SET k v', 'VADD v VALUES 1 1 a')],
   ["a module's value", 'dump.rdb', rdbFile(10, record('k', bytes(7, 0)))],
   ["a module's data", 'dump.rdb', rdbFile(10, 247, 0)],
   ['an array', 'dump.rdb', rdbFile(14, record('k', bytes(28, 0)))],
-  ['entries that XNACK released', 'dump.rdb', rdbFile(14, record('k', stream(27, true)))],
   ['a value of type 60', 'dump.rdb', rdbFile(15, record('k', bytes(60, 0)))],
   ["Valkey's after 80", 'dump.rdb', bytes('VALKEY081', 0xff, little(8, 0))],
   ['database 16', 'dump.rdb', rdbFile(10, 254, 16)],

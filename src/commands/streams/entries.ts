@@ -1,12 +1,12 @@
-import type { Arguments } from '../../contract/arguments';
 import { command, type Declaration } from '../../contract/command';
 import type { Context } from '../../contract/context';
 import { errors, refusal } from '../../contract/errors';
 import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
-import { STREAM } from '../../store/types/streams/stream';
+import { STREAM, type Stream } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
 import type { Int } from '../../support/numbers/integers';
+import { createStream, type Idempotence, iidOf, remember, repeatOf, takeIdempotence } from './idempotence';
 import { BAD_ID, replyEntries, replyId, toBound, toId } from './notation';
 import { POLICY_SYNTAX } from './references';
 import { TRIM_SYNTAX, Trimming } from './trimming';
@@ -24,35 +24,32 @@ function toWantedId({ args, version }: Context): StreamId | Int | undefined {
   return toId(time).time;
 }
 
-/** Skips Redis 8.6's IDMP and IDMPAUTO. Resplet does not detect duplicates, but replays the entries so added. */
-function skipProducer(args: Arguments): boolean {
-  const words = args.take('idmp', 2) ? 2 : Number(args.take('idmpauto', 1));
-  return args.several(words).length > 0;
-}
-
 /** What XADD's words before the fields ask for. */
 interface Addition {
   readonly wanted: StreamId | Int | undefined;
   readonly trimming: Trimming | undefined;
   readonly creates: boolean;
-  readonly isIdempotent: boolean;
+  readonly idempotence: Idempotence | undefined;
 }
 
-const PLAIN_ADDITION: Addition = { wanted: undefined, trimming: undefined, creates: true, isIdempotent: false };
+const PLAIN_ADDITION: Addition = { wanted: undefined, trimming: undefined, creates: true, idempotence: undefined };
 
 function readAddition(context: Context): Addition {
-  const { args, server } = context;
+  const { args, server, version } = context;
   const trimming = new Trimming();
   let creates = true;
-  let isIdempotent = false;
+  let idempotence: Idempotence | undefined;
   while (args.remaining > 0 && !args.all[args.position].spells('*')) {
-    if (args.take('nomkstream')) creates = false;
-    else if (server.store.isReplaying && skipProducer(args)) isIdempotent = true;
+    const taken = version.offers(8, 6) ? takeIdempotence(args, idempotence) : undefined;
+    if (taken) idempotence = taken;
+    else if (args.take('nomkstream')) creates = false;
     else if (!trimming.take(context)) break;
   }
   const wanted = args.remaining > 0 ? toWantedId(context) : undefined;
+  if (idempotence && wanted !== undefined && !server.store.isReplaying)
+    throw refusal('syntax error, IDMP/IDMPAUTO can be used only with auto-generated IDs');
   trimming.check(context, false);
-  return { wanted, trimming, creates, isIdempotent };
+  return { wanted, trimming, creates, idempotence };
 }
 
 function chooseId(wanted: StreamId | Int | undefined, last: StreamId, now: number): StreamId {
@@ -64,11 +61,16 @@ function chooseId(wanted: StreamId | Int | undefined, last: StreamId, now: numbe
   return id;
 }
 
+/** A replay knows a repeat by its ID, which is missing or taken, and not by the records that it happens to have. */
+function mayRepeat({ server }: Context, stream: Stream, wanted: StreamId | Int | undefined): boolean {
+  return !server.store.isReplaying || !(wanted instanceof StreamId) || wanted.compare(stream.lastId) <= 0;
+}
+
 export const xadd = command({
   name: 'xadd',
   summary: 'Adds an entry to a stream.',
   since: '5.0.0',
-  syntax: `key [NOMKSTREAM] ${POLICY_SYNTAX} [${TRIM_SYNTAX}] (*|id) (field value)...`,
+  syntax: `key [NOMKSTREAM] ${POLICY_SYNTAX} [IDMPAUTO pid|IDMP pid iid] [${TRIM_SYNTAX}] (*|id) (field value)...`,
   arity: -5,
   flags: ['write', 'denyoom', 'fast'],
   keys: oneKey('RW update'),
@@ -76,18 +78,23 @@ export const xadd = command({
   run(context) {
     const { db, args, reply, now, server, journal } = context;
     const key = args.next();
-    const { wanted, trimming, creates, isIdempotent } = args.take('*') ? PLAIN_ADDITION : readAddition(context);
+    const { wanted, trimming, creates, idempotence } = args.take('*') ? PLAIN_ADDITION : readAddition(context);
     if (args.remaining < 2 || args.remaining % 2 !== 0) throw errors.arity('xadd');
     if (wanted instanceof StreamId && wanted.isZero) throw refusal('The ID specified in XADD must be greater than 0-0');
-    // Redis propagates a duplicate from an idempotent producer without an ID, and adds no entry for it.
-    if (isIdempotent && wanted === undefined) return reply.nil();
-    const stream = creates ? db.getOrCreate(STREAM, key) : db.getForWrite(STREAM, key);
+    const stream = db.getForWrite(STREAM, key) ?? (creates ? createStream(context, key) : undefined);
     if (!stream) return reply.nil();
-    const id = chooseId(wanted, stream.lastId, now);
     const fields = args.rest();
+    const iid = idempotence && (idempotence.iid ?? iidOf(fields));
+    if (iid && mayRepeat(context, stream, wanted)) {
+      const first = repeatOf(context, key, stream, idempotence.pid, iid);
+      if (first) return replyId(context, first);
+      if (server.store.isReplaying) return reply.nil();
+    }
+    const id = chooseId(wanted, stream.lastId, now);
     stream.append(id, fields, server.settings);
     db.changed(key, 'xadd');
     journal?.instead(['XADD', key, id.toString(), ...fields]);
+    if (iid) remember(context, key, stream, idempotence.pid, iid, id);
     trimming?.apply(context, key, stream);
     replyId(context, id);
   },

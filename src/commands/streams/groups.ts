@@ -7,6 +7,7 @@ import { STREAM, type Stream } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
 import type { Int } from '../../support/numbers/integers';
 import { ReplyError } from '../../support/reply-error';
+import { createStream } from './idempotence';
 import { noGroupInKey, OpenGroup } from './membership';
 import { toId, toIdOrExtreme } from './notation';
 
@@ -58,7 +59,7 @@ export const create = command({
     if (args.remaining > 4) throw errors.subcommandSyntax(args.all);
     const id = args.take('$') ? (stream?.lastId ?? StreamId.MIN) : toId(args.next());
     if (stream?.group(name)) throw new ReplyError('BUSYGROUP Consumer Group name already exists');
-    const target = stream ?? db.create(STREAM, key);
+    const target = stream ?? createStream(context, key);
     const group = target.addGroup(name, id, capped(context, entriesRead, target));
     journal?.instead(['XGROUP', 'CREATE', key, name, `${id}`, 'MKSTREAM', 'ENTRIESREAD', group.entriesRead]);
     if (!stream) db.changed(key, 'mkstream');

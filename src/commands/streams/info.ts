@@ -7,6 +7,7 @@ import type { ReplyValue } from '../../protocol/reply-writer';
 import type { ReadonlyConsumer, ReadonlyGroup } from '../../store/types/streams/consumer-group';
 import { UNKNOWN } from '../../store/types/streams/consumer-group';
 import type { ReadonlyDelivery, ReadonlyPending } from '../../store/types/streams/pending';
+import { DEFAULT_IDMP_LIMITS } from '../../store/types/streams/producers';
 import type { ReadonlyStream } from '../../store/types/streams/stream';
 import { STREAM } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
@@ -16,11 +17,22 @@ import { replyEntries, replyEntry } from './notation';
 
 type Fields = Record<string, ReplyValue>;
 
-/** What Redis 8.6 shows of a stream to which no idempotent producer has written, as none can here. */
-// biome-ignore format: a plain list
-const NO_PRODUCERS: Fields = {
-  'idmp-duration': 100, 'idmp-maxsize': 100, 'pids-tracked': 0, 'iids-tracked': 0, 'iids-added': 0, 'iids-duplicates': 0,
-};
+function describeProducers({ producers }: ReadonlyStream, now: number): Fields {
+  const { duration, maxSize } = producers ?? DEFAULT_IDMP_LIMITS;
+  let [pids, iids] = [0, 0];
+  producers?.forEach((producer) => {
+    const living = producer.size - producer.countBefore(producers.horizon(now));
+    [pids, iids] = [pids + Number(living > 0), iids + living];
+  });
+  return {
+    'idmp-duration': duration,
+    'idmp-maxsize': maxSize,
+    'pids-tracked': pids,
+    'iids-tracked': iids,
+    'iids-added': producers?.added ?? 0,
+    'iids-duplicates': producers?.duplicates ?? 0,
+  };
+}
 
 function nextStream({ db, args }: Context): ReadonlyStream {
   const stream = db.get(STREAM, args.next());
@@ -38,7 +50,7 @@ function positionOf(context: Context, stream: ReadonlyStream, group: ReadonlyGro
   };
 }
 
-function overviewOf({ version }: Context, stream: ReadonlyStream): Fields {
+function overviewOf({ version, now }: Context, stream: ReadonlyStream): Fields {
   const nodeCount = stream.entries.nodes.count;
   return {
     length: stream.size,
@@ -50,7 +62,7 @@ function overviewOf({ version }: Context, stream: ReadonlyStream): Fields {
       'entries-added': stream.entriesAdded,
       'recorded-first-entry-id': `${stream.firstId}`,
     }),
-    ...(version.answersAs(8, 6) && NO_PRODUCERS),
+    ...((version.answersAs(8, 6) || (version.offers(8, 6) && stream.producers)) && describeProducers(stream, now)),
   };
 }
 
@@ -90,11 +102,11 @@ function replyDetails(context: Context, stream: ReadonlyStream, group: ReadonlyG
       name: group.name,
       ...positionOf(context, stream, group),
       'pel-count': group.pending.size,
-      // Only XNACK, which Resplet lacks, leaves a pending entry without a consumer.
-      ...(context.version.answersAs(8, 8) && { 'nacked-count': 0 }),
+      ...((context.version.answersAs(8, 8) || group.releasedCount > 0) && { 'nacked-count': group.releasedCount }),
     },
     {
-      pending: () => replyPending(group.pending, (one) => [`${one.id}`, group.ownerOf(one).name, one.time, one.count]),
+      pending: () =>
+        replyPending(group.pending, (one) => [`${one.id}`, group.ownerOf(one)?.name ?? '', one.time, one.count]),
       consumers() {
         reply.array(group.consumerCount);
         group.forEachConsumer(replyConsumer);

@@ -6,10 +6,11 @@ import { oneKey } from '../../contract/keys';
 import { TIPS } from '../../contract/tips';
 import { ReplyWriter } from '../../protocol/reply-writer';
 import type { Consumer, ConsumerGroup } from '../../store/types/streams/consumer-group';
+import type { ReadonlyDelivery } from '../../store/types/streams/pending';
 import { STREAM } from '../../store/types/streams/stream';
 import { StreamId } from '../../store/types/streams/stream-id';
 import type { StreamEntry } from '../../store/types/streams/stream-node';
-import { add, INT64_MAX, type Int } from '../../support/numbers/integers';
+import { countOn, INT64_MAX, type Int } from '../../support/numbers/integers';
 import { STOP } from '../../support/visiting';
 import { OpenGroup } from './membership';
 import { parseId, replyEntry, replyId, toBound, toId } from './notation';
@@ -37,6 +38,10 @@ export const xack = command({
     reply.integer(before - group.pending.size);
   },
 });
+
+function isIdle({ isReleased, time }: ReadonlyDelivery, leastIdle: number, now: number): boolean {
+  return isReleased || leastIdle <= 0 || now - time >= leastIdle;
+}
 
 function summarise({ reply }: Context, group: ConsumerGroup): void {
   const { pending } = group;
@@ -82,12 +87,11 @@ export const xpending = command({
     reply.arrayOf(() => {
       let listed = 0;
       pending.forEach(pending.countUpTo(first, false), pending.countUpTo(last, true), (delivery) => {
-        const idle = now - delivery.time;
-        if (leastIdle > 0 && idle < leastIdle) return undefined;
+        if (!isIdle(delivery, leastIdle, now)) return undefined;
         reply.array(4);
         replyId(context, delivery.id);
-        reply.bulk(group.ownerOf(delivery).name);
-        reply.integer(Math.max(0, idle));
+        reply.value(group.ownerOf(delivery)?.name ?? '');
+        reply.integer(delivery.isReleased ? -1 : Math.max(0, now - delivery.time));
         reply.integer(delivery.count);
         return ++listed === count && STOP;
       });
@@ -133,7 +137,7 @@ function claim(
 ): void {
   if (idsOnly) replyId(context, entry.id);
   else replyEntry(context, entry);
-  open.assign(entry.id, consumer, time, count ?? add(times, idsOnly ? 0 : 1));
+  open.assign(entry.id, consumer, time, count ?? (idsOnly ? times : countOn(times)));
   consumer.activeTime = context.now;
 }
 
@@ -168,7 +172,7 @@ export const xclaim = command({
         const entry = open.stream.entries.find(id);
         if (entry === undefined) {
           if (known) open.abandon(known);
-        } else if (known ? leastIdle <= 0 || now - known.time >= leastIdle : forces) {
+        } else if (known ? isIdle(known, leastIdle, now) : forces) {
           claim(context, open, consumer, entry, known?.count ?? 1, options);
           claimed++;
         }
@@ -216,7 +220,7 @@ export const xautoclaim = command({
         continue;
       }
       rank++;
-      if (leastIdle > 0 && now - known.time < leastIdle) continue;
+      if (!isIdle(known, leastIdle, now)) continue;
       claim(context, open, consumer, entry, known.count, { time: now, count: undefined, idsOnly });
       claimed++;
     }

@@ -4,6 +4,8 @@ import { type Consumer, UNKNOWN } from '../../store/types/streams/consumer-group
 import { STREAM, type Stream } from '../../store/types/streams/stream';
 import type { Slice } from '../../support/bytes/slice';
 import { ensure, Input } from '../input';
+import { TYPE } from './format';
+import { streamTypeOf } from './write-stream';
 import { encode } from './writer';
 
 // The stream format that Redis 7.0 reads has no room for when a consumer last read something. Those times go where
@@ -19,6 +21,7 @@ function forEachConsumer(stream: Stream, visit: (consumer: Consumer) => void): v
 /** Whether a value is a stream with a consumer whose active time differs from its seen time, and so must be saved. */
 function hasActiveTimes(keyspace: Keyspace, entry: Entry): boolean {
   if (keyspace.typeOf(entry) !== STREAM.code) return false;
+  if (streamTypeOf(STREAM.open(keyspace, entry)) !== TYPE.streamWithCounts) return false;
   let differs = false;
   forEachConsumer(STREAM.open(keyspace, entry), ({ activeTime, seenTime }) => {
     differs ||= activeTime !== seenTime;

@@ -1,8 +1,10 @@
 import type { RedisVersion } from '../../support/version';
 
-/** Resplet writes the version of Redis 7.0, or that of 7.4 if a hash has fields that expire. It reads up to 8.8's. */
+// Resplet writes the oldest version that can hold the data, from Redis 7.0's on. It reads up to 8.8's.
 export const PLAIN_VERSION = 10;
 const TIMED_FIELDS_VERSION = 12;
+export const PRODUCERS_VERSION = 13;
+export const RELEASES_VERSION = 14;
 export const NEWEST_VERSION = 14;
 /** Valkey 9 left Redis's numbering after version 11. */
 export const VALKEY_VERSION = 80;
@@ -62,4 +64,12 @@ export const LENGTH = {
 /** The version for data in which a hash has fields that expire. Valkey and Redis do not read each other's. */
 export function timedFieldsVersion(version: RedisVersion): number {
   return version.valkey ? VALKEY_VERSION : TIMED_FIELDS_VERSION;
+}
+
+/** The oldest version that has a type which Resplet writes. */
+export function versionOfType(type: number): number {
+  if (type === TYPE.valkeyTimedHash) return VALKEY_VERSION;
+  if (type === TYPE.timedHash) return TIMED_FIELDS_VERSION;
+  if (type === TYPE.streamWithProducers) return PRODUCERS_VERSION;
+  return type === TYPE.streamWithReleases ? RELEASES_VERSION : PLAIN_VERSION;
 }

@@ -13,7 +13,7 @@ import type { RedisVersion } from '../../support/version';
 import { Damage, ensure, Input } from '../input';
 import { activeTimesOf, restoreActiveTimes } from './active-times';
 import { Crc64 } from './crc64';
-import { OPCODE, PLAIN_VERSION, TYPE, timedFieldsVersion, VALKEY_VERSION } from './format';
+import { OPCODE, PLAIN_VERSION, TYPE, timedFieldsVersion, VALKEY_VERSION, versionOfType } from './format';
 import type { Destination } from './read-value';
 import { readValue } from './read-value';
 import { RdbReader } from './reader';
@@ -52,8 +52,7 @@ export class Payloads implements Dumping {
 
   dump({ keyspace }: Database, entry: Entry): Slice {
     const encoder = encoderOf(keyspace, entry, this.#timedFieldsVersion);
-    const isTimed = encoder.type === TYPE.timedHash || encoder.type === TYPE.valkeyTimedHash;
-    return seal(isTimed ? this.#timedFieldsVersion : PLAIN_VERSION, (writer) => {
+    return seal(versionOfType(encoder.type), (writer) => {
       writer.byte(encoder.type);
       encoder.write(writer, keyspace, entry);
       writer.raw(activeTimesOf(keyspace, entry) ?? EMPTY);

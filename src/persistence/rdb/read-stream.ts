@@ -1,4 +1,5 @@
 import { type ConsumerGroup, UNKNOWN } from '../../store/types/streams/consumer-group';
+import { DEFAULT_IDMP_LIMITS, LARGEST_IDMP_LIMITS, type Producers } from '../../store/types/streams/producers';
 import { Progress } from '../../store/types/streams/progress';
 import type { Stream } from '../../store/types/streams/stream';
 import { ID_BYTES, StreamId } from '../../store/types/streams/stream-id';
@@ -92,22 +93,30 @@ function readGroup(reader: RdbReader, stream: Stream, type: number): void {
   }
   let unowned = group.pending.size;
   for (let left = reader.length(); left > 0; left--) unowned -= readConsumer(reader, group, type);
-  const released = type === TYPE.streamWithReleases ? reader.length() : 0;
-  ensure(released === 0, 'it holds stream entries that XNACK released, which Resplet does not have');
+  for (let left = type === TYPE.streamWithReleases ? reader.length() : 0; left > 0; left--, unowned--) {
+    const delivery = group.pending.find(toId(input.take(ID_BYTES)));
+    ensure(delivery?.owner === 0, 'a released entry is not pending, or has a consumer');
+    group.releaseEntry(delivery.id, delivery.count);
+  }
   ensure(unowned === 0, 'a pending entry has no consumer');
 }
 
-/** What Redis 8.6 remembers in order to tell a producer's repeats. */
-function skipProducers(reader: RdbReader): void {
-  for (let limits = 0; limits < 2; limits++) reader.number();
-  for (let producers = reader.length(); producers > 0; producers--) {
-    reader.string();
-    for (let messages = reader.length(); messages > 0; messages--) {
-      reader.string();
-      readId(reader);
-    }
+function readProducers(reader: RdbReader, stream: Stream): void {
+  const limits = { duration: Number(reader.number()), maxSize: Number(reader.number()) };
+  const names = ['duration', 'maxSize'] as const;
+  ensure(
+    names.every((name) => limits[name] >= 1 && limits[name] <= LARGEST_IDMP_LIMITS[name]),
+    "a stream's limits on idempotent IDs are out of range",
+  );
+  // Most streams have no use for these, and so can be saved again in the older format.
+  const open = (): Producers => stream.producers ?? stream.resetProducers(limits);
+  if (names.some((name) => limits[name] !== DEFAULT_IDMP_LIMITS[name])) open();
+  for (let left = reader.length(); left > 0; left--) {
+    const producer = open().open(reader.string());
+    for (let records = reader.length(); records > 0; records--) producer.add(reader.string(), readId(reader));
   }
-  for (let counts = 0; counts < 2; counts++) reader.number();
+  const [added, duplicates] = [reader.number(), reader.number()];
+  if (added > 0 || duplicates > 0) open().setCounts(added, duplicates);
 }
 
 export function readStream(reader: RdbReader, stream: Stream, type: number): void {
@@ -122,5 +131,5 @@ export function readStream(reader: RdbReader, stream: Stream, type: number): voi
     stream.entriesAdded = reader.number();
   }
   for (let left = reader.length(); left > 0; left--) readGroup(reader, stream, type);
-  if (type >= TYPE.streamWithProducers) skipProducers(reader);
+  if (type >= TYPE.streamWithProducers) readProducers(reader, stream);
 }

@@ -7,7 +7,14 @@ import { Slice } from '../../support/bytes/slice';
 import type { Int } from '../../support/numbers/integers';
 import { REDIS_VERSION, type RedisVersion, VERSION } from '../../support/version';
 import { ACTIVE_TIMES_FIELD, activeTimesOf } from './active-times';
-import { OPCODE, PLAIN_VERSION, timedFieldsVersion, VALKEY_VERSION } from './format';
+import {
+  OPCODE,
+  PLAIN_VERSION,
+  PRODUCERS_VERSION,
+  RELEASES_VERSION,
+  timedFieldsVersion,
+  VALKEY_VERSION,
+} from './format';
 import { writeLibraries } from './payloads';
 import { encoderOf } from './write-value';
 import type { RdbWriter } from './writer';
@@ -18,6 +25,13 @@ const HEADER_BYTES = 9;
 interface Origin {
   readonly store: { readonly now: number };
   readonly version: RedisVersion;
+}
+
+function versionFor(used: readonly Database[], version: RedisVersion): number {
+  const keyspaces = used.map(({ keyspace }) => keyspace);
+  if (keyspaces.some(({ heap }) => heap.rarities.groupsWithReleases > 0)) return RELEASES_VERSION;
+  if (keyspaces.some(({ heap }) => heap.rarities.producers > 0)) return PRODUCERS_VERSION;
+  return keyspaces.some(({ fieldSchedule }) => fieldSchedule.size > 0) ? timedFieldsVersion(version) : PLAIN_VERSION;
 }
 
 /** The frame of an RDB file: its header and libraries, what comes before each value, and its end. */
@@ -34,8 +48,7 @@ export class RdbFile {
     extra: InfoFields = {},
   ) {
     this.#writer = writer;
-    const hasTimedFields = used.some(({ keyspace }) => keyspace.fieldSchedule.size > 0);
-    this.version = hasTimedFields ? timedFieldsVersion(version) : PLAIN_VERSION;
+    this.version = versionFor(used, version);
     const magic = this.version === VALKEY_VERSION ? 'VALKEY' : 'REDIS';
     writer.raw(Slice.ofText(magic + String(this.version).padStart(HEADER_BYTES - magic.length, '0')));
     const auxFields = { 'redis-ver': REDIS_VERSION, 'resplet-ver': VERSION, ctime: Math.floor(now / 1000), ...extra };

@@ -17,7 +17,7 @@ import type { Slice } from '../../support/bytes/slice';
 import { finish } from '../../support/visiting';
 import { TYPE, VALKEY_VERSION } from './format';
 import { REDIS_LAYOUT, type TimedLayout, VALKEY_LAYOUT } from './timed-hashes';
-import { captureStreamState, writeNode, writeStreamState } from './write-stream';
+import { captureStreamState, streamTypeOf, writeNode, writeStreamState } from './write-stream';
 import type { Captured, RdbWriter } from './writer';
 
 interface Encoder {
@@ -167,5 +167,6 @@ const ENCODERS_BY_CODE: readonly Encoder[] = TYPE_NAMES.map((name) => ENCODERS[n
 export function encoderOf(keyspace: Keyspace, entry: Entry, rdbVersion: number): Encoder {
   if (keyspace.isTimed(entry) && HASH.open(keyspace, entry).earliestDeadline < Infinity)
     return rdbVersion === VALKEY_VERSION ? VALKEY_TIMED_HASH : TIMED_HASH;
-  return ENCODERS_BY_CODE[keyspace.typeOf(entry)];
+  const encoder = ENCODERS_BY_CODE[keyspace.typeOf(entry)];
+  return encoder === ENCODERS.stream ? { ...encoder, type: streamTypeOf(STREAM.open(keyspace, entry)) } : encoder;
 }

@@ -10,7 +10,7 @@ import type { TrackingTable } from './tracking';
 import type { Watch } from './watch';
 
 /** As in Redis, WATCH sees neither a stream's bookkeeping nor mere padding. */
-const UNSEEN_BY_WATCH = /^(xgroup-|xsetid|padded)/;
+const UNSEEN_BY_WATCH = /^(xgroup-|xsetid|idmp|padded)/;
 
 const UNASKED: readonly KeyEvent[] = ['expired', 'hexpired', 'evicted'];
 

@@ -17,10 +17,10 @@ const EVENTS_BY_CLASS = {
   o: ['overwritten'],
   c: ['type_changed'],
   /**
-   * Changes with no keyspace event in Redis: MKSTREAM, a consumer group's progress, a HyperLogLog's cached count or
-   * encoding, and a string that BITFIELD lengthened for a write that then failed.
+   * Changes with no keyspace event in Redis: MKSTREAM, a consumer group's progress, idempotent IDs, a HyperLogLog's
+   * cached count or encoding, and a string that BITFIELD lengthened for a write that then failed.
    */
-  none: ['mkstream', 'xgroup-progress', 'pfcount', 'padded'],
+  none: ['mkstream', 'xgroup-progress', 'idmp', 'pfcount', 'padded'],
 } as const;
 
 export type KeyEvent = (typeof EVENTS_BY_CLASS)[keyof typeof EVENTS_BY_CLASS][number];

@@ -14,6 +14,8 @@ export interface Structure extends Releasable {
 export class Heap {
   /** Bytes in blocks, plus what owners have charged for arrays of their own. */
   used = 0;
+  /** Counts of what older file formats cannot hold, so that a snapshot can choose its format without a walk. */
+  readonly rarities = { producers: 0, groupsWithReleases: 0 };
   readonly arena: Arena;
   readonly disposals: Disposals;
   #meter: Meter;

@@ -9,8 +9,8 @@ const SECRET: Buffer = Buffer.from(
     '170ddd51b7f0da49d316552629d4689e2b16be587d47a1fc8ff8b8d17ad031ce45cb3a8f95160428afd7fbcabb4b407e',
   'hex',
 );
-const SMALL_PRIMES = [0x9e3779b1n, 0x85ebca77n, 0xc2b2ae3dn];
-const PRIMES = [
+export const SMALL_PRIMES: readonly bigint[] = [0x9e3779b1n, 0x85ebca77n, 0xc2b2ae3dn];
+export const PRIMES: readonly bigint[] = [
   0x9e3779b185ebca87n,
   0xc2b2ae3d27d4eb4fn,
   0x165667b19e3779f9n,
@@ -21,17 +21,21 @@ const WORD = 2 ** 32;
 const STRIPE_BYTES = 64;
 const STRIPES_PER_BLOCK = 16;
 
-const wrap = (value: bigint): bigint => BigInt.asUintN(64, value);
-const secret = (at: number): bigint => SECRET.readBigUInt64LE(at);
-const shiftMix = (value: bigint, by: bigint): bigint => value ^ (value >> by);
-const rotate = (value: bigint, by: bigint): bigint => wrap(value << by) | (value >> (64n - by));
+export const wrap = (value: bigint): bigint => BigInt.asUintN(64, value);
+export const secret = (at: number): bigint => SECRET.readBigUInt64LE(at);
+export const shiftMix = (value: bigint, by: bigint): bigint => value ^ (value >> by);
+export const rotate = (value: bigint, by: bigint): bigint => wrap(value << by) | (value >> (64n - by));
 
 function foldedProduct(a: bigint, b: bigint): bigint {
   return wrap(a * b) ^ ((a * b) >> 64n);
 }
 
-function avalanche(value: bigint): bigint {
+export function avalanche(value: bigint): bigint {
   return shiftMix(wrap(shiftMix(wrap(value), 37n) * 0x165667919e3779f9n), 32n);
+}
+
+export function mixWords(data: Buffer, at: number, key: number): bigint {
+  return foldedProduct(data.readBigUInt64LE(at) ^ secret(key), data.readBigUInt64LE(at + 8) ^ secret(key + 8));
 }
 
 function hashTiny(data: Buffer): bigint {
@@ -59,8 +63,7 @@ function hashTwoWords(data: Buffer): bigint {
 
 function hashMedium(data: Buffer): bigint {
   const { length } = data;
-  const mix = (at: number, key: number): bigint =>
-    foldedProduct(data.readBigUInt64LE(at) ^ secret(key), data.readBigUInt64LE(at + 8) ^ secret(key + 8));
+  const mix = (at: number, key: number): bigint => mixWords(data, at, key);
   let sum = BigInt(length) * PRIMES[0];
   if (length <= 128) {
     for (let at = 0; 2 * at < length; at += 16) sum += mix(at, 2 * at) + mix(length - 16 - at, 2 * at + 16);
@@ -122,18 +125,29 @@ class Lanes {
   }
 }
 
-function hashLong(data: Buffer): bigint {
+export function accumulate(data: Buffer): Lanes {
   const lanes = new Lanes(new DataView(data.buffer, data.byteOffset, data.length));
   for (let stripe = 0; (stripe + 1) * STRIPE_BYTES < data.length; stripe++) {
     lanes.addStripe(stripe * STRIPE_BYTES, 8 * (stripe % STRIPES_PER_BLOCK));
     if ((stripe + 1) % STRIPES_PER_BLOCK === 0) lanes.scramble();
   }
   lanes.addStripe(data.length - STRIPE_BYTES, SECRET.length - STRIPE_BYTES - 7);
-  let sum = BigInt(data.length) * PRIMES[0];
+  return lanes;
+}
+
+export function merge(lanes: Lanes, start: bigint, key: number): bigint {
+  let sum = start;
   for (let lane = 0; lane < 8; lane += 2) {
-    sum += foldedProduct(lanes.value(lane) ^ secret(11 + 8 * lane), lanes.value(lane + 1) ^ secret(19 + 8 * lane));
+    sum += foldedProduct(
+      lanes.value(lane) ^ secret(key + 8 * lane),
+      lanes.value(lane + 1) ^ secret(key + 8 + 8 * lane),
+    );
   }
   return avalanche(sum);
+}
+
+function hashLong(data: Buffer): bigint {
+  return merge(accumulate(data), BigInt(data.length) * PRIMES[0], 11);
 }
 
 /** Sixteen hexadecimal digits. */

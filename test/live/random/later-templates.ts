@@ -34,6 +34,9 @@ export const laterCollections: Templates = {
   [`(XDELEX stream|XACKDEL stream group|XACKDEL stream group) ${POLICY} IDS ids`]: 8,
   [`(XTRIM stream (MAXLEN streamLength|MINID id) ${POLICY}|XADD stream ${POLICY} MAXLEN streamLength newId member value)`]: 2,
   'XTRIM stream (MAXLEN ~ streamLength|MINID ~ id) [LIMIT streamLength] (DELREF|ACKED)': 0.5,
+  'XNACK stream group (SILENT|FAIL|FATAL) IDS ids [RETRYCOUNT count] [FORCE]': 8,
+  'XCFGSET stream [IDMP-DURATION idmpDuration] [IDMP-MAXSIZE count]': 0.5,
+  'XIDMPRECORD stream consumer member neverAdded': 0.2,
   'XREADGROUP GROUP group consumer CLAIM neverIdle [COUNT count] STREAMS stream (>|id)': 2,
 };
 
@@ -43,7 +46,7 @@ export function isLater(command: string[]): boolean {
 }
 
 const LATER =
-  /^(DELEX|DIGEST|MSETEX|DELIFEQ|INCREX|B?LMOVEM|BITRANGEINTARRAY|HP?EXPIRE|HP?TTL|HPERSIST|H[GS]ETEX|HGETDEL|S(UNION|DIFF)CARD|XDELEX|XACKDEL)|^SET .* IFD?(EQ|NE)( |$)|^BITOP (DIFF1?|ANDOR|ONE)( |$)|^HSCAN .* NOVALUES|^XREAD .* \+( |$)|^X(ADD|TRIM) .*(KEEPREF|DELREF|ACKED)|^XREADGROUP .*CLAIM|^Z.* AGGREGATE COUNT/is;
+  /^(DELEX|DIGEST|MSETEX|DELIFEQ|INCREX|B?LMOVEM|BITRANGEINTARRAY|HP?EXPIRE|HP?TTL|HPERSIST|H[GS]ETEX|HGETDEL|S(UNION|DIFF)CARD|XDELEX|XACKDEL|XNACK|XCFGSET|XIDMPRECORD)|^SET .* IFD?(EQ|NE)( |$)|^BITOP (DIFF1?|ANDOR|ONE)( |$)|^HSCAN .* NOVALUES|^XREAD .* \+( |$)|^X(ADD|TRIM) .*(KEEPREF|DELREF|ACKED)|^XREADGROUP .*CLAIM|^Z.* AGGREGATE COUNT/is;
 
 /** Some rounds of terms, after their number, which is now and then wrong. */
 const countedRounds =
@@ -64,7 +67,10 @@ export function laterVocabulary({ string, value, member = value, id = value }: V
     pairs: countedRounds(string, value),
     fields: countedRounds(member),
     fieldPairs: countedRounds(member, value),
+    idmpDuration: oneOf(0, 100, 86_400, 86_401),
+    // A record of an entry with a small ID would expire, in Redis at a moment that cannot be known.
+    neverAdded: oneOf('99999999999999-1', 'x'),
     ids: countedRounds(id),
-    neverIdle: mostly(oneOf(1e9), oneOf(-1, 'x')),
+    neverIdle: mostly(oneOf(1e14), oneOf(-1, 'x')),
   };
 }

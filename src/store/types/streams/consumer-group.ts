@@ -1,6 +1,6 @@
 import type { Slice } from '../../../support/bytes/slice';
 import type { Int } from '../../../support/numbers/integers';
-import { finish, type Steps } from '../../../support/visiting';
+import { finish, STOP, type Steps } from '../../../support/visiting';
 import type { Address } from '../../memory/blocks';
 import type { Releasable } from '../../memory/disposals';
 import type { Heap } from '../../memory/heap';
@@ -8,7 +8,7 @@ import { readSigned, writeWide } from '../../memory/wide-cells';
 import { TREE_CELLS } from '../../tables/rank-tree';
 import { NAMED_CELL, NameTree, nameOf } from './name-tree';
 import type { ReadonlyDelivery, ReadonlyPending } from './pending';
-import { DELIVERY_BYTES, Delivery, Pending } from './pending';
+import { DELIVERY_BYTES, Delivery, Pending, RELEASED } from './pending';
 import { ID_CELLS, StreamId } from './stream-id';
 import { TimeOrder } from './time-order';
 
@@ -24,7 +24,10 @@ const CONSUMERS = PENDING + TREE_CELLS;
 const LAST_ID = CONSUMERS + TREE_CELLS;
 const ENTRIES_READ = LAST_ID + ID_CELLS;
 const TIME_ORDER = ENTRIES_READ + 2;
-export const GROUP_CELLS: number = TIME_ORDER + TREE_CELLS;
+const RELEASED_COUNT = TIME_ORDER + TREE_CELLS;
+const RELEASES = RELEASED_COUNT + 1;
+export const GROUP_CELLS: number = RELEASES + 2;
+const FIRST_RELEASE_PLACE = Number.MIN_SAFE_INTEGER;
 /** Enough for a delivery, and for a node on every level of three trees to split. */
 const DELIVERY_ROOM = 24 * 1024;
 
@@ -108,8 +111,24 @@ export class ConsumerGroup implements Releasable {
     return block === 0 ? undefined : new Consumer(this.#heap, block);
   }
 
-  ownerOf({ owner }: ReadonlyDelivery): Consumer {
-    return new Consumer(this.#heap, owner);
+  /** How many pending entries XNACK has released, which have no consumer. */
+  get releasedCount(): number {
+    return this.#heap.cell(this.address, RELEASED_COUNT);
+  }
+
+  ownerOf({ owner, isReleased }: ReadonlyDelivery): Consumer | undefined {
+    return isReleased || owner === 0 ? undefined : new Consumer(this.#heap, owner);
+  }
+
+  /** In the order of their release. */
+  forEachReleased(visit: (delivery: Delivery) => void): void {
+    let left = this.releasedCount;
+    if (left === 0) return;
+    this.forEachOldest((delivery) => {
+      if (!delivery.isReleased) return undefined;
+      visit(delivery);
+      return --left === 0 && STOP;
+    });
   }
 
   /** In the order of their names. */
@@ -144,7 +163,7 @@ export class ConsumerGroup implements Releasable {
   }
 
   /** Makes an entry pending for this consumer, whether or not it was pending for another. */
-  assign(id: StreamId, consumer: Consumer, time: number, count: Int): void {
+  assign(id: StreamId, consumer: Consumer | undefined, time: number, count: Int): void {
     if (this.pending.size > 0) this.#heap.reserve(Math.min(DELIVERY_ROOM, 384 * this.pending.size));
     const known = this.pending.find(id);
     const delivery = known ?? this.addDelivery(id);
@@ -156,21 +175,35 @@ export class ConsumerGroup implements Releasable {
     if (isKept) this.#byTime.add(delivery);
   }
 
-  handOver(delivery: Delivery, consumer: Consumer): void {
-    if (delivery.owner === consumer.address) return;
-    consumer.pending.add(delivery);
-    if (delivery.owner !== 0) this.ownerOf(delivery).pending.delete(delivery);
-    delivery.owner = consumer.address;
+  /** Makes an entry pending for nobody, and the last of those to be claimed. */
+  releaseEntry(id: StreamId, count: Int): void {
+    const releases = Number(readSigned(this.#heap, this.address, RELEASES));
+    this.assign(id, undefined, FIRST_RELEASE_PLACE + releases, count);
+    writeWide(this.#heap, this.address, RELEASES, releases + 1);
+  }
+
+  handOver(delivery: Delivery, consumer: Consumer | undefined): void {
+    const owner = consumer?.address ?? RELEASED;
+    if (delivery.owner === owner) return;
+    if (consumer) consumer.pending.add(delivery);
+    else this.#countReleased(1);
+    this.#disown(delivery);
+    delivery.owner = owner;
   }
 
   acknowledge(delivery: Delivery): void {
     this.#forget(delivery);
-    this.ownerOf(delivery).pending.delete(delivery);
+    this.#disown(delivery);
     this.#heap.free(delivery.address);
   }
 
   copyFrom(other: ConsumerGroup): void {
-    other.pending.forEach(0, other.pending.size, ({ id, time, count }) => this.addDelivery(id).note(time, count));
+    writeWide(this.#heap, this.address, RELEASES, readSigned(other.#heap, other.address, RELEASES));
+    other.pending.forEach(0, other.pending.size, ({ id, place, count, isReleased }) => {
+      const delivery = this.addDelivery(id);
+      delivery.note(place, count);
+      if (isReleased) this.handOver(delivery, undefined);
+    });
     other.forEachConsumer(({ name, seenTime, activeTime, pending }) => {
       const consumer = this.addConsumer(name, seenTime);
       consumer.activeTime = activeTime;
@@ -189,12 +222,24 @@ export class ConsumerGroup implements Releasable {
 
   *release(): Steps {
     const { order } = this.#consumers;
+    this.#countReleased(-this.releasedCount);
     for (let rank = 0; rank < order.size; rank++)
       yield* new Consumer(this.#heap, order.at(rank)).pending.order.release(false);
     yield* order.release(true);
     yield* this.#byTime.order.release(false);
     yield* this.pending.order.release(true);
     this.#heap.free(this.address);
+  }
+
+  #disown(delivery: Delivery): void {
+    if (delivery.isReleased) this.#countReleased(-1);
+    else this.ownerOf(delivery)?.pending.delete(delivery);
+  }
+
+  #countReleased(change: number): void {
+    const before = this.releasedCount;
+    this.#heap.setCell(this.address, RELEASED_COUNT, before + change);
+    this.#heap.rarities.groupsWithReleases += Number(before + change > 0) - Number(before > 0);
   }
 
   #willChange({ address }: Delivery): void {
@@ -213,9 +258,9 @@ export interface ReadonlyConsumer extends Readonly<Pick<Consumer, 'name' | 'seen
 }
 
 export interface ReadonlyGroup
-  extends Readonly<Pick<ConsumerGroup, 'name' | 'lastId' | 'entriesRead' | 'consumerCount'>> {
+  extends Readonly<Pick<ConsumerGroup, 'name' | 'lastId' | 'entriesRead' | 'consumerCount' | 'releasedCount'>> {
   readonly pending: ReadonlyPending;
   consumer(name: Slice): ReadonlyConsumer | undefined;
-  ownerOf(delivery: ReadonlyDelivery): ReadonlyConsumer;
+  ownerOf(delivery: ReadonlyDelivery): ReadonlyConsumer | undefined;
   forEachConsumer(visit: (consumer: ReadonlyConsumer) => void): void;
 }

@@ -12,6 +12,9 @@ const TIME: number = ID + ID_CELLS;
 const COUNT = TIME + 2;
 export const DELIVERY_BYTES: number = 4 * (COUNT + 2);
 
+/** The owner of an entry that XNACK has released. No block has this address. */
+export const RELEASED = -1;
+
 /** A view of an entry that was delivered and is not yet acknowledged. */
 export class Delivery {
   readonly #heap: Heap;
@@ -42,7 +45,16 @@ export class Delivery {
     this.#heap.setCell(this.address, OWNER, consumer);
   }
 
+  get isReleased(): boolean {
+    return this.owner === RELEASED;
+  }
+
   get time(): number {
+    return this.isReleased ? 0 : this.place;
+  }
+
+  /** Its place in the order of claiming: its time or, once released, a number far below any time. */
+  get place(): number {
     return Number(readSigned(this.#heap, this.address, TIME));
   }
 
@@ -50,8 +62,8 @@ export class Delivery {
     return readUnsigned(this.#heap, this.address, COUNT);
   }
 
-  note(time: number, count: Int): void {
-    writeWide(this.#heap, this.address, TIME, time);
+  note(place: number, count: Int): void {
+    writeWide(this.#heap, this.address, TIME, place);
     writeWide(this.#heap, this.address, COUNT, count);
   }
 }
@@ -115,7 +127,7 @@ export class Pending {
   }
 }
 
-export type ReadonlyDelivery = Readonly<Pick<Delivery, 'id' | 'owner' | 'time' | 'count'>>;
+export type ReadonlyDelivery = Readonly<Pick<Delivery, 'id' | 'owner' | 'isReleased' | 'time' | 'count'>>;
 
 export interface ReadonlyPending extends Pick<Pending, 'size' | 'countUpTo'> {
   at(rank: number): ReadonlyDelivery;

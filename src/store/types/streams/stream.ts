@@ -10,12 +10,14 @@ import type { ReadonlyGroup } from './consumer-group';
 import { ConsumerGroup, GROUP_CELLS } from './consumer-group';
 import { ENTRIES_CELLS, Entries, type NodeLimits } from './entries';
 import { NameTree } from './name-tree';
+import { type IdmpLimits, Producers, type ReadonlyProducers } from './producers';
 import { ID_CELLS, StreamId } from './stream-id';
 
 const LAST_ID = 1;
 const MAX_DELETED_ID = LAST_ID + ID_CELLS;
 const ENTRIES_ADDED = MAX_DELETED_ID + ID_CELLS;
-const ENTRIES = ENTRIES_ADDED + 2;
+const PRODUCERS = ENTRIES_ADDED + 2;
+const ENTRIES = PRODUCERS + 1;
 const GROUPS = ENTRIES + ENTRIES_CELLS;
 
 /** A view of a stream: its entries, its consumer groups, and the counts that tie them together. */
@@ -75,6 +77,23 @@ export class Stream implements Structure {
     return this.#groups.order.size;
   }
 
+  /** Undefined until the stream is given an idempotent ID, or limits other than the default. */
+  get producers(): Producers | undefined {
+    const address = this.heap.cell(this.address, PRODUCERS);
+    return address === 0 ? undefined : new Producers(this.heap, address);
+  }
+
+  /** Forgets every producer, and keeps only the counts. */
+  resetProducers(limits: IdmpLimits): Producers {
+    const old = this.producers;
+    const fresh = Producers.create(this.heap, limits);
+    this.heap.setCell(this.address, PRODUCERS, fresh.address);
+    if (!old) return fresh;
+    fresh.setCounts(old.added, old.duplicates);
+    this.heap.dispose(old);
+    return fresh;
+  }
+
   /** Adds an entry whose ID is above all others. */
   append(id: StreamId, words: readonly Slice[], limits: NodeLimits): void {
     this.entries.append(id, words, limits);
@@ -125,6 +144,9 @@ export class Stream implements Structure {
   clone(heap: Heap): Address {
     const copy = new Stream(heap, heap.copyBlock(this.heap, this.address));
     copy.#groups.order.disown();
+    heap.setCell(copy.address, PRODUCERS, 0);
+    const { producers } = this;
+    if (producers) copy.resetProducers(producers).copyFrom(producers);
     copy.entries.nodes.copyFrom(this.entries.nodes);
     this.forEachGroup((group) => copy.addGroup(group.name, group.lastId, group.entriesRead).copyFrom(group));
     return copy.address;
@@ -135,7 +157,7 @@ export class Stream implements Structure {
     this.forEachGroup((group) => {
       bytes += group.memory();
     });
-    return bytes;
+    return bytes + (this.producers?.memory() ?? 0);
   }
 
   *release(): Steps {
@@ -143,6 +165,7 @@ export class Stream implements Structure {
     yield* this.entries.nodes.release();
     for (let rank = 0; rank < order.size; rank++) yield* new ConsumerGroup(this.heap, order.at(rank)).release();
     yield* order.release(false);
+    yield* this.producers?.release() ?? [];
     this.heap.free(this.address);
   }
 
@@ -158,6 +181,7 @@ export interface ReadonlyStream
   readonly entries: Pick<Entries, 'size' | 'first' | 'last' | 'find' | 'forEach'> & {
     readonly nodes: { readonly count: number };
   };
+  readonly producers: ReadonlyProducers | undefined;
   group(name: Slice): ReadonlyGroup | undefined;
   forEachGroup(visit: (group: ReadonlyGroup) => void): void;
 }

@@ -4,7 +4,7 @@ import type { Heap } from '../../memory/heap';
 import type { RankTree } from '../../tables/rank-tree';
 import { Delivery, deliveryTree, type Pending } from './pending';
 
-/** A group's pending entries by delivery time. Few groups need it, so it is built on first use and kept until empty. */
+/** A group's pending entries by delivery time, the released first. It is built on first use, and kept until empty. */
 export class TimeOrder {
   readonly order: RankTree;
   readonly #heap: Heap;
@@ -18,12 +18,12 @@ export class TimeOrder {
     return this.order.size > 0;
   }
 
-  add({ time, address }: Delivery): void {
-    this.order.insert(time, address);
+  add({ place, address }: Delivery): void {
+    this.order.insert(place, address);
   }
 
-  delete({ time, address }: Delivery): void {
-    this.order.remove(time, address);
+  delete({ place, address }: Delivery): void {
+    this.order.remove(place, address);
   }
 
   /** `visit` must not change a delivery, and may return `STOP`. */
@@ -35,10 +35,10 @@ export class TimeOrder {
   #build(pending: Pending): void {
     let latest = -Infinity;
     try {
-      pending.forEach(0, pending.size, ({ time, address }) => {
-        if (time >= latest) this.order.append(time, address);
-        else this.order.insert(time, address);
-        latest = Math.max(latest, time);
+      pending.forEach(0, pending.size, ({ place, address }) => {
+        if (place >= latest) this.order.append(place, address);
+        else this.order.insert(place, address);
+        latest = Math.max(latest, place);
       });
     } catch (error) {
       finish(this.order.release(false));
