@@ -1,5 +1,4 @@
 import { constants } from 'node:os';
-import { addressOf } from '../server/network/url';
 import { startEngines, stopEngines } from '../server/start';
 import { codeOf } from '../support/reply-error';
 import { variablesFor } from '../support/variables';
@@ -19,7 +18,7 @@ export async function exec(flags: readonly string[], [program, ...words]: readon
     log: createLogger(configuration.values, 2),
     anyPort: true,
   });
-  const addresses = engines.map((engine) => addressOf(engine.listeners.host, engine.settings));
+  const addresses = engines.map(({ address }) => address);
   const env = {
     ...process.env,
     ...variablesFor(addresses, engines[0].node !== undefined),

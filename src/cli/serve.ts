@@ -94,6 +94,9 @@ export async function serve(shape: Shape | undefined, words: readonly string[]):
     }
   };
   process.on('SIGINT', stop).on('SIGTERM', stop);
+  const [{ address, settings }] = engines;
+  if (address.rest && settings.restToken === '')
+    log('warning', `No rest-token was given, so for this run it is ${address.rest.token}`);
   log('notice', `Ready to accept connections on ${engines.flatMap(({ listeners }) => listeners.places).join(', ')}`);
   tellStarter({});
   await Promise.all(engines.map(({ stopped }) => stopped));

@@ -11,6 +11,7 @@ export const multi = command({
   since: '1.2.0',
   arity: 1,
   flags,
+  laterInValkey: { from: '9.0.0', flags: [...flags, 'no_multi'] },
   traits: ['never queued'],
   run({ client, reply }) {
     if (client.inTransaction) throw refusal('MULTI calls can not be nested');
@@ -50,6 +51,7 @@ export const watch = command({
   syntax: 'key...',
   arity: -2,
   flags,
+  laterInValkey: { from: '9.0.0', flags: [...flags, 'no_multi'] },
   traits: ['never queued'],
   keys: eachKey('RO'),
   run({ client, args, reply, server }) {

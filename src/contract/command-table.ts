@@ -67,14 +67,17 @@ function containerFor(name: string, subcommands: readonly Declaration[]): Declar
 
 type Groups = Readonly<Record<Group, readonly Declaration[]>>;
 
-function inValkey(declaration: Declaration, { text, valkey }: RedisVersion): Declaration[] {
-  const merged = { ...declaration, ...declaration.valkey };
-  const isValkeys = declaration.valkey !== undefined || declaration.traits?.includes('from Valkey');
-  return merged.since && compareVersions(isValkeys && valkey ? valkey.text : text, merged.since) < 0 ? [] : [merged];
+function inValkey(declaration: Declaration, redis: string, valkey: string): Declaration[] {
+  const { since } = declaration.valkey ?? declaration;
+  const { traits, laterInValkey } = declaration;
+  if (since && compareVersions(declaration.valkey || traits?.includes('from Valkey') ? valkey : redis, since) < 0)
+    return [];
+  const isLater = laterInValkey && compareVersions(valkey, laterInValkey.from) >= 0;
+  return [{ ...declaration, since, ...(isLater && laterInValkey) }];
 }
 
 function inVersion(declaration: Declaration, version: RedisVersion): Declaration[] {
-  if (version.valkey) return inValkey(declaration, version);
+  if (version.valkey) return inValkey(declaration, version.text, version.valkey.text);
   const { since, formerly, later, traits } = declaration;
   const isBefore = (other: string): boolean => compareVersions(version.text, other) < 0;
   if (traits?.includes('from Valkey') || (since && isBefore(since))) return [];

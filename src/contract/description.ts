@@ -78,6 +78,8 @@ export interface Description {
   readonly later?: { readonly from: Version } & Partial<Pick<Description, 'flags' | 'keys' | 'findKeys'>>;
   /** For a command that came after Redis 7.2, and that Valkey has too. */
   readonly valkey?: { readonly since: Version };
+  /** What changes from this version of Valkey on. */
+  readonly laterInValkey?: { readonly from: Version; readonly flags: readonly Flag[] };
   readonly traits?: readonly Trait[];
   /** In place of its group's category. Those that follow from the flags are added. */
   readonly categories?: readonly Category[];

@@ -3,7 +3,6 @@ import type { Shape } from '../server/cluster/cluster';
 import type { ClusterNode } from '../server/cluster/node';
 import type { Engine } from '../server/engine';
 import type { DirectClient } from '../server/execution/direct-client';
-import { addressOf } from '../server/network/url';
 import { startEngines, stopEngines } from '../server/start';
 import { Configuration, type ListOptions, OPTION_NAMES } from '../settings/configuration';
 import type { SettingOptions } from '../settings/table';
@@ -11,12 +10,13 @@ import { Slice } from '../support/bytes/slice';
 import { slotOf } from '../support/hashing/slots';
 import { ReplyError } from '../support/reply-error';
 import { after, soon } from '../support/runtime/real-time';
+import type { ServerAddress } from '../support/variables';
 import { checkCount, checkNames } from './checks';
 import { Dumper } from './dump';
 import type { News } from './line';
 import type { Settings } from './options';
 import type { Word } from './replies';
-import type { Address, Dump } from './types';
+import type { Dump } from './types';
 import type { Watcher } from './watching/commands';
 import { watchTest } from './watching/failure';
 import { record } from './watching/recording';
@@ -57,7 +57,7 @@ export interface Plan {
   readonly otherNames: readonly string[];
 }
 
-export interface NodeAddress extends Address {
+export interface NodeAddress extends ServerAddress {
   /** Empty for a server that is in no cluster. */
   readonly id: string;
 }
@@ -107,7 +107,7 @@ export class Backend {
       const hasTurned = this.#owner.watchTurns?.();
       return { engine: each, recent: hasTurned && new RecentCommands(each, hasTurned) };
     });
-    return engines.map((each) => ({ id: each.node?.id ?? '', ...addressOf(each.listeners.host, each.settings) }));
+    return engines.map((each) => ({ id: each.node?.id ?? '', ...each.address }));
   }
 
   now(): number {

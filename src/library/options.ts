@@ -26,6 +26,10 @@ export type Settings = {
   readonly renameCommand?: Readonly<Record<string, string>>;
   readonly protectedMode?: boolean;
   readonly enableDebugCommand?: 'no' | 'yes' | 'local';
+  /** Serve Upstash's REST API too. `server.rest` then has its URL and token. */
+  readonly rest?: boolean;
+  readonly restPort?: number;
+  readonly restToken?: string;
   readonly testControls?: boolean;
   readonly tlsPort?: number;
   readonly tlsCertFile?: string;

@@ -1,7 +1,8 @@
 import type { DataSnapshot } from '../contract/controls';
+import type { ServerAddress } from '../support/variables';
 import { endpointOf } from './endpoint';
 import type { Line } from './line';
-import type { Address, Clock, Lifetime, RespletServer, Snapshot } from './types';
+import type { Clock, Lifetime, RespletServer, Snapshot } from './types';
 
 /** Node 20 has the symbol only in its main context, and Jest runs tests in another. */
 const asyncDispose: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose');
@@ -42,11 +43,12 @@ function contentOf(snapshot: Snapshot): DataSnapshot {
   return content as DataSnapshot;
 }
 
-export function serverOf(line: Line, [address]: readonly Address[]): RespletServer {
+export function serverOf(line: Line, [address]: readonly ServerAddress[]): RespletServer {
   const { backend } = line;
   return {
     ...endpointOf(line, 0, address),
     ...lifetimeOf(line),
+    rest: address.rest && { ...address.rest },
     flush: () => backend.flush(),
     snapshot: () => backend.snapshot(),
     restore: (snapshot) => backend.restore(contentOf(snapshot)),

@@ -144,6 +144,8 @@ export interface Lifetime {
 }
 
 export interface RespletServer extends Endpoint, Lifetime {
+  /** With the option `rest`, what an Upstash client is made with. */
+  readonly rest: { readonly url: string; readonly token: string } | undefined;
   /** Deletes every key in every database. */
   flush(): void;
   snapshot(): Snapshot;

@@ -10,6 +10,9 @@ export const SCRIPT_FLAGS: readonly string[] = [
   'allow-cross-slot-keys',
 ];
 
+/** Upstash's own flag lets scripts on different keys run at once. Run one at a time, they give the same results. */
+export const REST_SCRIPT_FLAGS: readonly string[] = [...SCRIPT_FLAGS, 'allow-key-locking'];
+
 const LONGEST_SHEBANG = 64 * 1024;
 
 export function isValidName(name: string): boolean {
@@ -25,7 +28,10 @@ function splitShebang(source: Slice, problem: string): [engine: string, options:
 }
 
 /** A script's flags, which are undefined if it has no shebang. */
-export function readScriptHeader(source: Slice): { flags: string[] | undefined; code: Slice } {
+export function readScriptHeader(
+  source: Slice,
+  known: readonly string[],
+): { flags: string[] | undefined; code: Slice } {
   if (source.text(2) !== '#!') return { flags: undefined, code: source };
   const [engine, options, code] = splitShebang(source, 'Invalid script shebang');
   if (engine !== 'lua') throw refusal(`Unexpected engine in script shebang: #!${engine}`);
@@ -33,7 +39,7 @@ export function readScriptHeader(source: Slice): { flags: string[] | undefined; 
     if (!option.startsWith('flags=')) throw refusal(`Unknown lua shebang option: ${option}`);
     return option === 'flags=' ? [] : option.slice('flags='.length).split(',');
   });
-  const unknown = flags.find((flag) => !SCRIPT_FLAGS.includes(flag));
+  const unknown = flags.find((flag) => !known.includes(flag));
   if (unknown !== undefined) throw refusal(`Unexpected flag in script shebang: ${unknown}`);
   return { flags, code };
 }

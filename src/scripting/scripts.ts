@@ -9,12 +9,13 @@ import {
   SHA_LENGTH,
 } from '../contract/scripting';
 import type { Settings } from '../settings/table';
+import { servesRest } from '../settings/table';
 import type { Store } from '../store/store';
 import { Slice, withCells } from '../support/bytes/slice';
 import type { Logger } from '../support/runtime/logger';
 import type { RedisVersion } from '../support/version';
 import { type CallErrors, callErrorsOf } from './call-errors';
-import { readLibraryHeader, readScriptHeader } from './headers';
+import { REST_SCRIPT_FLAGS, readLibraryHeader, readScriptHeader, SCRIPT_FLAGS } from './headers';
 import { sha1 } from './libraries/redis';
 import type { RegisteredFunction } from './registration';
 import type { Invocation, Runtime, ScriptLimits } from './runtime';
@@ -60,6 +61,7 @@ export class Scripts implements Scripting {
   readonly #scriptEngine: RuntimeSlot;
   readonly #functionEngine: RuntimeSlot;
   readonly #createClient: () => ScriptClient;
+  readonly #knownFlags: readonly string[];
   readonly #callErrors: CallErrors;
   #client: ScriptClient | undefined = undefined;
   #scriptBytes = 0;
@@ -79,6 +81,7 @@ export class Scripts implements Scripting {
     this.#scriptEngine = new RuntimeSlot(limits, log);
     this.#functionEngine = new RuntimeSlot(limits, log);
     this.#createClient = createClient;
+    this.#knownFlags = servesRest(settings) ? REST_SCRIPT_FLAGS : SCRIPT_FLAGS;
     this.#callErrors = callErrorsOf(version);
     this.#evaluated = version.answersAs(7, 4, 'valkey 8.0') ? new Set() : undefined;
   }
@@ -96,7 +99,7 @@ export class Scripts implements Scripting {
     if (this.#scripts.has(sha)) return sha;
     ensureRoom();
     const source = borrowed.copy();
-    const { flags, code } = readScriptHeader(source);
+    const { flags, code } = readScriptHeader(source, this.#knownFlags);
     const reference = this.#scriptEngine.use((runtime) => runtime.compileScript(code));
     this.#scripts.set(sha, { flags, source, code, generation: this.#scriptEngine.generation, reference });
     this.#scriptBytes += code.length;
@@ -122,7 +125,7 @@ export class Scripts implements Scripting {
     if (kind === 'function') return this.#functionNamed(subject.text())?.flags;
     if (kind === 'sha1') return this.#scripts.get(subject.text(64).toLowerCase())?.flags;
     try {
-      return readScriptHeader(subject).flags;
+      return readScriptHeader(subject, this.#knownFlags).flags;
     } catch {
       // The command itself says what is wrong.
       return undefined;

@@ -6,6 +6,7 @@ import { Payloads } from '../persistence/rdb/payloads';
 import { Scripts } from '../scripting/scripts';
 import type { Configuration } from '../settings/configuration';
 import type { Settings } from '../settings/table';
+import { servesRest } from '../settings/table';
 import { KeyCounters } from '../store/keyspace/database';
 import { Store } from '../store/store';
 import type { Slice } from '../support/bytes/slice';
@@ -14,6 +15,7 @@ import { fitsInHeap } from '../support/runtime/heap-limit';
 import type { Logger } from '../support/runtime/logger';
 import { explainFailure } from '../support/runtime/permissions';
 import { after, type Cancel } from '../support/runtime/real-time';
+import type { ServerAddress } from '../support/variables';
 import { ANY_VERSION, RedisVersion } from '../support/version';
 import { Acl } from './acl/acl';
 import { AclUsers } from './acl/users';
@@ -38,6 +40,7 @@ import { SlowLog } from './monitoring/slow-log';
 import { Statistics } from './monitoring/statistics';
 import { Clients } from './network/clients';
 import { Listeners } from './network/listeners';
+import { addressOf } from './network/url';
 import { Blocking } from './notify/blocking';
 import { Changes } from './notify/changes';
 import { INTEREST_BYTES, interestBytes } from './notify/key-registry';
@@ -45,6 +48,7 @@ import { PubSub } from './notify/pubsub';
 import { TrackingTable } from './notify/tracking';
 import { Replication } from './replication/replication';
 import { Resetter } from './reset';
+import { RestApi } from './rest/api';
 import { Shutdown } from './shutdown';
 
 const HEAP_SHORT = new ReplyError(
@@ -92,6 +96,7 @@ export class Engine implements Services {
   #markStopped: (stopping: Promise<void>) => void = () => {};
   #isStopping = false;
   #cancelOutage: Cancel | undefined = undefined;
+  readonly #rest: RestApi | undefined;
   /** Opening and closing the listeners take time, so they are done in the order asked. */
   #listening: Promise<void> = Promise.resolve();
 
@@ -105,6 +110,7 @@ export class Engine implements Services {
     if (cluster && settings.replicaof) throw new Error('replicaof cannot be used in a cluster');
     if (settings.redisVersion && settings.valkeyVersion)
       throw new Error('redis-version and valkey-version cannot both be given');
+    if (cluster && servesRest(settings)) throw new Error('The REST API cannot be used in a cluster');
     if (cluster) settings.databases = 1;
     checkRenames(configuration, COMMANDS);
     const { clients, status, statistics, pubsub, monitors, observers } = this;
@@ -145,6 +151,9 @@ export class Engine implements Services {
       (socket, path) => connections.accept(socket, path, listeners.keepsProcessAlive),
       log,
     );
+    const rest = servesRest(settings) ? new RestApi(connections) : undefined;
+    listeners.createRestServer = rest && (() => rest.createServer());
+    this.#rest = rest;
     const persistence = new Persistence({
       settings,
       version,
@@ -204,6 +213,11 @@ export class Engine implements Services {
       this.#markStopped = resolve;
     });
     this.node = status.node = cluster?.join(this);
+  }
+
+  /** Where clients on this machine find it, once it has started. */
+  get address(): ServerAddress {
+    return addressOf(this.listeners.host, this.settings, this.#rest?.token.toString());
   }
 
   get isStopping(): boolean {

@@ -1,14 +1,24 @@
+export interface ServerAddress {
+  readonly host: string;
+  readonly port: number;
+  readonly url: string;
+  readonly rest?: { readonly url: string; readonly token: string };
+}
+
 /** The environment by which a program finds a server, or the nodes of a cluster. */
-export function variablesFor(
-  nodes: readonly { readonly host: string; readonly port: number; readonly url: string }[],
-  isCluster: boolean,
-): Record<string, string> {
-  const [{ host, port, url }] = nodes;
+export function variablesFor(nodes: readonly ServerAddress[], isCluster: boolean): Record<string, string> {
+  const [{ host, port, url, rest }] = nodes;
   const listed = nodes.map((node) => node.url.replace(/^.*[/@]/, '')).join(',');
   return {
     REDIS_URL: url,
     REDIS_HOST: host,
     REDIS_PORT: String(port),
     ...(isCluster && { REDIS_CLUSTER_NODES: listed }),
+    ...(rest && {
+      UPSTASH_REDIS_REST_URL: rest.url,
+      UPSTASH_REDIS_REST_TOKEN: rest.token,
+      KV_REST_API_URL: rest.url,
+      KV_REST_API_TOKEN: rest.token,
+    }),
   };
 }

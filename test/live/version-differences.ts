@@ -112,7 +112,7 @@ const DIFFERENCES_FROM_VALKEY: VersionDifference[] = [
   {
     reason: 'COMMAND describes these as Redis does',
     appliesTo: matching(
-      /^COMMAND INFO (client\|(caching|getname|getredir|id|no-evict|no-touch|reply|setinfo|setname)|cluster\|(info|myid|myshardid|nodes|replicate)|exec|h[gs]etex|hp?ttl|memory\|(malloc-stats|purge)|multi|script\|(exists|flush)|select|sinterstore|wait|waitaof|watch)$/,
+      /^COMMAND INFO (client\|(caching|getname|getredir|id|no-evict|no-touch|reply|setinfo|setname)|cluster\|(info|myid|myshardid|nodes|replicate)|exec|h[gs]etex|hp?ttl|memory\|(malloc-stats|purge)|script\|(exists|flush)|select|sinterstore|wait|waitaof)$/,
     ),
   },
   {

@@ -12,6 +12,7 @@ export class FieldChanges {
   readonly #timed: Slice[] = [];
   readonly #persisted: Slice[] = [];
   #deadline = 0;
+  #hasExpired = false;
 
   constructor(context: Context, key: Slice, hash: Hash) {
     this.#context = context;
@@ -27,6 +28,7 @@ export class FieldChanges {
   expire(field: Slice, deadline: number): boolean {
     if (this.#context.db.hasPassed(deadline)) {
       this.delete(field);
+      this.#hasExpired = true;
       return false;
     }
     this.#hash.setDeadline(field, deadline);
@@ -40,7 +42,7 @@ export class FieldChanges {
   }
 
   conclude(): void {
-    const { db, journal } = this.#context;
+    const { db, journal, version } = this.#context;
     const [key, timed, persisted] = [this.#key, this.#timed, this.#persisted];
     if (timed.length > 0) {
       db.changed(key, 'hexpire', timed);
@@ -51,7 +53,7 @@ export class FieldChanges {
       journal?.instead(['HPERSIST', key, 'FIELDS', persisted.length, ...persisted]);
     }
     if (this.#deleted.length === 0) return;
-    db.shrank(key, 'hdel', this.#hash.size, this.#deleted);
+    db.shrank(key, this.#hasExpired && version.answersAs('valkey 9.0') ? 'hexpired' : 'hdel', this.#hash.size, this.#deleted);
     journalInBatches(journal, ['HDEL', key], (add) => this.#deleted.forEach(add));
   }
 }

@@ -43,13 +43,15 @@ export const scan = command({
   run(context) {
     const { db, reply, now } = context;
     const cursor = nextCursor(context);
-    const { count, selects, type } = readScanOptions(context, 'type');
+    const { count, selects, type, withTypes } = readScanOptions(context, 'type');
     const { keyspace } = db;
     replyPage(reply, (add) =>
       keyspace.table.index.scan(cursor, count, (entry) => {
         const key = keyspace.table.key(entry);
         const hasType = type === undefined || type === TYPE_NAMES[keyspace.typeOf(entry)];
-        if (hasType && !keyspace.isDue(entry, now) && selects(key)) add(key);
+        if (!hasType || keyspace.isDue(entry, now) || !selects(key)) return;
+        add(key);
+        if (withTypes) add(TYPE_NAMES[keyspace.typeOf(entry)]);
       }),
     );
   },

@@ -10,7 +10,7 @@ import { messageOf, type ReplyError } from '../../support/reply-error';
 
 const flags: Flag[] = ['admin', 'noscript', 'loading', 'stale'];
 
-const SECRETS = ['requirepass', 'masterauth', 'tls-client-key-file-pass'];
+const SECRETS = ['requirepass', 'masterauth', 'rest-token', 'tls-client-key-file-pass'];
 
 function failure(name: string, reason: string): ReplyError {
   return refusal(`CONFIG SET failed (possibly related to argument '${name}') - ${reason}`);

@@ -57,9 +57,10 @@ export function toPositiveDeadline(text: Slice, unit: TimeUnit, now: number, com
 }
 
 /** Sets the deadline of a key that exists, or deletes the key if that time has passed. */
-export function expireAt({ db, journal }: Context, entry: number, key: Slice, deadline: Int): void {
+export function expireAt({ db, journal, version }: Context, entry: number, key: Slice, deadline: Int): void {
   if (db.hasPassed(deadline)) {
-    db.delete(key);
+    if (version.answersAs('valkey 9.0')) db.drop(entry, key, 'expired');
+    else db.delete(key);
     journal?.instead(['DEL', key]);
     return;
   }

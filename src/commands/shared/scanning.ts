@@ -1,6 +1,7 @@
 import type { Context } from '../../contract/context';
 import { errors, refusal, shown } from '../../contract/errors';
 import type { ReplyWriter } from '../../protocol/reply-writer';
+import { servesRest } from '../../settings/table';
 import { TYPE_NAMES } from '../../store/types/data-type';
 import { globSelects } from '../../support/bytes/glob';
 import type { Slice } from '../../support/bytes/slice';
@@ -11,6 +12,8 @@ export interface ScanOptions {
   selects: (name: Slice) => boolean;
   type: string | undefined;
   withValues: boolean;
+  /** Upstash's option, which a server with its REST API has too. */
+  withTypes: boolean;
 }
 
 /** Redis takes any unsigned 64-bit cursor. Ours have 32 bits. */
@@ -21,8 +24,11 @@ export function nextCursor({ args, version }: Context): number {
   return Number(BigInt.asUintN(32, BigInt(text)));
 }
 
-export function readScanOptions({ args, version }: Context, extra?: 'type' | 'novalues' | 'noscores'): ScanOptions {
-  const options: ScanOptions = { count: 10, selects: () => true, type: undefined, withValues: true };
+export function readScanOptions(
+  { args, version, server }: Context,
+  extra?: 'type' | 'novalues' | 'noscores',
+): ScanOptions {
+  const options: ScanOptions = { count: 10, selects: () => true, type: undefined, withValues: true, withTypes: false };
   while (args.remaining > 0) {
     if (args.take('count', 1)) {
       options.count = args.integer();
@@ -34,6 +40,8 @@ export function readScanOptions({ args, version }: Context, extra?: 'type' | 'no
       options.type = args.keyword();
       if (version.answersAs('valkey 8.0') && !TYPE_NAMES.some((name) => name === options.type))
         throw refusal(`unknown type name '${shown(args.previous)}'`);
+    } else if (extra === 'type' && servesRest(server.settings) && args.take('withtype')) {
+      options.withTypes = true;
     } else if (extra === 'novalues' && version.offers(7, 4, 'valkey 8.0') && args.take('novalues')) {
       options.withValues = false;
     } else if (version.answersAs('valkey 8.0') && args.take('noscores')) {

@@ -88,5 +88,8 @@ export class OpenGroup {
 }
 
 export function progressOf({ version }: Context, stream: ReadonlyStream): Progress {
-  return new Progress(stream, version.answersAs(8, 0));
+  return new Progress(
+    stream,
+    version.answersAs(8, 0) ? 'redis 8' : version.answersAs('valkey 8.0') ? 'valkey 8' : 'redis 7',
+  );
 }

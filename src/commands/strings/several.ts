@@ -98,9 +98,10 @@ export const msetex = command({
         db.setString(db.findForWrite(key), key, value, undefined, keeps);
       } else {
         db.setString(db.findForWrite(key), key, value, deadline);
-        db.changed(key, 'expire');
+        if (!isValkey) db.changed(key, 'expire');
       }
       db.changed(key, 'set');
+      if (isValkey && deadline !== undefined) db.changed(key, 'expire');
       journal?.instead([
         'SET',
         key,

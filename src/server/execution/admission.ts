@@ -98,7 +98,10 @@ export class Admission {
   #onArrival(session: Session, command: Command, request: Request): Verdict {
     if (!session.isTrusted && !command.flags.has('no_auth')) return NO_AUTH;
     if (session.replica !== undefined && !command.traits.has('for replicas')) return NOT_FOR_REPLICAS;
-    if (session.transaction && command.flags.has('no_multi')) return NOT_IN_MULTI;
+    if (session.transaction && command.flags.has('no_multi'))
+      return this.#server.version.answersAs('valkey 9.0')
+        ? new ReplyError(`ERR Command '${command.name}' not allowed inside a transaction`)
+        : NOT_IN_MULTI;
     const verdict = this.#byServerState(session, command, request);
     if (verdict === 'postponed') {
       // Redis has no such holds, so a client that leaves during one is still served.

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { FrameParser } from '../../protocol/frame-parser';
 import { SpareBuffers } from '../../protocol/spare-buffers';
 import { withCells } from '../../support/bytes/slice';
@@ -44,7 +45,7 @@ export class Clients implements ConnectionHub {
   usesFastSockets = true;
   readonly #connections = new Set<Connection>();
   /** Sockets that have left `#connections` may linger a moment. */
-  readonly #sockets = new Set<Socket>();
+  readonly #sockets = new Set<Duplex>();
   #readBuffer: Buffer | undefined = undefined;
   #nextId = 3;
   #mostClients = Infinity;
@@ -58,6 +59,10 @@ export class Clients implements ConnectionHub {
   get readBuffer(): Buffer | undefined {
     if (this.usesFastSockets) this.#readBuffer ??= withCells(Buffer.allocUnsafeSlow(READ_BUFFER_BYTES));
     return this.#readBuffer;
+  }
+
+  get isFull(): boolean {
+    return this.#connections.size >= this.server.settings.maxclients;
   }
 
   /** Lowers `maxclients`, if so many would leave no descriptor to save with. */
@@ -90,13 +95,13 @@ export class Clients implements ConnectionHub {
   }
 
   #admit(socket: Socket, unixPath: string): void {
-    const { settings, statistics, store } = this.server;
+    const { settings, statistics } = this.server;
     if (this.#isStopping) {
       socket.destroy();
       return;
     }
     const endpoints = endpointsOf(socket, unixPath);
-    const isFull = this.#connections.size >= settings.maxclients;
+    const { isFull } = this;
     if (
       isFull ||
       (settings.protectedMode && !endpoints.isLocal && this.server.acl.defaultUser.flags.includes('nopass'))
@@ -109,6 +114,12 @@ export class Clients implements ConnectionHub {
       return;
     }
     if (settings.tcpKeepalive > 0) socket.setKeepAlive(true, settings.tcpKeepalive * 1000);
+    this.attach(socket, endpoints);
+  }
+
+  /** Serves a client that has been let in. */
+  attach(socket: Duplex, endpoints: Endpoints): Session {
+    const { statistics, store } = this.server;
     const connection = new Connection(this, this.#nextId++, socket, endpoints);
     statistics.connections++;
     this.server.log('verbose', `Accepted ${endpoints.address}`);
@@ -116,8 +127,10 @@ export class Clients implements ConnectionHub {
     this.#connections.add(connection);
     this.sessions.set(connection.session.id, connection.session);
     this.#track(connection.socket);
+    if (this.#isStopping) connection.quit();
     connection.wake();
     this.rounds.hasQueue = true;
+    return connection.session;
   }
 
   /** Lists among the clients one that this server has connected to. Its link is to call `forget` when it closes. */
@@ -161,7 +174,7 @@ export class Clients implements ConnectionHub {
     await Promise.all(closings);
   }
 
-  #track(socket: Socket): void {
+  #track(socket: Duplex): void {
     this.#sockets.add(socket);
     socket.once('close', () => this.#sockets.delete(socket));
   }

@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { FrameParser, Request } from '../../protocol/frame-parser';
 import { RequestReader } from '../../protocol/request-reader';
 import type { SpareBuffers } from '../../protocol/spare-buffers';
@@ -73,7 +73,7 @@ export class Connection implements Link, Participant {
   #readEarlierIn = -2;
   #overSoftLimitSince: number | undefined = undefined;
 
-  constructor(hub: ConnectionHub, id: number, accepted: Socket, endpoints: Endpoints) {
+  constructor(hub: ConnectionHub, id: number, accepted: Duplex, endpoints: Endpoints) {
     this.#hub = hub;
     this.#acceptedIn = hub.rounds.number;
     this.address = endpoints.address;
@@ -94,7 +94,7 @@ export class Connection implements Link, Participant {
     });
   }
 
-  get socket(): Socket {
+  get socket(): Duplex {
     return this.#transport.socket;
   }
 

@@ -17,6 +17,7 @@ interface Address {
 
 const WILDCARDS: Readonly<Record<string, string>> = { '*': '0.0.0.0', '::*': '::' };
 const NO_SUCH_ADDRESS = ['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT', 'ENOPROTOOPT'];
+const PORT_NOTES = { port: '', tlsPort: ' (TLS)', restPort: ' (REST)' };
 const TLS_HANDSHAKE_MILLISECONDS = 10_000;
 
 function listen(server: Server, options: ListenOptions): Promise<void> {
@@ -77,7 +78,7 @@ async function removeStaleSocket(path: string): Promise<void> {
   }
 }
 
-/** A server's listening sockets: TCP and TLS on each address, and a Unix socket. */
+/** A server's listening sockets: TCP, TLS and HTTP on each address, and a Unix socket. */
 export class Listeners {
   /** Where it listens, for people to read. */
   readonly places: string[] = [];
@@ -85,10 +86,13 @@ export class Listeners {
   host = '';
   /** To be set before `open`. It holds for the sockets that are accepted too. */
   keepsProcessAlive = true;
+  /** To be set before `open`, if there is to be a REST API. */
+  createRestServer: (() => Server) | undefined = undefined;
   readonly #settings: Settings;
   readonly #accept: Accept;
   readonly #log: Logger;
-  readonly #handshaking = new Set<Socket>();
+  /** Sockets that are not, or not yet, a client's connection. */
+  readonly #others = new Set<Socket>();
   #servers: Server[] = [];
 
   constructor(settings: Settings, accept: Accept, log: Logger) {
@@ -109,10 +113,13 @@ export class Listeners {
     const plain = (path = ''): Server => createServer(options, (socket) => this.#accept(socket, path));
     const addresses = await Promise.all(settings.bind.map(resolveAddress));
     const secure = tlsPort > 0 ? addresses.map(() => this.#secureServer()) : [];
+    const { createRestServer } = this;
+    const rest = createRestServer ? addresses.map(() => this.#trackSockets(createRestServer())) : [];
     if (unixsocket !== '') await removeStaleSocket(unixsocket);
     // The plain port goes last, since it is the one that tools wait for.
     const outcomes = await Promise.allSettled([
       unixsocket === '' ? [] : this.#bindPath(plain(unixsocket)),
+      this.#bindAll(rest, addresses, 'restPort'),
       this.#bindAll(secure, addresses, 'tlsPort'),
       this.#bindAll(settings.port > 0 || anyPort ? addresses.map(() => plain()) : [], addresses, 'port'),
     ]);
@@ -132,12 +139,12 @@ export class Listeners {
     const closings = this.#servers.map((server) => new Promise((closed) => server.close(closed)));
     this.#servers = [];
     this.places.length = 0;
-    for (const socket of this.#handshaking) socket.destroy();
+    for (const socket of this.#others) socket.destroy();
     await Promise.all(closings);
   }
 
   /** Returns the places that it listens on. */
-  async #bindAll(servers: Server[], addresses: Address[], setting: 'port' | 'tlsPort'): Promise<string[]> {
+  async #bindAll(servers: Server[], addresses: Address[], setting: keyof typeof PORT_NOTES): Promise<string[]> {
     const settings = this.#settings;
     const places: string[] = [];
     for (const [index, server] of servers.entries()) {
@@ -158,7 +165,7 @@ export class Listeners {
       }
       settings[setting] = (server.address() as AddressInfo).port;
       this.host ||= name;
-      places.push(this.#keep(server, setting === 'port' ? place() : `${place()} (TLS)`));
+      places.push(this.#keep(server, place() + PORT_NOTES[setting]));
     }
     return places;
   }
@@ -184,6 +191,13 @@ export class Listeners {
     return place;
   }
 
+  #trackSockets(server: Server): Server {
+    return server.on('connection', (socket: Socket) => {
+      this.#others.add(this.keepsProcessAlive ? socket : socket.unref());
+      socket.once('close', () => this.#others.delete(socket));
+    });
+  }
+
   #secureServer(): Server {
     const { tlsCertFile, tlsKeyFile, tlsCaCertFile, tlsAuthClients } = this.#settings;
     if (tlsCertFile === '' || tlsKeyFile === '') throw new Error('tls-port needs tls-cert-file and tls-key-file');
@@ -204,10 +218,7 @@ export class Listeners {
     } catch (error) {
       throw new Error(`Cannot load the TLS certificates: ${explainFailure(error)}`);
     }
-    server.on('connection', (socket: Socket) => {
-      this.#handshaking.add(this.keepsProcessAlive ? socket : socket.unref());
-      socket.once('close', () => this.#handshaking.delete(socket));
-    });
+    this.#trackSockets(server);
     server.on('tlsClientError', (error, socket) => {
       this.#log('verbose', `TLS handshake failed: ${error.message}`);
       socket.destroy();

@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
+import type { Duplex } from 'node:stream';
 
 export type Receiver = (bytes: Buffer, length: number) => void;
 
@@ -11,14 +12,14 @@ interface Handle {
 /**
  * A client's socket. This is the one place that leans on Node's internals, for two savings: reading into a reused
  * buffer, which Node offers only on sockets that it did not accept itself, and writing straight to the descriptor.
- * Where the internals are not as expected, or under TLS, it uses the public stream.
+ * Where the internals are not as expected, under TLS, or for a stream that is no socket, it uses the public stream.
  */
 export class Transport {
-  readonly socket: Socket;
+  readonly socket: Duplex;
   /** -1 when writes must go through the stream. */
   readonly descriptor: number = -1;
 
-  constructor(accepted: Socket, readBuffer: Buffer | undefined, receive: Receiver) {
+  constructor(accepted: Duplex, readBuffer: Buffer | undefined, receive: Receiver) {
     const internals = accepted as unknown as { _handle: Handle | null };
     const handle = internals._handle;
     if (readBuffer === undefined || 'encrypted' in accepted || typeof handle?.useUserBuffer !== 'function') {

@@ -1,5 +1,6 @@
 import type { Settings } from '../../settings/table';
 import { fromByteText } from '../../support/bytes/words';
+import type { ServerAddress } from '../../support/variables';
 
 /** The address at which this machine reaches a server that is bound to `address`. */
 export function reachableHost(address: string): string {
@@ -7,12 +8,10 @@ export function reachableHost(address: string): string {
   return address === '::' || address === '::*' ? '::1' : address;
 }
 
-function urlOf(address: string, { port, requirepass }: Settings): string {
-  const host = reachableHost(address);
+export function addressOf(bound: string, { port, requirepass, restPort }: Settings, token?: string): ServerAddress {
+  const host = reachableHost(bound);
+  const inUrl = host.includes(':') ? `[${host}]` : host;
   const password = requirepass && `:${encodeURIComponent(fromByteText(requirepass))}@`;
-  return `redis://${password}${host.includes(':') ? `[${host}]` : host}:${port}`;
-}
-
-export function addressOf(bound: string, settings: Settings): { host: string; port: number; url: string } {
-  return { host: reachableHost(bound), port: settings.port, url: urlOf(bound, settings) };
+  const rest = token === undefined ? undefined : { url: `http://${inUrl}:${restPort}`, token };
+  return { host, port, url: `redis://${password}${inUrl}:${port}`, rest };
 }

@@ -4,6 +4,7 @@ interface LazyModules {
   'node:child_process': typeof import('node:child_process');
   'node:crypto': typeof import('node:crypto');
   'node:dns/promises': typeof import('node:dns/promises');
+  'node:http': typeof import('node:http');
   'node:tls': typeof import('node:tls');
   'node:v8': typeof import('node:v8');
   'node:vm': typeof import('node:vm');

@@ -34,7 +34,12 @@ async function settledContents(primary: RawClient, replica: RawClient) {
 
 test('Redis, as our replica, holds our data through dropped links and restarts', PATIENCE, async () => {
   // A replica can follow only the commands of its own version.
-  const options = { ...OURS, redisVersion: version, dir: temporaryDir(), appendonly: true };
+  const options = {
+    ...OURS,
+    ...(!OURS.valkeyVersion && { redisVersion: version }),
+    dir: temporaryDir(),
+    appendonly: true,
+  };
   const [writes, dir] = [randomWrites(SEED), temporaryDir()];
   let primary = await serverAndClient(options);
   const { port } = primary.server;
