@@ -45,6 +45,7 @@ const npm = [
 const examples = {
   vitest: { folder: 'vitest', commands: npm, startsItsOwn: true },
   jest: { folder: 'jest', commands: npm, startsItsOwn: true },
+  upstash: { folder: 'upstash', commands: npm, startsItsOwn: true },
   pytest: {
     folder: 'pytest',
     commands: [...virtualEnvironment, ['.venv/bin/python', '-B', '-m', 'pytest', '-n', '2', '-p', 'no:cacheprovider']],

@@ -1,9 +1,10 @@
 import { clusterOf } from './library/cluster';
-import type { ClusterOptions, ServerOptions } from './library/options';
-import { planCluster, planServer } from './library/plans';
+import type { ClusterOptions, SentinelOptions, ServerOptions } from './library/options';
+import { planCluster, planSentinel, planServer } from './library/plans';
+import { sentinelOf } from './library/sentinel';
 import { serverOf } from './library/server';
 import { start } from './library/start';
-import type { RespletCluster, RespletServer } from './library/types';
+import type { RespletCluster, RespletSentinel, RespletServer } from './library/types';
 
 export type { PresetOptions } from './library/options';
 export type {
@@ -17,7 +18,7 @@ export type {
   Reply,
   Snapshot,
 } from './library/types';
-export type { ClusterOptions, RespletCluster, RespletServer, ServerOptions };
+export type { ClusterOptions, RespletCluster, RespletSentinel, RespletServer, SentinelOptions, ServerOptions };
 
 /** Starts a server, by default on a free loopback port and with no files. */
 export async function startServer(options: ServerOptions = {}): Promise<RespletServer> {
@@ -27,4 +28,9 @@ export async function startServer(options: ServerOptions = {}): Promise<RespletS
 /** Starts a cluster for tests, by default of three primaries on free loopback ports. */
 export async function startCluster(options: ClusterOptions = {}): Promise<RespletCluster> {
   return start(planCluster(options), options.thread, clusterOf);
+}
+
+/** Starts a primary with replicas and sentinels for tests, by default one and three, on free loopback ports. */
+export async function startSentinel(options: SentinelOptions = {}): Promise<RespletSentinel> {
+  return start(planSentinel(options), options.thread, sentinelOf);
 }

@@ -11,7 +11,7 @@ import { withSignalsRelayed } from './signals';
 /** Runs a command beside a fresh server or cluster, and returns its exit code as a shell would. */
 export async function exec(flags: readonly string[], [program, ...words]: readonly string[]): Promise<number> {
   if (program === undefined) throw new Error('Give the command after --, as in: resplet exec -- npm test');
-  const [shape, settings] = takeShape(flags, false);
+  const [shape, settings] = takeShape(flags);
   const configuration = readCommandLine(settings, { port: '0', loglevel: 'warning' });
   const engines = await startEngines(configuration, {
     shape,

@@ -3,6 +3,7 @@ import { redisName, SETTINGS } from '../settings/table';
 export const USAGE = `Usage:
   resplet [redis.conf] [--name value ...]       Run a server
   resplet cluster [--name value ...]            Run a cluster for tests
+  resplet sentinel [--name value ...]           Run a primary, replicas and sentinels for tests
   resplet exec [--name value ...] -- command    Run a command beside a fresh server
   resplet cli [flag ...] [command [arg ...]]    Talk to any Redis, as redis-cli does
   resplet ping [url]                            Check that a server answers
@@ -18,7 +19,7 @@ Examples:
   resplet exec -- npm test                      With REDIS_URL set for the tests
   resplet cli set greeting hello
 
-More help: resplet help settings | cluster | exec | cli | ping`;
+More help: resplet help settings | cluster | sentinel | exec | cli | ping`;
 
 const TOPICS: Readonly<Record<string, () => string>> = {
   settings() {
@@ -31,16 +32,25 @@ const TOPICS: Readonly<Record<string, () => string>> = {
   },
   cluster: () => `Usage: resplet cluster [--primaries 3] [--replicas 0] [--name value ...]
 
-Runs a cluster for tests in one process, on ports from --port up. --replicas counts those of each primary.
+Runs a cluster for tests in one process, on ports from --port up. --replicas counts those of each primary,
+and may be a list such as 1,0,0. With --dir, each node saves in a folder of its own there.
 Every node gets the other settings, which resplet help settings lists.
 
 Example:
   resplet cluster --port 7000 --replicas 1`,
-  exec: () => `Usage: resplet exec [--primaries N] [--replicas N] [--name value ...] -- command [arg ...]
+  sentinel: () => `Usage: resplet sentinel [--name mymaster] [--replicas 1] [--sentinels 3] [--setting value ...]
+
+Runs a primary, its replicas and their sentinels for tests, in one process. The sentinels have the ports from --port up,
+by default 26379, and the primary and the replicas have the next ones. Only SENTINEL FAILOVER promotes a replica.
+
+Example:
+  resplet sentinel --name main --replicas 2`,
+  exec: () => `Usage: resplet exec [--primaries N | --sentinels N] [--replicas N] [--name value ...] -- command [arg ...]
 
 Runs a command beside a fresh server on a free port, and passes on its signals and exit code. The command finds the
 server in REDIS_URL, REDIS_HOST and REDIS_PORT, and resplet cli finds it by itself. With --primaries or --replicas
-it is a cluster, whose nodes are in REDIS_CLUSTER_NODES.
+it is a cluster, whose nodes are in REDIS_CLUSTER_NODES. With --sentinels, those are in REDIS_SENTINELS, and
+the primary's --name is in REDIS_SENTINEL_NAME.
 
 Examples:
   resplet exec -- npm test

@@ -32,7 +32,7 @@ async function run(given: readonly string[], name: string): Promise<number> {
   if (ours.includes('--version') || first === '-v') return print(versionLine(name));
   hideSecrets(name, ours);
   if (first === 'exec') return exec(ours.slice(1), words.slice(ours.length + 1));
-  if (first === 'cluster') return serve(...takeShape(words.slice(1), true));
+  if (first === 'cluster' || first === 'sentinel') return serve(...takeShape(words.slice(1), first));
   if (first === 'ping') return ping(words.slice(1));
   if (/^-|[./\\]/.test(first) || statSync(first, { throwIfNoEntry: false })?.isFile()) return serve(undefined, words);
   if (first === 'help') return print(help(words[1]));

@@ -1,6 +1,6 @@
 import { rmSync, writeFileSync } from 'node:fs';
-import type { Shape } from '../server/cluster/cluster';
 import type { Engine } from '../server/engine';
+import type { Shape } from '../server/start';
 import { startEngines } from '../server/start';
 import type { Configuration } from '../settings/configuration';
 import { quoteWord } from '../support/bytes/words';
@@ -63,11 +63,17 @@ async function start(configuration: Configuration, shape: Shape | undefined): Pr
   return engines;
 }
 
-/** Runs a server, or a cluster of this shape, until it is signalled or sent SHUTDOWN. */
+/** A group keeps files only where it is told to. */
+function defaultsFor(shape: Shape | undefined): Record<string, string> {
+  if (!shape) return { dir: process.cwd() };
+  return 'sentinels' in shape ? { port: '26379' } : {};
+}
+
+/** Runs a server, or a group of this shape, until it is signalled or sent SHUTDOWN. */
 export async function serve(shape: Shape | undefined, words: readonly string[]): Promise<number> {
   // As in Redis, a closed terminal is no reason to stop. Node undoes what nohup arranges.
   process.on('SIGHUP', () => {});
-  const { configuration, input } = readArguments(words, { dir: process.cwd() });
+  const { configuration, input } = readArguments(words, defaultsFor(shape));
   if (shouldDetach(configuration)) return startDaemon(input).then(() => 0);
   const engines = await start(configuration, shape).catch((error) => {
     tellStarter({ failure: messageOf(error) });

@@ -46,3 +46,5 @@ export interface LocalNode extends ClusterMember {
   /** Gives a message to the subscribers of the other nodes or, for a shard channel, of this shard's. */
   spread(kind: 'channel' | 'shard', channel: Slice, message: Slice): void;
 }
+
+export type Mode = 'standalone' | 'cluster' | 'sentinel';

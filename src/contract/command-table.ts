@@ -139,6 +139,13 @@ export class CommandTable implements Catalog {
     return table;
   }
 
+  /** A table of what `keep` makes of each declaration, and of some more for the group `server`. */
+  derive(keep: (declaration: Declaration) => Declaration[], added: readonly Declaration[]): CommandTable {
+    const groups = { ...this.#groups };
+    for (const group of Object.keys(groups) as Group[]) groups[group] = groups[group].flatMap(keep);
+    return new CommandTable({ ...groups, server: [...groups.server, ...added] });
+  }
+
   get hasRenames(): boolean {
     return this.#renamed.size > 0;
   }

@@ -6,7 +6,7 @@ import type { Logger } from '../support/runtime/logger';
 import type { RedisVersion } from '../support/version';
 import type { AclControl } from './acl';
 import type { Client } from './client';
-import type { LocalNode } from './cluster';
+import type { LocalNode, Mode } from './cluster';
 import type { ClockControl, FaultControl, ResetControl } from './controls';
 import type { Catalog } from './description';
 import type { InfoFields, SlowCommands, Timings } from './monitoring';
@@ -56,6 +56,7 @@ export interface Host {
   readonly scripts: Scripting;
   readonly replication: Replicating;
   readonly shutdown: ShutdownControl;
+  readonly mode: Mode;
   /** Undefined for a server that is in no cluster. */
   readonly node: LocalNode | undefined;
 

@@ -3,7 +3,7 @@
 import type { PresetOptions } from '../library/options';
 import { moveAfterOthers, nameOfFailedTest, precedeBeforeAll } from '../library/presets/jest-circus';
 import { Preset } from '../library/presets/preset';
-import type { RespletCluster, RespletServer } from '../library/types';
+import type { RespletCluster, RespletSentinel, RespletServer } from '../library/types';
 
 const hooks: Record<
   'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll',
@@ -39,6 +39,9 @@ export const server: RespletServer = preset.server;
 
 /** This worker's cluster, if the options ask for one in place of a server. */
 export const cluster: RespletCluster = preset.cluster;
+
+/** This worker's servers and sentinels, if the options ask for those in place of a server. */
+export const sentinel: RespletSentinel = preset.sentinel;
 
 /** Turns the reset before each test off or on, for the rest of this test file. */
 export function resetBetweenTests(resets: boolean): void {

@@ -1,4 +1,4 @@
 // What the package's users get: the exports of index.ts, from the bundle.
 import { loadProgram } from './loader';
 
-export const { startCluster, startServer }: typeof import('../index') = loadProgram();
+export const { startCluster, startSentinel, startServer }: typeof import('../index') = loadProgram();

@@ -1,4 +1,4 @@
 // All of the server, as one bundle that each way in loads.
 export { main } from '../cli/main';
-export { startCluster, startServer } from '../index';
+export { startCluster, startSentinel, startServer } from '../index';
 export { serveThread } from '../library/thread/worker';

@@ -3,7 +3,7 @@ import { isMainThread, workerData } from 'node:worker_threads';
 import { optionsFromEnvironment } from '../library/presets/environment';
 import { missing, Preset } from '../library/presets/preset';
 import { redirectedBy, route } from '../library/presets/redirect';
-import type { RespletCluster, RespletServer } from '../library/types';
+import type { RespletCluster, RespletSentinel, RespletServer } from '../library/types';
 
 /** Node loads this in each thread too. The app's threads share the server of their process. */
 function start(): Preset | undefined {
@@ -29,6 +29,9 @@ export const server: RespletServer = preset?.server ?? absent();
 
 /** This process's cluster, if the options ask for one in place of a server. */
 export const cluster: RespletCluster = preset?.cluster ?? absent();
+
+/** This process's servers and sentinels, if the options ask for those in place of a server. */
+export const sentinel: RespletSentinel = preset?.sentinel ?? absent();
 
 /** For a runner's `beforeEach`: resets the server, as the options say. Given node:test's context, it spares running tests. */
 export async function beforeTest(...[context]: unknown[]): Promise<void> {

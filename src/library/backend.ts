@@ -1,8 +1,9 @@
 import type { CommandPattern, DataSnapshot, FaultTarget } from '../contract/controls';
-import type { Shape } from '../server/cluster/cluster';
 import type { ClusterNode } from '../server/cluster/node';
 import type { Engine } from '../server/engine';
 import type { DirectClient } from '../server/execution/direct-client';
+import { SentinelGroup } from '../server/sentinel/group';
+import type { Shape } from '../server/start';
 import { startEngines, stopEngines } from '../server/start';
 import { Configuration, type ListOptions, OPTION_NAMES } from '../settings/configuration';
 import type { SettingOptions } from '../settings/table';
@@ -157,8 +158,8 @@ export class Backend {
   /** It is done when this returns, but for a port that a fault had closed. */
   reset(): Promise<unknown> {
     const running = this.#nodes.findIndex(({ engine }) => !engine.isStopping);
-    const { node, resetter } = this.#running(Math.max(0, running));
-    plainly(() => (node?.cluster ?? resetter).reset());
+    const { group, resetter } = this.#running(Math.max(0, running));
+    plainly(() => (group ?? resetter).reset());
     for (const { direct, recent } of this.#nodes) {
       direct?.reset();
       recent?.clear();
@@ -173,8 +174,8 @@ export class Backend {
   }
 
   setBaseline(): void {
-    const { node, resetter } = this.#running(0);
-    plainly(() => (node?.cluster ?? resetter).setBaseline());
+    const { group, resetter } = this.#running(0);
+    plainly(() => (group ?? resetter).setBaseline());
   }
 
   dropBaseline(): void {
@@ -268,12 +269,19 @@ export class Backend {
     plainly(() => target.cluster.moveSlot(slot, target, except?.map(sliceOf)));
   }
 
+  watchedPrimary(): number {
+    return this.#watched?.members.indexOf(this.#watched.primary) ?? -1;
+  }
+
   failOver(node: number): number {
+    const watched = this.#watched;
+    if (watched) return watched.members.indexOf(plainly(() => watched.failOver()));
     const { cluster } = this.#member(node);
     return cluster.nodes.indexOf(plainly(() => cluster.failOver(this.#member(node))));
   }
 
   setStopped(node: number, isStopped: boolean): Promise<void> {
+    if (this.#watched) return this.#watched.setStopped(this.#watched.members[node], isStopped);
     return this.#member(node).cluster.setStopped(this.#member(node), isStopped);
   }
 
@@ -296,6 +304,11 @@ export class Backend {
       await new Promise<void>((elapsed) => after(USE_CHECK_MILLISECONDS, elapsed));
     }
     await this.close();
+  }
+
+  get #watched(): SentinelGroup | undefined {
+    const { group } = this.#engine(0);
+    return group instanceof SentinelGroup ? group : undefined;
   }
 
   #engine(node: number): Engine {

@@ -109,12 +109,24 @@ export type ServerOptions = Settings & {
 type ClusterShape = {
   /** The default is 3. */
   readonly primaries?: number;
-  /** Of each primary. The default is none. */
-  readonly replicas?: number;
+  /** Of every primary, or a list with those of each. The default is none. */
+  readonly replicas?: number | readonly number[];
 };
 
 /** Every node has the same settings. A `port` is the first node's, and the others follow it. */
 export type ClusterOptions = ServerOptions & ClusterShape;
+
+interface SentinelShape {
+  /** The name by which clients ask for the primary. The default is `mymaster`. */
+  readonly name?: string;
+  /** The default is 1. */
+  readonly replicas?: number;
+  /** The default is 3. */
+  readonly sentinels?: number;
+}
+
+/** The settings are those of the primary and its replicas. */
+export type SentinelOptions = ServerOptions & SentinelShape;
 
 /** The options of `resplet/vitest`, `resplet/jest` and `resplet/register`. */
 export type PresetOptions = Settings & {
@@ -130,4 +142,6 @@ export type PresetOptions = Settings & {
   readonly explainFailures?: boolean;
   /** Starts a cluster in place of a server. */
   readonly cluster?: ClusterShape;
+  /** Starts a primary with replicas and sentinels in place of a server. */
+  readonly sentinel?: SentinelShape;
 };

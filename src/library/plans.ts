@@ -1,6 +1,6 @@
 import type { Plan } from './backend';
 import { checkFlag } from './checks';
-import type { ClusterOptions, ServerOptions } from './options';
+import type { ClusterOptions, SentinelOptions, ServerOptions } from './options';
 
 function checkIsObject(options: unknown, what: string, example: string): void {
   if (typeof options !== 'object' || options === null || Array.isArray(options))
@@ -25,4 +25,15 @@ export function planCluster(options: ClusterOptions): Plan {
   const { primaries = 3, replicas = 0, ...rest } = options;
   const plan = planServer(rest);
   return { ...plan, shape: { primaries, replicas }, otherNames: [...plan.otherNames, 'primaries', 'replicas'] };
+}
+
+export function planSentinel(options: SentinelOptions): Plan {
+  checkIsObject(options, 'startSentinel', "name: 'main'");
+  const { name = 'mymaster', replicas = 1, sentinels = 3, ...rest } = options;
+  const plan = planServer(rest);
+  return {
+    ...plan,
+    shape: { name, replicas, sentinels },
+    otherNames: [...plan.otherNames, 'name', 'replicas', 'sentinels'],
+  };
 }

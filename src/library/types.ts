@@ -153,14 +153,17 @@ export interface RespletServer extends Endpoint, Lifetime {
   restore(snapshot: Snapshot): void;
 }
 
-export interface ClusterNode extends Endpoint {
+export interface StoppableNode extends Endpoint {
+  /** Closes its port and marks it as failed. Its data stays, and no replica takes over until `failover`. */
+  stop(): Promise<void>;
+  resume(): Promise<void>;
+}
+
+export interface ClusterNode extends StoppableNode {
   /** As CLUSTER MYID gives it. */
   readonly id: string;
   /** The node that this one replicates now, or undefined for a primary. */
   primary(): ClusterNode | undefined;
-  /** Closes its port and marks it as failed. Its data stays, and no replica takes over until `failover`. */
-  stop(): Promise<void>;
-  resume(): Promise<void>;
 }
 
 /** Nodes in this process, for testing cluster clients. They have one clock, and see each change at once. */
@@ -181,4 +184,17 @@ export interface RespletCluster extends Lifetime {
   ): void;
   /** Promotes a replica, or a primary's first replica, and returns it. The old primary becomes its replica. */
   failover(node: ClusterNode): ClusterNode;
+}
+
+/** A primary, its replicas and their sentinels in this process, for testing clients that ask Sentinel. */
+export interface RespletSentinel extends Lifetime {
+  /** The name by which clients ask for the primary. */
+  readonly name: string;
+  readonly sentinels: readonly StoppableNode[];
+  /** The primary that it started with, and then the replicas. */
+  readonly nodes: readonly StoppableNode[];
+  primary(): StoppableNode;
+  replicas(): StoppableNode[];
+  /** Promotes a running replica, closes the nodes' connections and announces it. Resolves with the new primary. */
+  failover(): Promise<StoppableNode>;
 }

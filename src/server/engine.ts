@@ -1,4 +1,5 @@
 import { COMMANDS } from '../commands/index';
+import type { Mode } from '../contract/cluster';
 import type { CommandTable } from '../contract/command-table';
 import type { InfoFields } from '../contract/monitoring';
 import { Persistence } from '../persistence/persistence';
@@ -19,7 +20,7 @@ import type { ServerAddress } from '../support/variables';
 import { ANY_VERSION, RedisVersion } from '../support/version';
 import { Acl } from './acl/acl';
 import { AclUsers } from './acl/users';
-import type { Cluster } from './cluster/cluster';
+import { Cluster } from './cluster/cluster';
 import type { ClusterNode } from './cluster/node';
 import { checkRenames, rewriteConfiguration } from './configuration-file';
 import { ServerClock } from './controls/clock';
@@ -49,6 +50,7 @@ import { TrackingTable } from './notify/tracking';
 import { Replication } from './replication/replication';
 import { Resetter } from './reset';
 import { RestApi } from './rest/api';
+import { SentinelGroup } from './sentinel/group';
 import { Shutdown } from './shutdown';
 
 const HEAP_SHORT = new ReplyError(
@@ -96,6 +98,7 @@ export class Engine implements Services {
   #markStopped: (stopping: Promise<void>) => void = () => {};
   #isStopping = false;
   #cancelOutage: Cancel | undefined = undefined;
+  readonly mode: Mode;
   readonly #rest: RestApi | undefined;
   /** Opening and closing the listeners take time, so they are done in the order asked. */
   #listening: Promise<void> = Promise.resolve();
@@ -104,8 +107,11 @@ export class Engine implements Services {
   constructor(
     readonly configuration: Configuration,
     readonly log: Logger,
-    cluster?: Cluster,
+    readonly group?: Cluster | SentinelGroup,
   ) {
+    const cluster = group instanceof Cluster ? group : undefined;
+    const watched = group instanceof SentinelGroup ? group : undefined;
+    const ownCommands = watched?.hasAllNodes ? watched.sentinelCommands : COMMANDS;
     const settings = configuration.values;
     if (cluster && settings.replicaof) throw new Error('replicaof cannot be used in a cluster');
     if (settings.redisVersion && settings.valkeyVersion)
@@ -115,8 +121,8 @@ export class Engine implements Services {
     checkRenames(configuration, COMMANDS);
     const { clients, status, statistics, pubsub, monitors, observers } = this;
     const version = new RedisVersion(settings.redisVersion, settings.valkeyVersion);
-    const commands = COMMANDS.variant(version, configuration.newNames());
-    const clock = cluster?.clock ?? new ServerClock();
+    const commands = ownCommands.variant(version, configuration.newNames());
+    const clock = group?.clock ?? new ServerClock();
     const slow = new SlowLog(settings);
     const faults = new FaultRules(commands);
     const flushChanges = (): boolean => this.flushChanges();
@@ -213,11 +219,14 @@ export class Engine implements Services {
       this.#markStopped = resolve;
     });
     this.node = status.node = cluster?.join(this);
+    this.mode = status.mode = cluster ? 'cluster' : ownCommands === COMMANDS ? 'standalone' : 'sentinel';
+    watched?.join(this);
   }
 
   /** Where clients on this machine find it, once it has started. */
   get address(): ServerAddress {
-    return addressOf(this.listeners.host, this.settings, this.#rest?.token.toString());
+    const watches = this.mode === 'sentinel' && this.group instanceof SentinelGroup ? this.group.name : undefined;
+    return { ...addressOf(this.listeners.host, this.settings, this.#rest?.token.toString()), watches };
   }
 
   get isStopping(): boolean {

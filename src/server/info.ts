@@ -81,9 +81,7 @@ export class Info {
       ...(version.answersAs('valkey 8.1') && { valkey_release_stage: 'ga' }),
       resplet_version: VERSION,
       node_version: process.versions.node,
-      [version.answersAs('valkey 8.0') ? 'server_mode' : 'redis_mode']: this.#server.status.node
-        ? 'cluster'
-        : 'standalone',
+      [version.answersAs('valkey 8.0') ? 'server_mode' : 'redis_mode']: this.#server.status.mode,
       os: this.#system.name,
       arch_bits: /64|s390x/.test(process.arch) ? 64 : 32,
       monotonic_clock: 'performance.now',

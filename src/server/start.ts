@@ -1,10 +1,15 @@
+import { existsSync, mkdirSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Configuration } from '../settings/configuration';
+import { Configuration } from '../settings/configuration';
+import { servesRest } from '../settings/table';
 import type { Logger } from '../support/runtime/logger';
-import { Cluster, type Shape } from './cluster/cluster';
+import { Cluster, type ClusterShape } from './cluster/cluster';
 import { Engine } from './engine';
+import { SentinelGroup, type SentinelShape } from './sentinel/group';
 
 const MOST_NODES = 100;
+
+export type Shape = ClusterShape | SentinelShape;
 
 export interface Launch {
   /** Undefined for one server. */
@@ -17,40 +22,81 @@ export interface Launch {
   readonly unref?: boolean;
 }
 
-function checkCluster({ values }: Configuration, { primaries, replicas }: Shape): void {
-  if (!Number.isInteger(primaries) || primaries < 1)
-    throw new RangeError('primaries must be a whole number, 1 or more');
-  if (!Number.isInteger(replicas) || replicas < 0) throw new RangeError('replicas must be a whole number, 0 or more');
-  const size = primaries * (1 + replicas);
-  if (size > MOST_NODES) throw new RangeError(`A cluster has at most ${MOST_NODES} nodes, and this would have ${size}`);
-  if (Math.max(values.port, values.clusterAnnouncePort) + size > 65_536)
-    throw new RangeError('The ports would go past 65535');
-  if (values.save.length > 0 || values.appendonly) throw new Error('A cluster of several nodes keeps no files');
-  if (values.unixsocket !== '' || values.tlsPort > 0)
-    throw new Error('A cluster of several nodes listens on plain TCP only');
+function checkCount(name: string, count: unknown, least: number): number {
+  if (typeof count === 'number' && Number.isInteger(count) && count >= least) return count;
+  throw new RangeError(`${name} must be a whole number, ${least} or more`);
 }
 
-/** The nodes have the same settings, and ports that follow each other. */
-function nodeConfiguration(configuration: Configuration, index: number): Configuration {
+function sizeOf(shape: Shape): number {
+  if ('sentinels' in shape) {
+    if (typeof shape.name !== 'string' || !/^[\w.-]+$/.test(shape.name))
+      throw new RangeError('name must be letters, digits and the signs . - _');
+    return 1 + checkCount('replicas', shape.replicas, 0) + checkCount('sentinels', shape.sentinels, 1);
+  }
+  const primaries = checkCount('primaries', shape.primaries, 1);
+  if (!Array.isArray(shape.replicas)) return primaries * (1 + checkCount('replicas', shape.replicas, 0));
+  if (shape.replicas.length !== primaries)
+    throw new RangeError('A list of replicas must have a number for each primary');
+  return Array.from(shape.replicas).reduce((sum, count) => sum + checkCount('replicas', count, 0), primaries);
+}
+
+function checkGroup({ values }: Configuration, shape: Shape, size: number): void {
+  const what = 'sentinels' in shape ? 'A group with sentinels' : 'A cluster';
+  if (size > MOST_NODES) throw new RangeError(`${what} has at most ${MOST_NODES} nodes, and this would have ${size}`);
+  if (Math.max(values.port, values.clusterAnnouncePort) + size > 65_536)
+    throw new RangeError('The ports would go past 65535');
+  if (values.dir === '' && (values.save.length > 0 || values.appendonly))
+    throw new Error(`${what} keeps no files unless it is given a dir`);
+  if (values.unixsocket !== '' || values.tlsPort > 0 || servesRest(values))
+    throw new Error(`${what} listens on plain TCP only`);
+  if (values.replicaof) throw new Error(`replicaof cannot be used in ${what.toLowerCase()}`);
+  if ('sentinels' in shape && values.clusterEnabled) throw new Error('cluster-enabled cannot be used with sentinels');
+}
+
+/** The nodes have the same settings, ports that follow each other from `offset` on, and a folder each. */
+function nodeConfiguration(
+  configuration: Configuration,
+  index: number,
+  offset: number,
+  clusterEnabled: boolean,
+): Configuration {
   const { port, clusterAnnouncePort, aclfile, dir } = configuration.values;
+  const own = dir && resolve(dir, `node-${index}`);
+  if (own && !existsSync(own)) mkdirSync(own);
   return configuration.copyWith({
-    clusterEnabled: true,
-    port: port && port + index,
+    clusterEnabled,
+    port: port && port + offset + index,
     clusterAnnouncePort: clusterAnnouncePort && clusterAnnouncePort + index,
     aclfile: aclfile && resolve(dir, aclfile),
-    dir: '',
+    dir: own,
   });
 }
 
-/** Starts a server, or all the nodes of a cluster. If one cannot start, none is left running. */
+/** A sentinel listens where the nodes do. As is usual, it has none of their passwords or users, and so no protected mode. */
+function sentinelConfiguration({ values }: Configuration, index: number): Configuration {
+  const { port, bind, replicaAnnounceIp, redisVersion, valkeyVersion } = values;
+  const shared = { bind, replicaAnnounceIp, redisVersion, valkeyVersion };
+  return new Configuration().copyWith({ ...shared, port: port && port + index, protectedMode: false });
+}
+
+function createEngines(configuration: Configuration, { shape, log }: Launch): Engine[] {
+  if (!shape) return [new Engine(configuration, log, configuration.values.clusterEnabled ? new Cluster() : undefined)];
+  const size = sizeOf(shape);
+  checkGroup(configuration, shape, size);
+  const [group, sentinels] =
+    'sentinels' in shape ? [new SentinelGroup(shape), shape.sentinels] : [new Cluster(shape), 0];
+  const nodes = size - sentinels;
+  const configurationOf = (index: number): Configuration =>
+    index < nodes
+      ? nodeConfiguration(configuration, index, sentinels, sentinels === 0)
+      : sentinelConfiguration(configuration, index - nodes);
+  return Array.from({ length: size }, (_, index) => new Engine(configurationOf(index), log, group));
+}
+
+/** Starts a server, or all those of a group. If one cannot start, none is left running. */
 export async function startEngines(configuration: Configuration, launch: Launch): Promise<Engine[]> {
-  const { shape, log, anyPort, resettable, unref } = launch;
-  if (shape) checkCluster(configuration, shape);
-  const cluster = shape || configuration.values.clusterEnabled ? new Cluster(shape) : undefined;
-  const engines = Array.from(
-    { length: cluster?.size ?? 1 },
-    (_, index) => new Engine(shape ? nodeConfiguration(configuration, index) : configuration, log, cluster),
-  );
+  const { anyPort, resettable, unref } = launch;
+  const engines = createEngines(configuration, launch);
   for (const { listeners } of engines) listeners.keepsProcessAlive = !unref;
   const outcomes = await Promise.allSettled(engines.map((engine) => engine.start(anyPort, resettable)));
   const failure = outcomes.find((outcome) => outcome.status === 'rejected');
@@ -58,7 +104,7 @@ export async function startEngines(configuration: Configuration, launch: Launch)
     await stopEngines(engines.filter((_, index) => outcomes[index].status === 'fulfilled'));
     throw failure.reason;
   }
-  cluster?.form();
+  engines[0].group?.form();
   return engines;
 }
 

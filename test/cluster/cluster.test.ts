@@ -89,7 +89,10 @@ test('bad options, and a port that is taken, leave no node running', async () =>
     [{ replicas: 0.5 }, 'replicas must be a whole number'],
     [{ primaries: 60, replicas: 1 }, 'at most 100 nodes'],
     [{ primary: 3 }, 'Did you mean primaries?'],
-    [{ appendonly: true, dir: temporaryDir() }, 'keeps no files'],
+    [{ save: '1 1' }, 'unless it is given a dir'],
+    [{ replicas: [1, 0] }, 'a number for each primary'],
+    [{ replicas: [1, 0, -1] }, 'replicas must be a whole number'],
+    [{ rest: true }, 'plain TCP only'],
     [{ replicaof: '127.0.0.1 1' }, 'cannot be used in a cluster'],
     [{ port: port - 1, primaries: 2 }, 'Address already in use'],
   ];
@@ -274,4 +277,19 @@ test.for([
   const { client } = await serverAndClient({ clusterEnabled: true, redisVersion });
   await client.call('RPUSH', '{a}l', 2, 1);
   expect(String(await client.call(...line.split(' ')))).toContain(answer);
+});
+
+test('replicas may be a list, and nodes that are given a dir save there and load it again', async () => {
+  const options = { replicas: [0, 1, 0], dir: temporaryDir() };
+  const first = await startCluster(options);
+  onTestFinished(first.close);
+  expect(first.nodes.map((node) => node.primary())).toEqual([undefined, undefined, undefined, first.nodes[1]]);
+  for (const key of 'abc') first.nodeOf(key).call('SET', key, key);
+  expect(first.nodes.map((node) => node.call('SAVE'))).toEqual(['OK', 'OK', 'OK', 'OK']);
+  expect(first.nodes[3].call('BGSAVE')).toBe('Background saving started');
+  await first.close();
+
+  const second = await startCluster(options);
+  onTestFinished(second.close);
+  expect(second.nodes.map((node) => Object.keys(node.dump()))).toEqual([['b'], ['c'], ['a'], ['c']]);
 });

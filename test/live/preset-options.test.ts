@@ -49,6 +49,22 @@ describe.each(RUNNERS)('%s', (runner) => {
     await expectToPass(2, {}, tests);
   });
 
+  test('sentinel starts a group, and rest an API, each with its variables', async () => {
+    const tests = `test('finds the primary', async () => {
+        const sentinels = process.env.REDIS_SENTINELS.split(',').map((each) => ({ host: '127.0.0.1', port: +each.split(':')[1] }));
+        const redis = new Redis({ name: process.env.REDIS_SENTINEL_NAME, sentinels });
+        expect([await redis.incr('n'), sentinels.length]).toEqual([1, 2]);
+        expect(() => server.url).toThrow('import sentinel');
+        redis.disconnect();
+      });`;
+    await expectToPass(1, { sentinel: { name: 'main', sentinels: 2 } }, tests);
+    const overHttp = `test('pings', async () => {
+        const response = await fetch(process.env.KV_REST_API_URL + '/ping?_token=' + process.env.UPSTASH_REDIS_REST_TOKEN);
+        expect(await response.text()).toBe('{"result":"PONG"}');
+      });`;
+    await expectToPass(1, { rest: true }, overHttp);
+  });
+
   test('redirect sends the listed addresses, and no other, to the server of each worker', async () => {
     const tests = `${NO_NETWORK}
       const clients = [new Redis(), new Redis('redis://redis:6379', { lookup }), new Redis({ host: '::1', port: 6380, family: 6 })];

@@ -65,8 +65,8 @@ export const hello = command({
       version: (version.valkey ?? version).text,
       proto: protocol,
       id: client.id,
-      mode: server.node ? 'cluster' : 'standalone',
-      role: server.replication.isReplica ? 'replica' : 'master',
+      mode: server.mode,
+      ...(server.mode !== 'sentinel' && { role: server.replication.isReplica ? 'replica' : 'master' }),
       modules: [],
     });
   },

@@ -53,7 +53,12 @@ export class FieldChanges {
       journal?.instead(['HPERSIST', key, 'FIELDS', persisted.length, ...persisted]);
     }
     if (this.#deleted.length === 0) return;
-    db.shrank(key, this.#hasExpired && version.answersAs('valkey 9.0') ? 'hexpired' : 'hdel', this.#hash.size, this.#deleted);
+    db.shrank(
+      key,
+      this.#hasExpired && version.answersAs('valkey 9.0') ? 'hexpired' : 'hdel',
+      this.#hash.size,
+      this.#deleted,
+    );
     journalInBatches(journal, ['HDEL', key], (add) => this.#deleted.forEach(add));
   }
 }

@@ -100,6 +100,7 @@ export const hsetex = command({
       isTimeless ? ['HSETEX', key, 'KEEPTTL', 'FIELDS', fields.length, ...pairs] : ['HSET', key, ...pairs],
     );
     if (deadline === undefined) return;
+    if (context.version.answersAs('valkey 9.0') && db.hasPassed(deadline)) db.changed(key, 'hexpire', fields);
     const changes = new FieldChanges(context, key, hash);
     for (const field of fields) changes.expire(field, deadline);
     changes.conclude();

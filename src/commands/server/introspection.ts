@@ -2,8 +2,8 @@ import { command } from '../../contract/command';
 import type { Flag } from '../../contract/description';
 import { errors, refusal } from '../../contract/errors';
 import { TIPS } from '../../contract/tips';
+import { infoText } from '../shared/info-text';
 
-const ON_REQUEST = ['commandstats', 'latencystats'];
 const anyTime: Flag[] = ['loading', 'stale'];
 const admin: Flag[] = ['admin', ...anyTime];
 const adminOnly: Flag[] = ['noscript', ...admin];
@@ -17,22 +17,9 @@ export const info = command({
   flags: anyTime,
   categories: ['dangerous'],
   tips: TIPS.reportsOnShard,
-  run({ args, reply, server, version }) {
-    if (args.remaining > 1 && !version.offers(7, 0)) throw errors.syntax;
-    const asked = args.remaining === 0 ? ['default'] : args.rest().map((name) => name.text(32).toLowerCase());
-    const isWanted = (title: string): boolean =>
-      asked.some(
-        (name) => [title, 'all', 'everything'].includes(name) || (name === 'default' && !ON_REQUEST.includes(title)),
-      );
-    const sections = [...server.info()]
-      .filter(([title]) => isWanted(title.toLowerCase()))
-      .map(([title, measure]) => {
-        const fields = measure();
-        let text = `# ${title}\r\n`;
-        for (const name in fields) text += `${name}:${fields[name]}\r\n`;
-        return text;
-      });
-    reply.verbatim(sections.join('\r\n'));
+  run(context) {
+    if (context.args.remaining > 1 && !context.version.offers(7, 0)) throw errors.syntax;
+    context.reply.verbatim(infoText(context, context.server.info()));
   },
 });
 

@@ -5,11 +5,12 @@ import { variablesFor } from '../../support/variables';
 import type { NodeAddress, Plan } from '../backend';
 import { checkFlag, checkNames } from '../checks';
 import { clusterOf } from '../cluster';
-import type { PresetOptions } from '../options';
-import { planCluster, planServer } from '../plans';
+import type { PresetOptions, ServerOptions } from '../options';
+import { planCluster, planSentinel, planServer } from '../plans';
+import { sentinelOf } from '../sentinel';
 import { serverOf } from '../server';
 import { startThread, ThreadLine } from '../thread/caller';
-import type { RespletCluster, RespletServer, Snapshot } from '../types';
+import type { RespletCluster, RespletSentinel, RespletServer, Snapshot } from '../types';
 import { AppClients } from './clients';
 import { optionsFromEnvironment } from './environment';
 import { type Routes, redirectedBy, route } from './redirect';
@@ -17,7 +18,7 @@ import { workerWide } from './worker-wide';
 
 // A runner may evaluate a module several times for one test file, so what must be single is kept on a global object.
 const CURRENT = Symbol.for('resplet.preset');
-const OWN_OPTIONS = ['reset', 'cluster', 'redirect', 'keepSetup', 'followClock', 'explainFailures'];
+const OWN_OPTIONS = ['reset', 'cluster', 'sentinel', 'redirect', 'keepSetup', 'followClock', 'explainFailures'];
 
 interface Shared {
   thread?: Worker;
@@ -30,6 +31,14 @@ export function missing<Value extends object>(names: readonly string[], advice: 
     if (names.includes(String(name))) throw new Error(advice);
   };
   return new Proxy({} as Value, { get });
+}
+
+function planFor(settings: ServerOptions, { cluster, sentinel }: Pick<PresetOptions, 'cluster' | 'sentinel'>): Plan {
+  if (cluster !== undefined && sentinel !== undefined) throw new TypeError('cluster and sentinel cannot both be given');
+  if (cluster !== undefined) checkNames('cluster', cluster, ['primaries', 'replicas']);
+  if (sentinel !== undefined) checkNames('sentinel', sentinel, ['name', 'replicas', 'sentinels']);
+  if (cluster) return planCluster({ ...settings, ...cluster });
+  return sentinel ? planSentinel({ ...settings, ...sentinel }) : planServer(settings);
 }
 
 /** The servers of a worker's test files run in one thread, where each replaces the last. */
@@ -56,8 +65,9 @@ function open(plan: Plan, packageFolder: string): [ThreadLine, NodeAddress[]] {
 export class Preset {
   readonly server: RespletServer;
   readonly cluster: RespletCluster;
+  readonly sentinel: RespletSentinel;
   readonly #options: Required<Pick<PresetOptions, 'reset' | 'keepSetup' | 'followClock' | 'explainFailures'>>;
-  readonly #isCluster: boolean;
+  readonly #isGroup: boolean;
   readonly #line: ThreadLine;
   readonly #variables: Record<string, string>;
   readonly #routes: Routes;
@@ -77,25 +87,28 @@ export class Preset {
 
   private constructor(options: PresetOptions, packageFolder: string) {
     const { reset = true, keepSetup = false, followClock = false, explainFailures = true, ...rest } = options;
-    const { cluster: shape, redirect, ...settings } = rest;
+    const { cluster, sentinel, redirect, ...settings } = rest;
     this.#options = { reset, keepSetup, followClock, explainFailures };
     for (const [name, value] of Object.entries(this.#options)) checkFlag(name, value);
-    if (shape !== undefined) checkNames('cluster', shape, ['primaries', 'replicas']);
     const redirected = redirectedBy(redirect);
-    const [line, servers] = open(shape ? planCluster({ ...settings, ...shape }) : planServer(settings), packageFolder);
-    const [server, cluster] = [serverOf(line, servers), clusterOf(line, servers)];
-    this.server = shape
-      ? missing(Object.keys(server), 'The preset has started a cluster, so import cluster, not server')
-      : server;
-    this.cluster = shape
-      ? cluster
-      : missing(Object.keys(cluster), 'There is no cluster: give the preset the option cluster');
+    const [line, servers] = open(planFor(settings, { cluster, sentinel }), packageFolder);
+    const kind = cluster ? 'cluster' : sentinel ? 'sentinel' : 'server';
+    const ifStarted = <Value extends object>(name: string, value: Value): Value => {
+      const advice =
+        kind === 'server'
+          ? `There is no ${name}: give the preset the option ${name}`
+          : `The preset has started a ${kind}, so import ${kind}, not ${name}`;
+      return name === kind ? value : missing(Object.keys(value), advice);
+    };
+    this.server = ifStarted('server', serverOf(line, servers));
+    this.cluster = ifStarted('cluster', clusterOf(line, servers));
+    this.sentinel = ifStarted('sentinel', sentinelOf(line, servers));
     this.#line = line;
     this.#token = line.listen(() => {});
-    this.#variables = variablesFor(servers, shape !== undefined);
+    this.#variables = variablesFor(servers, kind === 'cluster');
     this.#routes = { redirected, servers, dialed: (socket) => this.#clients.add(socket) };
     this.#resets = reset;
-    this.#isCluster = shape !== undefined;
+    this.#isGroup = kind !== 'server';
   }
 
   static for(options: PresetOptions | undefined, packageFolder: string): Preset {
@@ -131,7 +144,7 @@ export class Preset {
   async beforeSuite(): Promise<void> {
     if (!this.#hasTested) await this.#clients.untilQuiet(() => this.#line.backend.activity());
     if (!this.#isDirty || !this.#resets || this.#running > 0) return;
-    this.#cleared = this.#isCluster ? undefined : this.#trySnapshot();
+    this.#cleared = this.#isGroup ? undefined : this.#trySnapshot();
     await this.#reset();
   }
 

@@ -10,8 +10,6 @@ const CR = 13;
 const LF = 10;
 const ZERO = 48;
 const ANNOTATION = '#'.charCodeAt(0);
-/** Redis 8.6 writes these to the AOF to track a stream's idempotent producers. Resplet keeps only the entries. */
-const PRODUCER_RECORDS = ['xcfgset', 'xidmprecord'];
 const TAIL_BYTES_CHECKED = 1024 * 1024;
 
 function readCount(input: Input, marker: string): number {
@@ -52,12 +50,9 @@ function endsWithCommand(input: Input): boolean {
   }
 }
 
-/** The next command, or undefined for an annotation or one of `PRODUCER_RECORDS`, which are skipped. */
+/** The next command, or undefined for an annotation, which is skipped. */
 function readRecord(input: Input): Slice[] | undefined {
-  if (input.peek() !== ANNOTATION) {
-    const request = readCommand(input);
-    return PRODUCER_RECORDS.some((name) => request[0].spells(name)) ? undefined : request;
-  }
+  if (input.peek() !== ANNOTATION) return readCommand(input);
   while (input.byte() !== LF);
   return undefined;
 }

@@ -3,13 +3,17 @@ import { refusal } from '../../contract/errors';
 import type { Slice } from '../../support/bytes/slice';
 import { SLOT_COUNT } from '../../support/hashing/slots';
 import { ServerClock } from '../controls/clock';
-import { LocalLink } from '../replication/local-link';
+import { linkLocally } from '../replication/local-link';
 import { ClusterNode, type NodeHost } from './node';
 
-export interface Shape {
+export interface ClusterShape {
   readonly primaries: number;
-  /** Of each primary. */
-  readonly replicas: number;
+  /** Of every primary, or of each in turn. */
+  readonly replicas: number | readonly number[];
+}
+
+function replicaCounts({ primaries, replicas }: ClusterShape): readonly number[] {
+  return typeof replicas === 'number' ? new Array(primaries).fill(replicas) : replicas;
 }
 
 /**
@@ -22,19 +26,22 @@ export class Cluster implements ClusterControl {
   readonly nodes: ClusterNode[] = [];
   readonly moving = new Map<number, ClusterNode>();
   isUp = true;
-  readonly #shape: Shape;
+  readonly #primaries: number;
+  /** For each replica, the place of its first primary among the nodes. */
+  readonly #firstPrimaries: readonly number[];
   /** For each slot, the place of its owner among the nodes. */
   readonly #owners = new Uint8Array(SLOT_COUNT);
   #ranges: SlotRange[] | undefined = undefined;
   /** Whether slots or roles have moved since the start or the last reset. */
   #isRearranged = false;
 
-  constructor(shape: Shape = { primaries: 1, replicas: 0 }) {
-    this.#shape = shape;
+  constructor(shape: ClusterShape = { primaries: 1, replicas: 0 }) {
+    this.#primaries = shape.primaries;
+    this.#firstPrimaries = replicaCounts(shape).flatMap((count, primary) => new Array(count).fill(primary));
   }
 
   get size(): number {
-    return this.#shape.primaries * (1 + this.#shape.replicas);
+    return this.#primaries + this.#firstPrimaries.length;
   }
 
   join(server: NodeHost): ClusterNode {
@@ -129,13 +136,13 @@ export class Cluster implements ClusterControl {
 
   /** The slots are split as `redis-cli --cluster create` splits them. */
   #layOut(): void {
-    const { primaries, replicas } = this.#shape;
+    const primaries = this.#primaries;
     const startOf = (index: number): number => Math.round((index * SLOT_COUNT) / primaries);
     this.moving.clear();
     this.#isRearranged = false;
     for (const node of this.nodes) node.epoch = 0;
     for (const [index, node] of this.nodes.entries()) {
-      node.primary = index < primaries ? undefined : this.nodes[Math.floor((index - primaries) / replicas)];
+      node.primary = index < primaries ? undefined : this.nodes[this.#firstPrimaries[index - primaries]];
       if (node.primary) node.shardId = node.primary.shardId;
       else this.#assign(node, startOf(index), startOf(index + 1) - 1);
     }
@@ -156,16 +163,7 @@ export class Cluster implements ClusterControl {
     for (const node of running) node.dismissStrangers();
     for (const { server, primary } of running)
       if (!primary && server.replication.isReplica) server.replication.setPrimaryLink(undefined);
-    for (const node of running) if (node.primary) this.#link(node, node.primary);
-  }
-
-  #link(replica: ClusterNode, primary: ClusterNode): void {
-    const { replication } = replica.server;
-    const { primaryLink } = replication;
-    const link =
-      primaryLink instanceof LocalLink && primaryLink.leadsTo(primary) ? primaryLink : new LocalLink(primary, replica);
-    if (link !== primaryLink) replication.setPrimaryLink(link);
-    if (replica.isStopped || primary.isStopped) link.disconnect();
-    else link.connect();
+    for (const node of running)
+      if (node.primary) linkLocally(node.primary, node, !node.isStopped && !node.primary.isStopped);
   }
 }

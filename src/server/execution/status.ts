@@ -1,4 +1,4 @@
-import type { LocalNode } from '../../contract/cluster';
+import type { LocalNode, Mode } from '../../contract/cluster';
 import type { ReplyError } from '../../support/reply-error';
 import type { Router, WriteJournal } from './services';
 import type { Session } from './session';
@@ -16,6 +16,7 @@ export class Status {
   staleFault: ReplyError | undefined = undefined;
   isReplica = false;
   /** Undefined for a server that is in no cluster. */
+  mode: Mode = 'standalone';
   node: (LocalNode & Router) | undefined = undefined;
   readonly #journals: { aof?: WriteJournal; replicas?: WriteJournal } = {};
   readonly #writeFaults: { disk?: ReplyError; replication?: ReplyError } = {};

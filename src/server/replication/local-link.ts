@@ -14,10 +14,10 @@ export interface Neighbour {
 }
 
 /**
- * Both ends of a link between two nodes of a test cluster. It carries the same stream as a socket would, but the
+ * Both ends of a link between two servers in one process. It carries the same stream as a socket would, but the
  * replica has each write before the writer has its reply, so that no test depends on timing.
  */
-export class LocalLink implements PrimaryLink {
+class LocalLink implements PrimaryLink {
   readonly host: string;
   readonly port: number;
   state: PrimaryLink['state'] = 'connect';
@@ -90,7 +90,7 @@ export class LocalLink implements PrimaryLink {
     this.#changed();
   }
 
-  /** The cluster connects it, when both nodes run. */
+  /** `linkLocally` connects it, when both ends run. */
   tick(): void {}
 
   close(): void {
@@ -111,4 +111,15 @@ export class LocalLink implements PrimaryLink {
   #changed(): void {
     for (const { server } of [this.#primary, this.#replica]) server.replication.changed();
   }
+}
+
+/** Has a replica follow a primary, over the link that it has if that leads there. */
+export function linkLocally(primary: Neighbour, replica: Neighbour, isUp: boolean): void {
+  const { replication } = replica.server;
+  const { primaryLink } = replication;
+  const link =
+    primaryLink instanceof LocalLink && primaryLink.leadsTo(primary) ? primaryLink : new LocalLink(primary, replica);
+  if (link !== primaryLink) replication.setPrimaryLink(link);
+  if (isUp) link.connect();
+  else link.disconnect();
 }

@@ -37,8 +37,10 @@ export class Exchange extends Duplex {
         const count = replies.push(reply);
         if (!inTransaction) return count === length && resolve(replies);
         if (count === length) this.#replies.spreadsNext = true;
-        if (count === length + 1 && reply.error?.startsWith('EXECABORT'))
-          reject(new Refusal(replies.find(({ error }) => error !== undefined)?.error ?? reply.error));
+        if (count === length + 1 && !this.#replies.hasSpread)
+          reject(
+            new Refusal(replies.find(({ error }) => error !== undefined)?.error ?? 'ERR the transaction did not run'),
+          );
         return count === 2 * length && resolve(replies.slice(length));
       };
       this.#send(inTransaction ? [...commands, [Buffer.from('EXEC')]] : commands);

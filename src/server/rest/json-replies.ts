@@ -9,6 +9,7 @@ export interface JsonReply {
 export class JsonReplies {
   /** Whether the next reply, if it is an array, is to be given as its elements. That suits EXEC. */
   spreadsNext = false;
+  hasSpread = false;
   readonly #encoding: 'base64' | 'utf8';
   readonly #take: (reply: JsonReply) => void;
   /** The input from the start of the present reply, and how much of it there must be before more can be read. */
@@ -58,7 +59,8 @@ export class JsonReplies {
     else if (type === ':') this.#add(line.toString('latin1'));
     else if (type !== '*') this.#add(this.#quote(type === '$' ? input.subarray(lineEnd + 2, end - 2) : line));
     else if (size === 0) this.#add('[]');
-    else if (!spreads) this.#open(size);
+    else if (spreads) this.hasSpread = true;
+    else this.#open(size);
     return true;
   }
 

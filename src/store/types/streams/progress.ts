@@ -50,6 +50,6 @@ export class Progress {
   #hasGapsFrom(id: StreamId): boolean {
     const { size, maxDeletedId } = this.stream;
     if (size === 0 || maxDeletedId.isZero || maxDeletedId.compare(id) < 0) return false;
-    return this.rules === 'redis 8' || maxDeletedId.compare(this.stream.firstId) >= 0;
+    return this.rules !== 'redis 7' || maxDeletedId.compare(this.stream.firstId) >= 0;
   }
 }

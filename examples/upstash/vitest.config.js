@@ -1,0 +1,1 @@
+export default { test: { setupFiles: ['resplet/vitest'], provide: { resplet: { rest: true, followClock: true } } } };
