@@ -78,9 +78,9 @@ function inValkey(declaration: Declaration, redis: string, valkey: string): Decl
 
 function inVersion(declaration: Declaration, version: RedisVersion): Declaration[] {
   if (version.valkey) return inValkey(declaration, version.text, version.valkey.text);
-  const { since, formerly, later, traits } = declaration;
+  const { since, formerly, later } = declaration;
   const isBefore = (other: string): boolean => compareVersions(version.text, other) < 0;
-  if (traits?.includes('from Valkey') || (since && isBefore(since))) return [];
+  if (since && isBefore(since)) return [];
   if (formerly && isBefore(formerly.before)) return [{ ...declaration, arity: formerly.arity }];
   return [later && !isBefore(later.from) ? { ...declaration, ...later } : declaration];
 }

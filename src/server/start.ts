@@ -61,8 +61,9 @@ function nodeConfiguration(
   clusterEnabled: boolean,
 ): Configuration {
   const { port, clusterAnnouncePort, aclfile, dir } = configuration.values;
-  const own = dir && resolve(dir, `node-${index}`);
-  if (own && !existsSync(own)) mkdirSync(own);
+  // A folder that is missing is left for the node to report.
+  const own = existsSync(dir) ? resolve(dir, `node-${index}`) : dir;
+  if (own !== dir) mkdirSync(own, { recursive: true });
   return configuration.copyWith({
     clusterEnabled,
     port: port && port + offset + index,

@@ -45,8 +45,8 @@ export const SETTINGS = {
   acllogMaxLen: live(integer(0, Infinity), '128', 'Refusals that ACL LOG keeps.'),
   protectedMode: live(flag, 'yes', 'Refuse clients from other machines while there is no password.'),
   enableDebugCommand: fixed(oneOf('no', 'yes', 'local'), 'no', 'Allow DEBUG.'),
-  rest: fixed(flag, 'no', "Serve Upstash's REST API, on a free port unless rest-port gives one."),
-  restPort: fixed(integer(0, 65_535), '0', 'Port of the REST API, which giving it turns on.'),
+  rest: fixed(flag, 'no', "Serve Upstash's REST API. Giving rest-port or rest-token does so too."),
+  restPort: fixed(integer(0, 65_535), '0', 'Port of the REST API. 0 means any free one.'),
   restToken: fixed(kinds.bytes, '', 'Token that REST requests must give. Without it, one is made at random.'),
   testControls: fixed(flag, 'no', 'Allow RESPLET, which moves the clock and injects faults.'),
   tlsPort: fixed(integer(0, 65_535), '0', 'TLS port. 0 means none.'),
@@ -132,6 +132,6 @@ export function redisName(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
-export function servesRest({ rest, restPort }: Settings): boolean {
-  return rest || restPort > 0;
+export function servesRest({ rest, restPort, restToken }: Settings): boolean {
+  return rest || restPort > 0 || restToken !== '';
 }

@@ -100,3 +100,11 @@ test('a sentinel has no data commands, and bad shapes are refused', async () => 
   await expect(startSentinel({ sentinels: 0 })).rejects.toThrow('sentinels must be');
   await expect(startSentinel({ replica: 1 } as object)).rejects.toThrow('Did you mean replicas?');
 });
+
+test('a reset links a replica again that a client has made a primary', async () => {
+  const { group } = await start();
+  group.nodes[1].call('REPLICAOF', 'NO', 'ONE');
+  group.reset();
+  group.primary().call('SET', 'k', 'v');
+  expect(group.nodes[1].call('GET', 'k')).toBe('v');
+});

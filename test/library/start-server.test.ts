@@ -19,8 +19,8 @@ async function runScript(body: string, flags: string[] = [], prelude = '') {
   return promisify(execFile)(process.execPath, [...flags, '-e', `${helpers}(async () => {${body}})()`]);
 }
 
-test('the library exports two functions', () => {
-  expect(Object.keys(library)).toEqual(['startServer', 'startCluster']);
+test('the library exports three functions', () => {
+  expect(Object.keys(library)).toEqual(['startServer', 'startCluster', 'startSentinel']);
 });
 
 test('an address in place of the options is refused', async () => {

@@ -43,7 +43,7 @@ test('an entry that XNACK released loads as pending for nobody', async () => {
   const dir = temporaryDir();
   writeFileSync(join(dir, 'dump.rdb'), rdbFile(14, record('k', stream(27, true))));
   const { client } = await start({ dir });
-  expect(await client.call('XPENDING', 'k', 'g', '-', '+', 9)).toEqual([['5-1', '', -1, expect.any(Number)]]);
+  expect(await client.call('XPENDING', 'k', 'group', '-', '+', 9)).toEqual([['5-1', '', -1, 2]]);
 });
 
 test.for<[string, string, Buffer]>([

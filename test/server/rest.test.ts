@@ -1,4 +1,5 @@
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { type ServerOptions, startServer } from '../../src/index';
@@ -81,6 +82,7 @@ test('what would wait, or outlast the request, fails alone', async () => {
     'client reply off',
     'psync ? -1',
     'xread block 0 streams s $',
+    'xreadgroup block 0 group g c streams s >',
   ];
   const commands = [...refused, 'xread streams block 0'].map((line) => line.split(' '));
   expect(await ask('/pipeline', commands)).toEqual([
@@ -116,6 +118,22 @@ test('a body that is too large is refused before it has come, and so is such a r
   expect(status).toBe(413);
   server.call('SETRANGE', 'big', 11 * 2 ** 20, 'x');
   expect(await ask('/get/big')).toEqual([400, failing('max response size')]);
+});
+
+test('a pipeline runs to its end, though its reply is too large', async () => {
+  const { server, ask } = await start();
+  server.call('SETRANGE', 'big', 6 * 2 ** 20, 'x');
+  expect((await ask('/pipeline', [...new Array(6).fill(['get', 'big']), ['post'], ['incr', 'last']]))[0]).toBe(400);
+  await expect.poll(() => server.call('GET', 'last')).toBe('1');
+});
+
+test('requests that wait behind a subscription leave no client behind', async () => {
+  const { server, url, token } = await start();
+  const socket = connect(Number(new URL(url).port), server.host);
+  for (const name of 'ab') socket.write(`GET /subscribe/${name}?_token=${token} HTTP/1.1\r\nHost: x\r\n\r\n`);
+  await expect.poll(() => server.call('PUBSUB', 'CHANNELS')).toHaveLength(2);
+  socket.destroy();
+  await expect.poll(() => server.call('CLIENT', 'LIST')).toBe('');
 });
 
 test('faults, recordings, the clock and reset() apply', async () => {

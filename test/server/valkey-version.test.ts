@@ -24,6 +24,12 @@ test("Lua has Valkey's name for the library by default, and not under a version 
   expect(call('FCALL f 0')).toBe('hi');
 });
 
+test("under a version of Redis, its library has none of Valkey's constants", async () => {
+  const script = ['local count = 0 for _ in pairs(redis) do count = count + 1 end return count', '0'];
+  expect((await caller({ redisVersion: '7.2' }))('EVAL', ...script)).toBe(23);
+  expect((await caller({}))('EVAL', ...script)).toBe(26);
+});
+
 test("it reports Valkey's name and versions", async () => {
   const call = await caller({ valkeyVersion: '9.1' });
   expect(call('INFO server')).toMatch(/redis_version:7.2.4\s+server_name:valkey\s+valkey_version:9.1.0.*server_mode:/s);

@@ -36,6 +36,16 @@ export const LATER: Family = [
     ),
   ),
   ...since(
+    '8.8',
+    given(
+      'XNACK pending g FAIL IDS 1 {size+i}-1',
+      'XADD pending {size+i}-1 field value',
+      'XREADGROUP GROUP g c STREAMS pending >',
+    ),
+    'XCFGSET queue IDMP-DURATION 100',
+    given('XIDMPRECORD queue p i{i} {size+i}-1', 'XADD queue {size+i}-1 field value'),
+  ),
+  ...since(
     '8.4',
     'SET short jihgfedcba IFEQ jihgfedcba',
     'DIGEST short',

@@ -86,6 +86,8 @@ export class RestApi {
     const route = segments[0]?.toLowerCase();
     const open = (encoding = format): Exchange =>
       this.#open(request, response, encoding === 'base64' ? encoding : 'utf8');
+    if (EVENT_STREAMS.includes(route) && request.method === 'HEAD')
+      throw new Refusal('ERR events need GET or POST', 405);
     if (EVENT_STREAMS.includes(route)) return this.#streamEvents(open('utf8'), segments.map(decodeSegment), response);
     const isList = segments.length === 1 && (route === 'pipeline' || route === 'multi-exec');
     const options = query.filter(([name]) => name !== '_token');

@@ -18,12 +18,20 @@ export class Exchange extends Duplex {
   #take: (reply: JsonReply) => void = () => {};
   #fail: (refusal: Refusal) => void = () => {};
   #room = LARGEST_BODY_BYTES;
+  #hasLeft = false;
+  #written: (() => void) | undefined = undefined;
 
   constructor(response: ServerResponse, encoding: 'base64' | 'utf8') {
     super();
     this.#response = response;
     this.#replies = new JsonReplies(encoding, (reply) => this.#take(reply));
-    response.once('close', () => this.destroy());
+    // A response that waits behind another on its socket is not told when that closes.
+    const { socket } = response.req;
+    const leave = (): void => this.#leave();
+    response.once('close', leave);
+    socket.once('close', leave).setMaxListeners(0);
+    this.once('close', () => socket.off('close', leave));
+    if (socket.destroyed) this.destroy();
   }
 
   /** Resolves with a reply for each command. With `inTransaction`, it adds EXEC and resolves with what that gives. */
@@ -60,10 +68,11 @@ export class Exchange extends Duplex {
     this.#room -= chunk.length;
     if (this.#room < 0) this.#fail(new Refusal(`ERR max response size exceeded. Limit: ${LARGEST_BODY_BYTES} bytes`));
     // The connection uses its buffer again.
-    else this.#replies.feed(Buffer.from(chunk));
+    else if (!this.#hasLeft) this.#replies.feed(Buffer.from(chunk));
+    this.#written = done;
     // What a slow subscriber has not read stays with the connection, under its output limit.
-    if (this.#response.writableNeedDrain) this.#response.once('drain', done);
-    else done();
+    if (this.#hasLeft || !this.#response.writableNeedDrain) this.#takeMore();
+    else this.#response.once('drain', () => this.#takeMore());
   }
 
   override _final(done: () => void): void {
@@ -78,12 +87,26 @@ export class Exchange extends Duplex {
     done();
   }
 
+  #takeMore(): void {
+    const written = this.#written;
+    this.#written = undefined;
+    written?.();
+  }
+
+  /** Ends the input, as a client that closes its socket does. The commands that were sent still run. */
+  #leave(): void {
+    if (this.#hasLeft) return;
+    this.#hasLeft = true;
+    this.push(null);
+    this.#takeMore();
+  }
+
   #send(commands: readonly Words[]): void {
     const encode = (words: Words): Buffer[] => [
       Buffer.from(`*${words.length}\r\n`),
       ...words.flatMap((word) => [Buffer.from(`$${word.length}\r\n`), word, LINE_END]),
     ];
-    if (this.destroyed) this.#fail(new Refusal('ERR the connection was closed', 0));
+    if (this.destroyed || this.#hasLeft) this.#fail(new Refusal('ERR the connection was closed', 0));
     else this.push(Buffer.concat(commands.flatMap(encode)));
   }
 }

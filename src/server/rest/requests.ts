@@ -14,7 +14,7 @@ export class Refusal extends Error {
   }
 }
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
 /** Of the commands about a connection, those that leave nothing behind. */
 const HARMLESS = ['ping', 'echo', 'client|setinfo'];
 const NEED_A_CONNECTION = ['monitor', 'sync', 'psync', 'replconf'];
@@ -25,12 +25,21 @@ export function decodeSegment(text: string): Buffer {
   return Buffer.from(bytes, 'latin1');
 }
 
-/** Numbers come out as the text that was sent, since a double would change `1.0` and any 64-bit integer. */
+/** A double would change `1.0` and any 64-bit integer, so numbers become the text that was sent. */
+function quoteNumbers(json: string): string {
+  let isInString = false;
+  return json.replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
+    if (token === '"') isInString = !isInString;
+    return isInString || token === '"' ? token : `"${token}"`;
+  });
+}
+
 function parseArray(body: Buffer, what: string): unknown[] {
   const text = body.toString();
   try {
-    if (Array.isArray(JSON.parse(text)))
-      return JSON.parse(text.replace(STRING_OR_NUMBER, (token) => (token[0] === '"' ? token : `"${token}"`)));
+    const parsed: unknown = JSON.parse(text);
+    if (Array.isArray(parsed))
+      return parsed.flat().some((word) => typeof word === 'number') ? JSON.parse(quoteNumbers(text)) : parsed;
   } catch {
     // The parser's own message would repeat the body.
   }
@@ -66,14 +75,17 @@ export function commandInPath(segments: readonly string[], body: Buffer, query: 
 
 function wouldBlock(name: string, request: readonly Slice[]): boolean {
   if (!name.startsWith('xread')) return !name.startsWith('wait');
-  const options = request.slice(name === 'xread' ? 1 : 4);
-  return options.find((word) => word.spells('block') || word.spells('streams'))?.spells('block') === true;
+  for (let at = 1; at < request.length && !request[at].spells('streams'); at += request[at].spells('group') ? 3 : 1)
+    if (request[at].spells('block')) return true;
+  return false;
 }
 
 /** Why a command cannot come over HTTP: it would wait, or change a connection that ends with its request. */
 export function unsupported(catalog: Pick<Catalog, 'find'>, words: Words): string | undefined {
   const request = words.map((word) => Slice.of(word));
   const command = catalog.find(request);
+  // A connection that sends one of these is taken for a misdirected browser, and closed.
+  if (request[0].spells('post') || request[0].spells('host:')) return `ERR unknown command '${words[0]}'`;
   if (!command || HARMLESS.includes(command.name)) return undefined;
   const { name, group, flags, traits } = command;
   const isRefused =

@@ -98,6 +98,8 @@ export class SentinelGroup implements Watched {
     if (this.#primaryAt !== 0) this.#promote(this.members[0]);
     // A replica's data goes as its primary's does, and the primary comes first.
     for (const { server } of this.members) server.resetter.reset();
+    // A node that a client had given REPLICAOF has lost its link with that setting.
+    this.#review();
   }
 
   get #nodes(): Member[] {
