@@ -25,7 +25,8 @@ await bundle('src/entries/package.ts', 'dist/index.js');
 await bundle('src/entries/thread.ts', 'dist/thread.js');
 await bundle('src/entries/register.ts', 'dist/register.js');
 await bundle('src/entries/jest.ts', 'dist/jest.js');
-await bundle('src/entries/vitest.ts', 'dist/vitest.mjs', { format: 'esm' });
+// vitest warns of a map whose sources are missing, as they are in the package.
+await bundle('src/entries/vitest.ts', 'dist/vitest.mjs', { format: 'esm', sourcemap: false });
 await bundle('src/entries/cli.ts', 'dist/cli.js');
 await bundle('src/cli/client/main.ts', 'dist/client.js');
 chmodSync('dist/cli.js', 0o755);

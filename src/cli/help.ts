@@ -48,7 +48,7 @@ Example:
   exec: () => `Usage: resplet exec [--primaries N | --sentinels N] [--replicas N] [--name value ...] -- command [arg ...]
 
 Runs a command beside a fresh server on a free port, and passes on its signals and exit code. The command finds the
-server in REDIS_URL, REDIS_HOST and REDIS_PORT, and resplet cli finds it by itself. With --primaries or --replicas
+server in REDIS_URL, REDIS_HOST and REDIS_PORT, and resplet cli and ping find it. With --primaries or --replicas
 it is a cluster, whose nodes are in REDIS_CLUSTER_NODES. With --sentinels, those are in REDIS_SENTINELS, and
 the primary's --name is in REDIS_SENTINEL_NAME.
 

@@ -64,10 +64,12 @@ function ask({ place, open, login }: Target): Promise<string> {
 }
 
 /**
- * The health check. It takes a URL, or the server's own file and flags, or in the image finds the server by itself.
+ * The health check. It takes a URL, or the server's own file and flags, or finds the server of the image or of `exec`.
  * A demand for a password or a certificate is proof enough that the server is answering.
  */
-export async function ping(words: readonly string[]): Promise<number> {
+export async function ping(given: readonly string[]): Promise<number> {
+  const { RESPLET_EXEC_URL } = process.env;
+  const words = given.length === 0 && RESPLET_EXEC_URL ? [RESPLET_EXEC_URL] : given;
   const known = addressFile();
   const settings = words.length === 0 && known !== undefined && existsSync(known) ? [known] : words;
   const isUrl = /^\w+:\/\//.test(words[0] ?? '');

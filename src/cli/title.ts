@@ -1,4 +1,4 @@
-const SECRET_FLAG = /^--(requirepass|(master|primary)auth|user|rename-command|[a-z-]+-pass)(?:$|[= \t])/i;
+const SECRET_FLAG = /^--(requirepass|rest-token|(master|primary)auth|user|rename-command|[a-z-]+-pass)(?:$|[= \t])/i;
 
 /** Takes passwords out of the command line that `ps` shows. One that has none is left as it is. */
 export function hideSecrets(name: string, words: readonly string[]): void {

@@ -73,11 +73,11 @@ function nodeConfiguration(
   });
 }
 
-/** A sentinel listens where the nodes do. As is usual, it has none of their passwords or users, and so no protected mode. */
+/** A sentinel listens where the nodes do. As is usual, it has none of their passwords or users. */
 function sentinelConfiguration({ values }: Configuration, index: number): Configuration {
-  const { port, bind, replicaAnnounceIp, redisVersion, valkeyVersion } = values;
-  const shared = { bind, replicaAnnounceIp, redisVersion, valkeyVersion };
-  return new Configuration().copyWith({ ...shared, port: port && port + index, protectedMode: false });
+  const { port, bind, protectedMode, replicaAnnounceIp, redisVersion, valkeyVersion } = values;
+  const shared = { bind, protectedMode, replicaAnnounceIp, redisVersion, valkeyVersion };
+  return new Configuration().copyWith({ ...shared, port: port && port + index });
 }
 
 function createEngines(configuration: Configuration, { shape, log }: Launch): Engine[] {

@@ -178,6 +178,11 @@ test('a permission error names the folder and the cure', () => {
   expect(explainFailure(failure('EIO'))).toBe('EIO');
 });
 
+test('under exec, ping finds the server', async () => {
+  const inner = [process.execPath, join(__dirname, '../../dist/cli.js'), 'ping'];
+  expect((await runCli(['exec', '--requirepass', 'secret', '--', ...inner])).stdout).toBe('PONG\n');
+});
+
 test('exec sets REDIS_HOST and REDIS_PORT', async () => {
   const script =
     "const { env } = process; console.log(env.REDIS_URL === 'redis://' + env.REDIS_HOST + ':' + env.REDIS_PORT)";

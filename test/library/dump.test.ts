@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { MODES, serve } from '../support/servers';
+import { MODES, serve, serverAndClient } from '../support/servers';
 
 describe.each(MODES)('%s', (_, mode) => {
   test('a dump is plain data, with keys in order and lifetimes only where there are any', async () => {
@@ -57,4 +57,10 @@ describe.each(MODES)('%s', (_, mode) => {
     expect(() => server.dump({ db: 16 })).toThrow('db must be a whole number, from 0 to 15');
     expect(() => server.dump('l*' as never)).toThrow('dump takes an object, such as { pattern');
   });
+});
+
+test('two names that would be shown alike are an error, and neither is dropped', async () => {
+  const { server } = await serverAndClient();
+  server.call('MSET', Buffer.from([0xff]), 'binary', '"\\xff"', 'text');
+  expect(() => server.dump()).toThrow('cannot tell a binary name');
 });

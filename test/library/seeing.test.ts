@@ -136,3 +136,10 @@ test('a recording hides the password of a CONFIG that was renamed, under either 
   for (const name of ['CONFIG', 'TUNE']) await client.call(name, 'SET', 'masterauth', 'secret');
   expect(recording.commands.map(({ args }) => args[2])).toEqual(['(redacted)', '(redacted)']);
 });
+
+test('a recorded error does not repeat an argument that is redacted', async () => {
+  const { server, client } = await serverAndClient();
+  const recording = server.record();
+  await client.call('ACL', 'SETUSER', 'me', 'secret');
+  expect(recording.commands[0].error).toBe('ERR Error in ACL SETUSER modifier (redacted): Syntax error');
+});
