@@ -79,6 +79,7 @@ const LATER_COMMANDS: VersionDifference = {
 };
 
 const DIFFERENCES_FROM_8_6: VersionDifference[] = [
+  { reason: 'The record of an old entry expires at once, not within a second', appliesTo: matching(/^XIDMPRECORD /i) },
   {
     reason: 'With GET and a malformed digest, SET answers once, not twice',
     appliesTo: (command) =>

@@ -36,7 +36,7 @@ export const laterCollections: Templates = {
   'XTRIM stream (MAXLEN ~ streamLength|MINID ~ id) [LIMIT streamLength] (DELREF|ACKED)': 0.5,
   'XNACK stream group (SILENT|FAIL|FATAL) IDS ids [RETRYCOUNT count] [FORCE]': 8,
   'XCFGSET stream [IDMP-DURATION idmpDuration] [IDMP-MAXSIZE count]': 0.5,
-  'XIDMPRECORD stream consumer member neverAdded': 0.2,
+  'XIDMPRECORD stream consumer member id': 2,
   'XREADGROUP GROUP group consumer CLAIM neverIdle [COUNT count] STREAMS stream (>|id)': 2,
 };
 
@@ -68,8 +68,6 @@ export function laterVocabulary({ string, value, member = value, id = value }: V
     fields: countedRounds(member),
     fieldPairs: countedRounds(member, value),
     idmpDuration: oneOf(0, 100, 86_400, 86_401),
-    // A record of an entry with a small ID would expire, in Redis at a moment that cannot be known.
-    neverAdded: oneOf('99999999999999-1', 'x'),
     ids: countedRounds(id),
     neverIdle: mostly(oneOf(1e14), oneOf(-1, 'x')),
   };
