@@ -13,14 +13,19 @@ class Witness {
     this.#shell.stdin.on('error', () => {});
   });
 
-  sawSignal(): Promise<boolean> {
-    const answered = new Promise<boolean>((resolve) => this.#shell.stdout.once('data', () => resolve(false)));
-    this.#shell.stdin.write('\n');
-    return Promise.race([this.#gone, answered]);
+  /** It asks twice, since a shell may answer once more before it runs a trap. */
+  async sawSignal(): Promise<boolean> {
+    return (await this.#isGone()) || this.#isGone();
   }
 
   dismiss(): void {
     this.#shell.stdin.end();
+  }
+
+  #isGone(): Promise<boolean> {
+    const answered = new Promise<boolean>((resolve) => this.#shell.stdout.once('data', () => resolve(false)));
+    this.#shell.stdin.write('\n');
+    return Promise.race([this.#gone, answered]);
   }
 }
 
