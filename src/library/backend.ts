@@ -9,10 +9,11 @@ import { Configuration, type ListOptions, OPTION_NAMES } from '../settings/confi
 import type { SettingOptions } from '../settings/table';
 import { Slice } from '../support/bytes/slice';
 import { slotOf } from '../support/hashing/slots';
+import { checkCount } from '../support/numbers/counts';
 import { ReplyError } from '../support/reply-error';
 import { after, soon } from '../support/runtime/real-time';
 import type { ServerAddress } from '../support/variables';
-import { checkCount, checkNames } from './checks';
+import { checkNames } from './checks';
 import { Dumper } from './dump';
 import type { News } from './line';
 import type { Settings } from './options';

@@ -22,10 +22,3 @@ export function checkNames(
 export function checkFlag(name: string, value: unknown): void {
   if (value !== undefined && typeof value !== 'boolean') throw new TypeError(`${name} must be true or false`);
 }
-
-export function checkCount(name: string, value: number, least: number, most: number = Infinity): void {
-  if (Number.isInteger(value) && value >= least && value <= most) return;
-  throw new RangeError(
-    `${name} must be a whole number, ${most === Infinity ? `${least} or more` : `from ${least} to ${most}`}`,
-  );
-}

@@ -1,6 +1,7 @@
 import { SLOT_COUNT } from '../support/hashing/slots';
+import { checkCount } from '../support/numbers/counts';
 import type { NodeAddress } from './backend';
-import { checkCount, checkFlag, checkNames } from './checks';
+import { checkFlag, checkNames } from './checks';
 import { endpointOf } from './endpoint';
 import type { Line } from './line';
 import { toWord } from './replies';

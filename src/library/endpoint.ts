@@ -1,5 +1,6 @@
+import { checkCount } from '../support/numbers/counts';
 import { after } from '../support/runtime/real-time';
-import { checkCount, checkNames } from './checks';
+import { checkNames } from './checks';
 import type { Line } from './line';
 import { record } from './recording';
 import { decodeReply, toWord } from './replies';

@@ -1,4 +1,5 @@
-import { checkCount, checkFlag, checkNames } from './checks';
+import { checkCount } from '../support/numbers/counts';
+import { checkFlag, checkNames } from './checks';
 import type { Line } from './line';
 import { decodeReply } from './replies';
 import type { Endpoint, RecordedCommand, Recording, Reply } from './types';

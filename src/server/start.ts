@@ -2,6 +2,7 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Configuration } from '../settings/configuration';
 import { servesRest } from '../settings/table';
+import { checkCount } from '../support/numbers/counts';
 import type { Logger } from '../support/runtime/logger';
 import { Cluster, type ClusterShape } from './cluster/cluster';
 import { Engine } from './engine';
@@ -22,22 +23,25 @@ export interface Launch {
   readonly unref?: boolean;
 }
 
-function checkCount(name: string, count: unknown, least: number): number {
-  if (typeof count === 'number' && Number.isInteger(count) && count >= least) return count;
-  throw new RangeError(`${name} must be a whole number, ${least} or more`);
-}
-
 function sizeOf(shape: Shape): number {
   if ('sentinels' in shape) {
     if (typeof shape.name !== 'string' || !/^[\w.-]+$/.test(shape.name))
       throw new RangeError('name must be letters, digits and the signs . - _');
-    return 1 + checkCount('replicas', shape.replicas, 0) + checkCount('sentinels', shape.sentinels, 1);
+    checkCount('replicas', shape.replicas, 0);
+    checkCount('sentinels', shape.sentinels, 1);
+    return 1 + shape.replicas + shape.sentinels;
   }
-  const primaries = checkCount('primaries', shape.primaries, 1);
-  if (!Array.isArray(shape.replicas)) return primaries * (1 + checkCount('replicas', shape.replicas, 0));
-  if (shape.replicas.length !== primaries)
+  const { primaries, replicas } = shape;
+  checkCount('primaries', primaries, 1);
+  const isList = Array.isArray(replicas);
+  if (isList && replicas.length !== primaries)
     throw new RangeError('A list of replicas must have a number for each primary');
-  return Array.from(shape.replicas).reduce((sum, count) => sum + checkCount('replicas', count, 0), primaries);
+  let sum = 0;
+  for (const count of isList ? replicas : [replicas]) {
+    checkCount('replicas', count, 0);
+    sum += count;
+  }
+  return primaries + (isList ? sum : primaries * sum);
 }
 
 function checkGroup({ values }: Configuration, shape: Shape, size: number): void {

@@ -1,3 +1,4 @@
+import { hostAndPort } from '../../support/host-and-port';
 import { Connection } from './connection/connection';
 import { dial } from './connection/dial';
 import type { Reply } from './connection/reply';
@@ -32,7 +33,7 @@ export class Session {
   get prompt(): string {
     if (!this.connection) return 'not connected> ';
     const { host, port, socket } = this.address;
-    const place = socket === undefined ? `${host.includes(':') ? `[${host}]` : host}:${port}` : `redis ${socket}`;
+    const place = socket === undefined ? hostAndPort(host, port) : `redis ${socket}`;
     const database = this.#queuedDatabase ?? this.#database;
     return `${place}${database === 0 ? '' : `[${database}]`}${this.isInTransaction ? '(TX)' : ''}> `;
   }

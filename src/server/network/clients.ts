@@ -3,6 +3,7 @@ import type { Duplex } from 'node:stream';
 import { FrameParser } from '../../protocol/frame-parser';
 import { SpareBuffers } from '../../protocol/spare-buffers';
 import { withCells } from '../../support/bytes/slice';
+import { hostAndPort } from '../../support/host-and-port';
 import { messageOf } from '../../support/reply-error';
 import { descriptorLimit } from '../../support/runtime/descriptors';
 import type { Link } from '../execution/services';
@@ -28,7 +29,7 @@ export function isLoopback(address: string): boolean {
 
 export function endpointsOf(socket: Socket, unixPath: string): Endpoints {
   if (unixPath !== '') return { address: `${unixPath}:0`, localAddress: `${unixPath}:0`, isLocal: true };
-  const join = (host = '?', port = 0): string => (host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`);
+  const join = (host = '?', port = 0): string => hostAndPort(host, port);
   return {
     address: join(socket.remoteAddress, socket.remotePort),
     localAddress: join(socket.localAddress, socket.localPort),

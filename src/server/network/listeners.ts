@@ -1,6 +1,7 @@
 import { chmodSync, lstatSync, readFileSync, unlinkSync } from 'node:fs';
 import { type AddressInfo, connect, createServer, type ListenOptions, type Server, type Socket } from 'node:net';
 import type { Settings } from '../../settings/table';
+import { hostAndPort } from '../../support/host-and-port';
 import { codeOf } from '../../support/reply-error';
 import { load } from '../../support/runtime/lazy';
 import type { Logger } from '../../support/runtime/logger';
@@ -149,7 +150,7 @@ export class Listeners {
     const places: string[] = [];
     for (const [index, server] of servers.entries()) {
       const { name, host, isOptional } = addresses[index];
-      const place = (): string => `${name.includes(':') ? `[${name}]` : name}:${settings[setting]}`;
+      const place = (): string => hostAndPort(name, settings[setting]);
       try {
         await listen(server, {
           host,

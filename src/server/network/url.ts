@@ -1,5 +1,6 @@
 import type { Settings } from '../../settings/table';
 import { fromByteText } from '../../support/bytes/words';
+import { hostAndPort } from '../../support/host-and-port';
 import type { ServerAddress } from '../../support/variables';
 
 /** The address at which this machine reaches a server that is bound to `address`. */
@@ -10,8 +11,7 @@ export function reachableHost(address: string): string {
 
 export function addressOf(bound: string, { port, requirepass, restPort }: Settings, token?: string): ServerAddress {
   const host = reachableHost(bound);
-  const inUrl = host.includes(':') ? `[${host}]` : host;
   const password = requirepass && `:${encodeURIComponent(fromByteText(requirepass))}@`;
-  const rest = token === undefined ? undefined : { url: `http://${inUrl}:${restPort}`, token };
-  return { host, port, url: `redis://${password}${inUrl}:${port}`, rest };
+  const rest = token === undefined ? undefined : { url: `http://${hostAndPort(host, restPort)}`, token };
+  return { host, port, url: `redis://${password}${hostAndPort(host, port)}`, rest };
 }

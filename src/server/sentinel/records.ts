@@ -1,3 +1,4 @@
+import { hostAndPort } from '../../support/host-and-port';
 import { monotonic } from '../../support/runtime/real-time';
 import type { Member, Watched } from './member';
 
@@ -54,7 +55,7 @@ export function primaryRecord({ name, primary, replicas, sentinels, epoch, quoru
 }
 
 export function replicaName({ host, port }: Member): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+  return hostAndPort(host, port);
 }
 
 export function replicaRecord({ primary }: Watched, replica: Member): Record<string, string> {
